@@ -1,0 +1,54 @@
+"""A test problem: a function, its box and what is known of its minima."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from geilm.box import Array, Box
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A function to minimise over `bounds`, for use in a study.
+
+    `f` takes a 1-D array. `minima` (k, p) are its true interior minima; leave them out and a
+    dense search computes them, which suits only a cheap `f`. With `vectorized`, `f` also takes
+    an (m, p) array and returns m values.
+    """
+
+    f: Callable[[Array], Any]
+    bounds: Any
+    minima: Any = field(default=None, kw_only=True)
+    name: str = field(default="", kw_only=True)
+    vectorized: bool = field(default=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        box = Box.of(self.bounds)
+        if not callable(self.f):
+            raise ValueError(f"a problem's f must be a function, not {self.f!r}")
+        if self.minima is None:
+            return
+        minima = np.array(self.minima, dtype=float)
+        minima = minima.reshape(-1, 1) if box.dim == 1 and minima.ndim < 2 else minima
+        if minima.ndim != 2 or minima.shape[1] != box.dim or not len(minima):
+            raise ValueError(f"minima must have the shape (k, {box.dim}), not {minima.shape}")
+        if not ((minima >= box.lower) & (minima <= box.upper)).all():
+            raise ValueError("a problem's minima must lie inside its bounds")
+        object.__setattr__(self, "minima", minima)
+
+
+@dataclass(frozen=True, eq=False)
+class Separable(Problem):
+    """A sum or product of 1-D functions. `terms` maps (m, p) points to their (m, p) terms."""
+
+    terms: Callable[[Array], Array] = field(kw_only=True)
+    is_sum: bool = field(kw_only=True)
+
+
+def values(problem: Problem, X: Array) -> Array:
+    """f at the rows of X."""
+    if problem.vectorized:
+        return np.asarray(problem.f(X), dtype=float)
+    return np.array([problem.f(x.copy()) for x in X], dtype=float).reshape(len(X))

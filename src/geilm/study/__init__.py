@@ -1,0 +1,1 @@
+"""Studies: settings -> tasks -> executor -> a stored table with one row a run."""

@@ -1,0 +1,82 @@
+"""Run tasks on this machine's cores or on a Dask cluster."""
+
+import contextlib
+import functools
+import itertools
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from typing import Any
+
+from joblib.externals import loky
+
+from geilm.box import Array
+from geilm.study import store, task
+from geilm.study.task import Row, Task
+from geilm.threads import one_thread
+
+Done = tuple[Task, list[Row], dict[str, Any]]  # the task, its rows, and the machine that ran it
+
+_machine = functools.cache(store.machine)
+
+
+def completed(
+    work: Iterable[tuple[Task, Array]], jobs: int | None = None, scheduler: str | None = None
+) -> Iterator[Done]:
+    """Run each task with its true minima, and yield results in the order that they finish."""
+    if jobs is not None and jobs < 1:
+        raise ValueError(f"jobs must be at least 1, not {jobs}")
+    if jobs == 1 and not scheduler:
+        yield from itertools.starmap(_run, work)
+        return
+    waiting, running = iter(work), set[Future[Done]]()
+    with _cluster(scheduler) if scheduler else _processes(jobs) as (executor, depth):
+        while True:
+            more = itertools.islice(waiting, depth - len(running))
+            running |= {executor.submit(_run, *item) for item in more}
+            if not running:
+                return
+            finished, running = wait(running, return_when=FIRST_COMPLETED)
+            for future in sorted(finished, key=lambda future: future.exception() is not None):
+                yield future.result()
+
+
+def _run(one: Task, truth: Array) -> Done:
+    with one_thread():
+        return one, task.run(one, truth), _machine()
+
+
+@contextlib.contextmanager
+def _processes(jobs: int | None) -> Iterator[tuple[Executor, int]]:
+    jobs = jobs or loky.cpu_count()
+    executor = loky.ProcessPoolExecutor(jobs, initializer=_serve, initargs=(os.getpid(),))
+    try:
+        yield executor, 4 * jobs
+    finally:
+        executor.shutdown(kill_workers=True)
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextlib.contextmanager
+def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
+    """Dask hands the tasks of a lost worker to another, and results return over the network."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ValueError("a scheduler needs Dask: install geilm with its `cluster` extra") from None
+    with Client(address) as client:
+        yield client.get_executor(pure=False), 2000

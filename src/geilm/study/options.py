@@ -1,0 +1,80 @@
+"""The keys of a settings file, their defaults and what each allows."""
+
+from typing import Annotated, Any, Literal
+
+import yaml
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+
+from geilm.surrogate.kernels import KERNELS
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("must be a number")
+    return value
+
+
+def _as_list(value: Any) -> Any:
+    """Accept one item, or a list written as text, which is how papermill's -p passes it."""
+    if isinstance(value, str):
+        text = value.strip()
+        try:
+            return yaml.safe_load(text if text.startswith("[") else f"[{text}]")
+        except yaml.YAMLError:
+            raise ValueError("must be a list, such as [9, 16]") from None
+    return [value] if isinstance(value, int | float) else value
+
+
+Whole = Annotated[int, BeforeValidator(_number)]
+Positive = Annotated[float, BeforeValidator(_number), Field(gt=0, allow_inf_nan=False)]
+Size = Annotated[Whole, Field(ge=0, le=5000)]
+Sizes = Annotated[tuple[Size, ...], BeforeValidator(_as_list), Field(min_length=1)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
+Starts = Annotated[Whole, Field(ge=1, le=1_000_000)]
+
+
+class Options(BaseModel):
+    """Settings that change the result of a run. The defaults are the paper's."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, str_strip_whitespace=True)
+
+    protocol: Literal["paper", "robust"] = "paper"
+    kernel: str = "matern3_2"
+    lam: Positive = 2.0
+    p: Annotated[Positive, Field(lt=0.5)] = 0.001
+    delta: Positive = 0.001
+    r: Annotated[Positive, Field(ge=1)] = 1.0
+    tolerance: Annotated[Positive, Field(le=1)] = 0.025
+    starts: Starts | None = None  # None: the paper's formula
+    max_starts: Starts | None = None
+    y_scale: Positive = 1.0
+    without: Names = ()  # parts of `adaptive` to leave out
+    seed: Annotated[Whole, Field(ge=0)] = 0
+
+    @field_validator("kernel")
+    @classmethod
+    def _known_kernel(cls, kernel: str) -> str:
+        if kernel not in KERNELS:
+            raise ValueError(f"allowed: {', '.join(KERNELS)}")
+        return kernel
+
+
+class Plan(Options):
+    """`Options`, and which runs to make with them."""
+
+    problems: Annotated[Names, Field(min_length=1)] = ("paper",)
+    methods: Annotated[Names, Field(min_length=1)] = ("ei", "geilm", "lhs")
+    n_init: Sizes = tuple(k * k for k in range(3, 9))
+    n_seq: Sizes = tuple(k * k for k in range(3, 13))
+    n_lhs: Sizes = tuple(k * k for k in range(4, 16))
+    repetitions: Annotated[Whole, Field(ge=1, le=10_000)] = 30
+
+    @field_validator("n_init", "n_lhs")
+    @classmethod
+    def _enough_to_fit(cls, sizes: tuple[int, ...], info: Any) -> tuple[int, ...]:
+        if 1 in sizes or (0 in sizes and info.field_name == "n_lhs"):
+            raise ValueError("a design needs at least 2 points")
+        return sizes
+
+    def options(self) -> Options:
+        return Options(**self.model_dump(include=set(Options.model_fields)))

@@ -1,0 +1,83 @@
+"""Compute the runs of a study that its folder does not hold yet."""
+
+import contextlib
+import functools
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import filelock
+import pandas as pd
+
+from geilm import truth
+from geilm.box import Array
+from geilm.progress import progress_bar
+from geilm.study import execute
+from geilm.study.settings import Study
+from geilm.study.store import Store
+from geilm.study.task import KEY, Task
+
+
+def missing(study: Study, folder: Path) -> list[Task]:
+    """The study's tasks, each cut down to the checkpoints that have no stored row."""
+    stored = set(Store(folder).read()[KEY].itertuples(index=False, name=None))
+    left = ((t, tuple(n for n in t.checkpoints if t.key(n) not in stored)) for t in study.tasks)
+    return [replace(task, checkpoints=todo) for task, todo in left if todo]
+
+
+def results(study: Study, folder: Path) -> pd.DataFrame:
+    """The stored rows that belong to the study, in the order of its settings."""
+    wanted = pd.DataFrame([t.key(n) for t in study.tasks for n in t.checkpoints], columns=KEY)
+    stored = Store(folder).read()
+    table = wanted.merge(stored, on=KEY)[stored.columns] if len(stored) else stored
+    if len(table) < len(wanted):
+        raise ValueError(
+            f"{folder} holds {len(table):,} of the {len(wanted):,} runs of study {study.name}; "
+            "run the experiment first"
+        )
+    return table
+
+
+def with_truth(tasks: Iterable[Task]) -> list[tuple[Task, Array]]:
+    """Each task with its problem's true minima, computed once a problem."""
+    tasks = list(tasks)
+    examples = {task.function: task for task in tasks}
+    minima = functools.cache(lambda function: truth.true_minima(examples[function].problem()))
+    return [(task, minima(task.function)) for task in tasks]
+
+
+def run(
+    study: Study, folder: Path, jobs: int | None = None, scheduler: str | None = None
+) -> pd.DataFrame:
+    """Bring `folder` up to date with the study, and return its results."""
+    store = Store(folder)
+    current: dict[str, set[tuple[str, str]]] = {}
+    for task in study.tasks:
+        current.setdefault(task.function, set()).add((task.variant, task.settings))
+    with _only_writer(folder):
+        tasks = missing(study, folder)
+        left = Counter(task.function for task in tasks)
+        for function in current.keys() - left.keys():
+            store.settle(function, current[function], study.settings)
+        finished = execute.completed(with_truth(tasks), jobs, scheduler) if tasks else iter(())
+        runs = sum(len(task.checkpoints) for task in tasks)
+        with progress_bar(runs, study.name, "run", in_logs=True) as bar:
+            for task, rows, machine in finished:
+                store.append(rows, {"options": task.options.model_dump(), "machine": machine})
+                left[task.function] -= 1
+                if not left[task.function]:
+                    store.settle(task.function, current[task.function], study.settings)
+                bar.update(len(rows))
+    return results(study, folder)
+
+
+@contextlib.contextmanager
+def _only_writer(folder: Path) -> Iterator[None]:
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        lock = filelock.FileLock(folder / ".lock").acquire(blocking=False)
+    except filelock.Timeout:
+        raise ValueError(f"another process is running a study in {folder}") from None
+    with lock:
+        yield

@@ -1,0 +1,143 @@
+"""Stored results: a folder with one Parquet file a problem. docs/reference.md has the format.
+
+A finished task is appended to `journal.jsonl` at once. When a problem is complete its rows
+move to `<function>.parquet`, which is replaced in one step. Rows from other settings move to
+`stale/`: they are never mixed in, never deleted, and used again if the settings come back.
+"""
+
+import json
+import os
+import platform
+from collections.abc import Iterable
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from geilm.study.task import KEY, Row
+
+FORMAT = 1
+_FIRST = "function method n_init n_seq n_total repetition n_found pr ahd recall precision f1"
+
+
+def _check(version: Any, path: Path) -> None:
+    if version != FORMAT:
+        raise ValueError(f"{path} has format {version}; this version of geilm reads {FORMAT}")
+
+
+def read_file(path: Path) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The rows of one Parquet file, and the header stored with them."""
+    try:
+        table = pq.read_table(path)
+        header = json.loads(table.schema.metadata[b"geilm"])
+    except (pa.ArrowException, KeyError, TypeError) as error:
+        raise ValueError(f"{path} is damaged or not a geilm result; move it away") from error
+    _check(header.get("format"), path)
+    return table.to_pandas(), header
+
+
+def _write_file(path: Path, rows: pd.DataFrame, header: dict[str, Any]) -> None:
+    rows = rows.drop_duplicates(KEY).sort_values(KEY).dropna(axis="columns", how="all")
+    first = _FIRST.split()
+    rows = rows.reindex(columns=first + [name for name in rows if name not in first])
+    table = pa.Table.from_pandas(rows, preserve_index=False)
+    table = table.replace_schema_metadata({"geilm": json.dumps({"format": FORMAT} | header)})
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with open(temporary := path.with_suffix(".tmp"), "wb") as file:
+        pq.write_table(table, file, compression="zstd")
+        file.flush()
+        os.fsync(file.fileno())
+    temporary.replace(path)
+
+
+def machine() -> dict[str, Any]:
+    """The versions and hardware of this process."""
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    cpu = next((line.split(": ")[1] for line in lines if "model name" in line), None)
+    packages = "geilm", "numpy", "scipy", "numba", "llvmlite"
+    return {
+        "python": platform.python_version(),
+        **{name: metadata.version(name) for name in packages},
+        "system": f"{platform.system()} {platform.machine()}",
+        "cpu": cpu or platform.processor(),
+        "avx512": any("avx512f" in line for line in lines),
+    }
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self._journal = folder, folder / "journal.jsonl"
+
+    def read(self) -> pd.DataFrame:
+        """Every stored row, whatever its settings."""
+        files = [*sorted(self.folder.glob("*.parquet")), *self.folder.glob("stale/*.parquet")]
+        return _stack([*(read_file(path)[0] for path in files), _rows(self._entries())])
+
+    def append(self, rows: list[Row], origin: dict[str, Any]) -> None:
+        """Keep a task's rows. `origin` has the `options` and the `machine` behind them."""
+        with self._journal.open("a", encoding="utf-8") as file:
+            # The leading newline closes off a line that a crash left unfinished.
+            file.write("\n" + json.dumps({"format": FORMAT, "rows": rows} | origin))
+
+    def settle(self, function: str, current: set[tuple[str, str]], study: dict[str, Any]) -> None:
+        """Move a problem's rows into its file; `current` has the (variant, settings) in force."""
+        path, stale = (self.folder / part / f"{function}.parquet" for part in ("", "stale"))
+        entries = self._entries()
+        new = [entry for entry in entries if entry["rows"][0]["function"] == function]
+        files = [read_file(file) for file in (path, stale) if file.exists()]
+        rows = _stack([*(file[0] for file in files), _rows(new)])
+        options = {k: v for _, header in files for k, v in header["options"].items()}
+        options |= {entry["rows"][0]["settings"]: entry["options"] for entry in new}
+        machines = [m for _, header in files for m in header["machines"]]
+        machines += [entry["machine"] for entry in new]
+        machines = list({json.dumps(m): m for m in machines}.values())
+        valid = pd.MultiIndex.from_frame(rows[["variant", "settings"]]).isin(current)
+        if not new and files and len(files[0][0]) == valid.sum() == valid[: valid.sum()].sum():
+            return
+
+        def write(file: Path, part: pd.DataFrame) -> None:
+            header = {"study": study, "machines": machines, "cpu_seconds": part.cpu_seconds.sum()}
+            _write_file(
+                file, part, header | {"options": {k: options[k] for k in set(part.settings)}}
+            )
+
+        if not valid.all():
+            write(stale, rows)  # so that every row is in some file at every moment
+        write(path, rows[valid])
+        if valid.all():
+            stale.unlink(missing_ok=True)
+        else:
+            write(stale, rows[~valid])
+        self._rewrite([entry for entry in entries if entry["rows"][0]["function"] != function])
+
+    def _entries(self) -> list[dict[str, Any]]:
+        entries = []
+        for line in self._journal.read_bytes().splitlines() if self._journal.exists() else []:
+            try:
+                entries.append(json.loads(line))
+            except ValueError:  # torn by a crash: its task runs again
+                continue
+            _check(entries[-1].get("format"), self._journal)
+        return entries
+
+    def _rewrite(self, entries: list[dict[str, Any]]) -> None:
+        if not entries:
+            return self._journal.unlink(missing_ok=True)
+        temporary = self._journal.with_suffix(".tmp")
+        temporary.write_text("\n".join(map(json.dumps, entries)), encoding="utf-8")
+        temporary.replace(self._journal)
+
+
+def _rows(entries: Iterable[dict[str, Any]]) -> pd.DataFrame:
+    return pd.DataFrame([row for entry in entries for row in entry["rows"]])
+
+
+def _stack(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    frames = [frame for frame in frames if len(frame)]
+    if not frames:
+        return pd.DataFrame(columns=KEY)
+    return pd.concat(frames).drop_duplicates(KEY).reset_index(drop=True)

@@ -1,0 +1,1 @@
+"""Kernels, Kriging, fitting and descent: all of the compiled code."""

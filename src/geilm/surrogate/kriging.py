@@ -1,0 +1,77 @@
+"""Kriging with a constant trend: the likelihood of its parameters, and its predictions."""
+
+import numpy as np
+
+from geilm.box import Array
+from geilm.surrogate import kernels, linalg
+from geilm.surrogate.lanes import WIDTH, aligned, padded
+
+_NOT_WANTED = np.empty((0, 0))
+
+
+class Kriging:
+    """A Gaussian process through the points X (n, p) with values y (n,).
+
+    The covariance is variance * k(x, x'; ranges), plus `nugget` on the diagonal. The trend is
+    the generalised least-squares estimate. Call `condition` before anything else; a fit calls
+    it many times, and it reuses its memory.
+    """
+
+    def __init__(self, X: Array, y: Array, kernel: str, nugget: float) -> None:
+        self.X, self.y, self.nugget = np.ascontiguousarray(X), np.ascontiguousarray(y), nugget
+        self.n, p = X.shape
+        self._kind, self._c = kernels.KERNELS[kernel]
+        self._Z = aligned(p, padded(self.n))
+        self._U, self._inverse, self._scratch = (linalg.square(self.n) for _ in range(3))
+        self._work = aligned(3, p + 1, WIDTH)
+        self._cross = aligned(padded(self.n), 256 + 8)
+
+    def condition(self, ranges: Array, variance: float) -> float:
+        """Set the parameters. Returns the log-likelihood, -inf for a singular covariance."""
+        self.ranges, self.variance = ranges.copy(), float(variance)
+        self._scale = self._c / ranges
+        parameters = self._scale, self.variance, self.nugget
+        kernels.covariance(self._kind, self.X, *parameters, self._Z, self._U, self._work)
+        self.log_likelihood = -np.inf
+        if linalg.cholesky(self._U, self.n):
+            self.trend, self._weights, self._misfit, log_determinant = (
+                linalg.generalised_least_squares(self._U, self.y)
+            )
+            self.log_likelihood = -0.5 * (self.n * _LOG_2PI + log_determinant + self._misfit)
+        return self.log_likelihood
+
+    def likelihood_gradient(self) -> Array:
+        """Derivatives of the log-likelihood by log θ₁, ..., log θₚ and log variance."""
+        linalg.invert(self._U, self.n, self._inverse, self._scratch)
+        sums = np.zeros(len(self._Z) + 1)
+        kernels.likelihood_sums(self._kind, self._Z, self._weights, self._inverse, sums, self._work)
+        gradient = sums * -self.variance
+        gradient[-1] = 0.5 * (self._misfit - self.n + self.nugget * sums[-1])
+        return gradient
+
+    def mean_and_gradient(self, X: Array) -> tuple[Array, Array]:
+        """The mean (m,) and its gradient (m, p) at the rows of X."""
+        mean, gradient = np.empty(len(X)), np.empty(X.shape)
+        self._sum(np.ascontiguousarray(X), mean, gradient, _NOT_WANTED)
+        return mean + self.trend, gradient
+
+    def predict(self, X: Array, gradient: bool = False) -> tuple[Array, Array, Array]:
+        """Mean, simple-Kriging standard error and, if asked for, the mean's gradient."""
+        X = np.ascontiguousarray(X)
+        mean, explained = np.empty(len(X)), np.empty(len(X))
+        slope = np.empty(X.shape) if gradient else _NOT_WANTED
+        for start in range(0, len(X), 256):  # chunks that stay in the cache
+            part = slice(start, start + 256)
+            self._sum(X[part], mean[part], slope[part], self._cross)
+            explained[part] = linalg.whitened_norms(self._U, self.n, self._cross, len(mean[part]))
+        left = self.variance + self.nugget - self.variance**2 * explained
+        return mean + self.trend, np.sqrt(np.maximum(left, 0.0)), slope
+
+    def _sum(self, X: Array, total: Array, gradient: Array, cross: Array) -> None:
+        weights = self._weights * self.variance
+        kernels.weighted_sum(
+            self._kind, self._Z, self._scale, weights, X, total, gradient, cross, self._work
+        )
+
+
+_LOG_2PI = float(np.log(2 * np.pi))

@@ -1,0 +1,14 @@
+# The paper's experiment: 59,400 runs. Every key is explained in docs/studies.md.
+problems: [paper] # the 15 problems of the paper
+methods: [ei, geilm, lhs]
+n_init: [9, 16, 25, 36, 49, 64]
+n_seq: [9, 16, 25, 36, 49, 64, 81, 100, 121, 144]
+n_lhs: [16, 25, 36, 49, 64, 81, 100, 121, 144, 169, 196, 225]
+repetitions: 30
+protocol: paper
+kernel: matern3_2
+lam: 2
+p: 0.001
+delta: 0.001
+r: 1
+seed: 0
