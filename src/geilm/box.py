@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 MAX_DIMENSIONS = 40
+MAX_EVALUATIONS = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +63,13 @@ class Box:
         """Which rows of X (m, p) lie on a face of the box, to within rounding."""
         slack = 1e-9 * self.width
         return np.asarray(((X <= self.lower + slack) | (X >= self.upper - slack)).any(axis=1))
+
+    def first_outside(self, X: Array) -> tuple[int, str] | None:
+        """The first row that misses the box by more than a rounded number would, and how."""
+        for i, j in np.argwhere(~(np.abs(self.to_unit(X) - 0.5) <= 0.501)):
+            bounds = f"{self.lower[j]:g} to {self.upper[j]:g}"
+            return int(i), f"{self.names[j]} = {X[i, j]:g} is outside its bounds, {bounds}"
+        return None
 
     def sample(self, n: int, rng: np.random.Generator) -> Array:
         return latin_hypercube(n, self.lower, self.upper, rng)

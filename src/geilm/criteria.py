@@ -57,5 +57,21 @@ def geilm(at: Prediction) -> Array:
     return at.sd * lowness(at) * flatness(at)
 
 
+def checked(criterion: Criterion) -> Criterion:
+    """A user's criterion, made to explain a wrong result. NaN ranks last."""
+
+    def scores(at: Prediction) -> Array:
+        values = np.asarray(criterion(at), dtype=float)
+        if values.shape != at.mean.shape or np.isnan(values).all():
+            raise ValueError(
+                f"criterion {scores.__name__} must return one number a candidate, "
+                f"shape {at.mean.shape}; it gave {values!r:.60} of shape {values.shape}"
+            )
+        return np.where(np.isnan(values), -np.inf, values)
+
+    scores.__name__ = getattr(criterion, "__name__", "criterion")
+    return scores
+
+
 CRITERIA: dict[str, Criterion] = {"geilm": geilm, "ei": ei, "lcb": lcb, "se": se}
 WITHOUT_GRADIENT = (ei, lcb, se)  # computing it for them would be wasted

@@ -92,6 +92,11 @@ def descend_all(
     return np.concatenate([ends, rest[0]]), np.concatenate([values, rest[1]])
 
 
+def unmoved(starts: Array, ends: Array) -> float:
+    """The share of descents that ended within 0.001 of their start."""
+    return float(np.mean(np.abs((ends - starts).T, order="C").max(axis=0) <= 0.001))
+
+
 def settle(fun: Smooth, starts: Array, ftol: float = 1e-12) -> tuple[Array, Array]:
     """Descend to convergence in the unit cube, on a function whose values vary by about 1.
 
@@ -120,12 +125,20 @@ def differences(f: Callable[[Array], Array], U: Array, step: float) -> Array:
     return np.asarray(change / np.expand_dims(span, tuple(range(1, change.ndim - 1))))
 
 
+def stencil(dim: int, step: float) -> tuple[Array, Array]:
+    """Offsets (2p + 1, p) for a point and its neighbours, and the map from values to the slope."""
+    signs = np.vstack([np.zeros(dim), np.eye(dim), -np.eye(dim)])
+    return signs * step, signs.T / (2 * step)
+
+
 def newton(fun: Smooth, U: Array, step: float = 1e-5) -> tuple[Array, Array]:
     """The Newton step (m, p) at each row of U, and the Hessian (m, p, p) behind it.
 
     `fun` lives on the unit cube and varies by about 1. A variable that the gradient presses
     against a face is held there. The step is inf unless every curvature exceeds 1e-6.
     """
+    if not len(U):
+        return U, np.empty((0, U.shape[1], U.shape[1]))
     gradient = fun(U)[1]
     H = differences(lambda X: fun(X)[1], U, step)
     held = ((U <= 0) & (gradient > 1e-6)) | ((U >= 1) & (gradient < -1e-6))
@@ -141,8 +154,6 @@ def newton(fun: Smooth, U: Array, step: float = 1e-5) -> tuple[Array, Array]:
 
 def is_strict(fun: Smooth, U: Array) -> NDArray[np.bool_]:
     """Which rows of U have a strict local minimum within 0.001, by `newton`."""
-    if not len(U):
-        return np.zeros(0, dtype=bool)
     return np.asarray(np.abs(newton(fun, U)[0]).max(axis=1) < 1e-3)
 
 

@@ -60,9 +60,8 @@ def _polished(fun: Smooth, U: Array) -> Array:
     """Those rows of U from which Newton's method converges to a strict interior minimum."""
     for largest in 1e-2, 1e-3, 1e-4, 1e-6:
         U = U[((U > 1e-6) & (U < 1 - 1e-6)).all(axis=1)]
-        if len(U):
-            step, _ = minima.newton(fun, U, 1e-4)
-            U = (U + step)[np.abs(step).max(axis=1) < largest]
+        step, _ = minima.newton(fun, U, 1e-4)
+        U = (U + step)[np.abs(step).max(axis=1) < largest]
     return U
 
 

@@ -4,8 +4,14 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geilm.box import Array, Box
+
+
+def design_size(dim: int) -> int:
+    """The default size of the initial design."""
+    return 4 * dim + 6
 
 
 class Evidence(NamedTuple):
@@ -25,13 +31,27 @@ class Evidence(NamedTuple):
         return np.random.default_rng([self.seed, count, *purpose.encode()])
 
 
+class Trust(NamedTuple):
+    """How far to trust each of k minima."""
+
+    x_sd: Array  # (k, p), the standard error of the location
+    y_low: Array  # (k,), a 95 % interval for the value
+    y_high: Array
+    probability: Array  # (k,), that a true minimum lies within the tolerance
+
+
 @dataclass
 class Found:
     """The minima of a surrogate, best first, in the problem's units."""
 
     x: Array  # (k, p)
     y: Array  # (k,)
-    diagnostics: dict[str, float] = field(default_factory=dict)
+    trust: Trust | None = None
+    diagnostics: dict[str, float | str] = field(default_factory=dict)
+
+    def select(self, keep: NDArray[np.bool_]) -> "Found":
+        trust = self.trust and Trust(*(column[keep] for column in self.trust))
+        return Found(self.x[keep], self.y[keep], trust, self.diagnostics)
 
 
 class Surrogate(Protocol):
@@ -42,4 +62,5 @@ class Surrogate(Protocol):
 
 
 class Method(Protocol):
-    def fit(self, evidence: Evidence) -> Surrogate: ...
+    def fit(self, evidence: Evidence) -> Surrogate | None:
+        """None while the values say nothing: too few of them, or all the same."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from geilm import criteria, minima
 from geilm.box import Array
-from geilm.methods.base import Evidence, Found
+from geilm.methods.base import Evidence, Found, Surrogate
 from geilm.proposal import focus_search
 from geilm.surrogate.fit import fit_paper
 
@@ -21,8 +21,9 @@ class Paper:
     max_starts: int | None = None
     starts: int | None = None
 
-    def fit(self, evidence: Evidence) -> "PaperSurrogate":
-        return PaperSurrogate(self, evidence)
+    def fit(self, evidence: Evidence) -> Surrogate | None:
+        distinct = np.unique(evidence.y[np.isfinite(evidence.y)])
+        return PaperSurrogate(self, evidence) if len(distinct) > 1 else None
 
     def n_starts(self, dim: int) -> int:
         starts = self.starts or minima.paper_starts(dim)
@@ -60,10 +61,10 @@ class PaperSurrogate:
         keep[keep] = ~box.on_boundary(ends[keep])
         x, y = minima.merge(ends[keep], values[keep], self.method.delta)
         unit = minima.on_unit_cube(model.mean_and_gradient, box, float(model.y.std()) or 1.0)
-        diagnostics = {
+        diagnostics: dict[str, float | str] = {
             "starts": len(starts),
-            "unmoved": float(np.mean(np.abs((ends - starts).T, order="C").max(axis=0) <= 0.001)),
+            "unmoved": minima.unmoved(starts, ends),
             "min_range": float(model.ranges.min()),
             "n_strict": int(minima.is_strict(unit, box.to_unit(x)).sum()),
         }
-        return Found(x, y, diagnostics)
+        return Found(x, y, diagnostics=diagnostics)

@@ -48,7 +48,12 @@ class Separable(Problem):
 
 
 def values(problem: Problem, X: Array) -> Array:
-    """f at the rows of X."""
-    if problem.vectorized:
-        return np.asarray(problem.f(X), dtype=float)
-    return np.array([problem.f(x.copy()) for x in X], dtype=float).reshape(len(X))
+    """f at the rows of X. A problem marks a failure by NaN; an exception is a bug in it."""
+    try:
+        y = problem.f(X) if problem.vectorized else [problem.f(x.copy()) for x in X]
+        return np.asarray(y, dtype=float).reshape(len(X))
+    except Exception as error:
+        raise ValueError(
+            f"problem {problem.name or problem.f!r} must give one number a point: "
+            f"{type(error).__name__}: {error}"
+        ) from error

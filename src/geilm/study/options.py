@@ -1,10 +1,13 @@
 """The keys of a settings file, their defaults and what each allows."""
 
+import numbers
 from typing import Annotated, Any, Literal
 
 import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
+from geilm.box import MAX_EVALUATIONS
+from geilm.methods.adaptive import PARTS
 from geilm.surrogate.kernels import KERNELS
 
 
@@ -22,12 +25,12 @@ def _as_list(value: Any) -> Any:
             return yaml.safe_load(text if text.startswith("[") else f"[{text}]")
         except yaml.YAMLError:
             raise ValueError("must be a list, such as [9, 16]") from None
-    return [value] if isinstance(value, int | float) else value
+    return [value] if isinstance(value, numbers.Real) else value
 
 
 Whole = Annotated[int, BeforeValidator(_number)]
 Positive = Annotated[float, BeforeValidator(_number), Field(gt=0, allow_inf_nan=False)]
-Size = Annotated[Whole, Field(ge=0, le=5000)]
+Size = Annotated[Whole, Field(ge=0, le=MAX_EVALUATIONS)]
 Sizes = Annotated[tuple[Size, ...], BeforeValidator(_as_list), Field(min_length=1)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
 Starts = Annotated[Whole, Field(ge=1, le=1_000_000)]
@@ -58,6 +61,13 @@ class Options(BaseModel):
             raise ValueError(f"allowed: {', '.join(KERNELS)}")
         return kernel
 
+    @field_validator("without")
+    @classmethod
+    def _known_parts(cls, parts: tuple[str, ...]) -> tuple[str, ...]:
+        if not set(parts) <= set(PARTS):
+            raise ValueError(f"allowed: {', '.join(PARTS)}")
+        return tuple(sorted(set(parts)))
+
 
 class Plan(Options):
     """`Options`, and which runs to make with them."""
@@ -74,7 +84,7 @@ class Plan(Options):
     def _enough_to_fit(cls, sizes: tuple[int, ...], info: Any) -> tuple[int, ...]:
         if 1 in sizes or (0 in sizes and info.field_name == "n_lhs"):
             raise ValueError("a design needs at least 2 points")
-        return sizes
+        return tuple(sorted(set(sizes)))
 
     def options(self) -> Options:
         return Options(**self.model_dump(include=set(Options.model_fields)))

@@ -1,4 +1,4 @@
-"""Read a settings file, refuse what is wrong with it, and list its tasks."""
+"""Read a study's settings, refuse what is wrong with them, and list its tasks."""
 
 import difflib
 import itertools
@@ -8,34 +8,170 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import yaml
+import numpy as np
 from pydantic import ValidationError
 
-from geilm import problems
+from geilm import criteria, methods, minima, problems, shipped
+from geilm.box import MAX_EVALUATIONS, Box
+from geilm.files import mapping
+from geilm.files.text import plain
+from geilm.problems.problem import Problem
 from geilm.study.options import Plan
+from geilm.study.peers import PEERS
 from geilm.study.task import Task, fingerprint
+from geilm.study.usercode import UserCode
+
+KEYS = (*Plan.model_fields, "variants")
+MAX_TASKS = 1_000_000
 
 
 @dataclass(frozen=True)
 class Study:
     name: str
-    settings: dict[str, Any]
+    settings: dict[str, Any]  # every key, defaults included
     tasks: tuple[Task, ...]
+    file: Path
+    is_shipped: bool  # one of the project's own studies, unchanged by overrides
 
 
-def load(study: str | Path) -> Study:
-    raw = yaml.safe_load(Path(study).read_text())
-    plan = Plan(**raw)
+def load(study: str | Path, overrides: Mapping[str, Any] | None = None) -> Study:
+    """The study in a settings file, or the project's own of that name, with `overrides` on top."""
+    path = _locate(str(study))
+    try:
+        given = _tidy(mapping.read(path))
+        plan, variants = _plans(given | _tidy(overrides or {}))
+        unchanged = (plan, variants) == _plans(given)
+        tasks = _all_tasks(variants, path.parent)
+    except ValueError as error:
+        raise ValueError(f"{study}: {error}") from None
+    settings = plan.model_dump(mode="json")
+    if "" not in variants:
+        settings["variants"] = {
+            name: {k: v for k, v in variant.model_dump(mode="json").items() if v != settings[k]}
+            for name, variant in variants.items()
+        }
+    own = unchanged and path.resolve().parent == shipped.STUDIES
+    return Study(path.stem if unchanged else f"{path.stem}-changed", settings, tasks, path, own)
+
+
+def _locate(study: str) -> Path:
+    for path in Path(study), shipped.STUDIES / f"{study}.yaml", shipped.ROOT / study:
+        if path.is_file():
+            return path
+    names = ", ".join(sorted(path.stem for path in shipped.STUDIES.glob("*.yaml")))
+    raise ValueError(f"no settings file {study}; the built-in studies are {names}")
+
+
+def _tidy(given: Any) -> dict[str, Any]:
+    """Keys as `KEYS` spells them. A key without a value keeps its default."""
+    if not isinstance(given, Mapping):
+        raise ValueError(f"expected lines of `key: value`, not {given!r:.60}")
+    tidy = {}
+    for typed, value in given.items():
+        key = re.sub("[ -]", "_", plain(typed))
+        key = "lam" if key in ("lambda", "λ") else key
+        if key not in KEYS:
+            close = "".join(
+                f" (did you mean {k}?)" for k in difflib.get_close_matches(key, KEYS, 1)
+            )
+            raise ValueError(f"unknown key {typed!r}{close}; allowed: {', '.join(KEYS)}")
+        if key in tidy:
+            raise ValueError(f"key {key} is given twice")
+        if value is not None:
+            tidy[key] = plain(value) if key in ("protocol", "kernel") else value
+    return tidy
+
+
+def _plans(given: dict[str, Any]) -> tuple[Plan, dict[str, Plan]]:
+    base = {key: value for key, value in given.items() if key != "variants"}
+    plan, variants = _plan(base), given.get("variants") or {"": {}}
+    if not isinstance(variants, Mapping):
+        raise ValueError("variants: expected a name and its changed keys on each line")
+    plans = {}
+    for name, changes in variants.items():
+        try:
+            plans[str(name)] = _plan(base | _tidy(changes or {}))
+        except ValueError as error:
+            raise ValueError(f"variant {name}: {error}") from None
+    return plan, plans
+
+
+def _plan(given: dict[str, Any]) -> Plan:
+    try:
+        return Plan(**given)
+    except ValidationError as error:
+        first = error.errors()[0]
+        reason = first["msg"].removeprefix("Value error, ").replace("tuple", "list")
+        reason = "must not be empty" if first["type"] == "too_short" else reason
+        raise ValueError(f"{first['loc'][0]} = {first['input']!r:.60}: {reason}") from None
+
+
+def _all_tasks(variants: dict[str, Plan], folder: Path) -> tuple[Task, ...]:
+    every = (task for name, plan in variants.items() for task in _tasks(name, plan, folder))
+    tasks = list(itertools.islice(every, MAX_TASKS + 1))
+    if len(tasks) > MAX_TASKS:
+        raise ValueError(f"more than {MAX_TASKS:,} searches; lower repetitions or split the study")
+    order = {name: k for k, name in enumerate(dict.fromkeys(task.function for task in tasks))}
+    return tuple(sorted(tasks, key=lambda task: order[task.function]))
+
+
+def _tasks(variant: str, plan: Plan, folder: Path) -> Iterator[Task]:
     options = plan.options()
-    settings = fingerprint(options)
-    tasks = []
-    for function in problems.SUITES["paper"]:
-        for method in plan.methods:
-            lhs = method == "lhs"
-            for n, k in itertools.product(
-                plan.n_lhs if lhs else plan.n_init, range(plan.repetitions)
-            ):
-                tasks.append(
-                    Task(function, method, "", n, (0,) if lhs else plan.n_seq, k, options, settings)
-                )
-    return Study(Path(study).stem, plan.model_dump(mode="json"), tuple(tasks))
+    names = [n for name in plan.problems for n in problems.SUITES.get(plain(name), [name])]
+    functions = _named("problems", [_problem(name, plan, folder) for name in names])
+    chosen = _named("methods", [_method(name, folder) for name in plan.methods])
+    if set(chosen) != {"lhs"} and not 0 < max(plan.n_init) + max(plan.n_seq) <= MAX_EVALUATIONS:
+        raise ValueError(f"n_init + n_seq must be between 2 and {MAX_EVALUATIONS:,}")
+    if 0 in plan.n_init and plan.n_seq[0] < 3:
+        raise ValueError("n_seq: with n_init 0 it is the whole budget, and must be at least 3")
+    for function, method in itertools.product(functions, chosen):
+        code = functions[function], chosen[method]
+        settings = fingerprint(options, *code)
+        sizes, checkpoints = (plan.n_lhs, (0,)) if method == "lhs" else (plan.n_init, plan.n_seq)
+        for n_init, k in itertools.product(sizes, range(plan.repetitions)):
+            yield Task(function, method, variant, n_init, checkpoints, k, options, settings, *code)
+
+
+def _named(key: str, items: list[tuple[str, UserCode | None]]) -> dict[str, UserCode | None]:
+    named = dict(items)
+    if twice := [name for name, code in items if named[name] != code]:
+        raise ValueError(f"{key}: two different ones are called {twice[0]}")
+    return named
+
+
+def _problem(name: str, plan: Plan, folder: Path) -> tuple[str, UserCode | None]:
+    try:
+        code = UserCode.find(name, folder) if ":" in name else None
+        problem = code.load() if code else problems.get(name)
+        if not isinstance(problem, Problem):
+            raise ValueError(f"{name} must be a geilm.Problem(f, bounds), not {problem!r:.60}")
+        label = problem.name or name.rpartition(":")[2]
+        if not re.fullmatch(r"\w[\w. -]*", label):
+            raise ValueError(f"the name {label!r} may hold only letters, digits, spaces and _.-")
+        starts = minima.paper_starts(Box.of(problem.bounds).dim)
+        unbounded = plan.protocol == "paper" and not (plan.starts or plan.max_starts)
+        if unbounded and starts > 1_000_000 and set(plan.methods) - {"adaptive", *PEERS}:
+            raise ValueError(f"the paper's formula gives {label} {starts:,} starts; set max_starts")
+    except ValueError as error:
+        raise ValueError(f"problems: {error}") from None
+    return label, code
+
+
+def _method(name: str, folder: Path) -> tuple[str, UserCode | None]:
+    known = (*methods.NAMES, *PEERS)
+    if ":" not in name:
+        if plain(name) not in known:
+            raise ValueError(
+                f"methods: unknown method {name!r}; allowed: {', '.join(known)}, "
+                "or a criterion as file.py:function"
+            )
+        return plain(name), None
+    try:
+        code = UserCode.find(name, folder)
+        if code.attribute.lower() in known:
+            raise ValueError("that is the name of a built-in method")
+        values = np.linspace(1, 2, 3)
+        criteria.checked(code.load())(criteria.Prediction(values, values, np.eye(3), values))
+    except Exception as error:
+        raise ValueError(f"methods: {name}: {error}") from None
+    return code.attribute.lower(), code

@@ -7,6 +7,7 @@ from geilm.surrogate.descent import descend
 from geilm.surrogate.kriging import Kriging
 
 NUGGET = 1e-8  # times var(y)
+MOST_POINTS = 256  # a user's search fits its parameters to a subset beyond this
 _CANDIDATES = 7
 
 
@@ -49,9 +50,11 @@ def fit_robust(U: Array, z: Array, kernel: str, rng: np.random.Generator) -> Kri
 
     Ranges stay between 1 % of the box, below which no affordable design correlates, and 5 boxes.
     L-BFGS-B runs from the best of six equal ranges and from the best of six random ones.
+    Beyond `MOST_POINTS` it fits to a random subset, so that a step costs one factorisation.
     """
-    n, p = U.shape
-    model = Kriging(U, z, kernel, NUGGET)
+    subset = rng.permutation(len(z))[:MOST_POINTS] if len(z) > MOST_POINTS else slice(None)
+    model = Kriging(U[subset], z[subset], kernel, NUGGET)
+    n, p = model.X.shape
     lower, upper = np.log([[0.01] * p + [0.01], [5.0] * p + [1e3]])
 
     def loss(points: Array) -> tuple[Array, Array]:
@@ -68,5 +71,7 @@ def fit_robust(U: Array, z: Array, kernel: str, rng: np.random.Generator) -> Kri
     ranges = [max(group, key=lambda r: model.condition(r, 1.0)) for group in (equal, scattered)]
     ends, values = descend(loss, np.log(np.c_[ranges, [1, 1]]), lower, upper, ftol=1e-5)
     best = np.exp(ends[np.argmin(values)])
-    model.condition(best[:-1], best[-1])
+    model = model if n == len(z) else Kriging(U, z, kernel, NUGGET)
+    while not np.isfinite(model.condition(best[:-1], best[-1])) and model.nugget < 1:
+        model.nugget *= 10
     return model

@@ -67,6 +67,27 @@ class Kriging:
         left = self.variance + self.nugget - self.variance**2 * explained
         return mean + self.trend, np.sqrt(np.maximum(left, 0.0)), slope
 
+    def leave_one_out(self) -> Array:
+        """Each value's error when predicted from the others, in standard errors."""
+        linalg.invert(self._U, self.n, self._inverse, self._scratch)
+        return np.asarray(self._weights / np.sqrt(self._inverse.diagonal()[: self.n]))
+
+    def covariance(self, X: Array) -> Array:
+        """The posterior covariance (m, m) between the rows of X."""
+        cross, prior = self._correlation(X, self.X), self._correlation(X, X)
+        white = linalg.whiten(self._U, self.n, self.variance * cross)
+        return np.asarray(self.variance * prior - white.T @ white)
+
+    def _correlation(self, X: Array, others: Array) -> Array:
+        """Shape (len(others), len(X))."""
+        Z, out = (
+            np.ascontiguousarray((others * self._scale).T),
+            aligned(len(others), padded(len(X))),
+        )
+        unused = np.zeros(len(others)), np.ascontiguousarray(X), np.empty(len(X)), _NOT_WANTED
+        kernels.weighted_sum(self._kind, Z, self._scale, *unused, out, self._work)
+        return out[:, : len(X)]
+
     def _sum(self, X: Array, total: Array, gradient: Array, cross: Array) -> None:
         weights = self._weights * self.variance
         kernels.weighted_sum(

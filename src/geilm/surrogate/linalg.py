@@ -6,7 +6,7 @@ The factor is upper triangular, K = U'U, and only upper triangles hold meaningfu
 """
 
 import numpy as np
-from scipy.linalg import lapack, solve_triangular
+from scipy.linalg import blas, lapack
 
 from geilm.box import Array
 from geilm.surrogate.lanes import (
@@ -51,10 +51,15 @@ def invert(U: Array, n: int, out: Array, work: Array) -> None:
         out[:n, :n] = lapack.dpotri(U[:n, :n].T, lower=True)[0].T
 
 
+def whiten(U: Array, n: int, B: Array) -> Array:
+    """U'⁻¹B, for B of shape (n, m)."""
+    return np.asarray(blas.dtrsm(1.0, U[:n, :n].T, B.T, side=1, lower=True, trans_a=1).T)
+
+
 def whitened_norms(U: Array, n: int, B: Array, m: int) -> Array:
     """b'K⁻¹b for the first m columns b of B, which is padded like U and is overwritten."""
     if n > LAPACK_ABOVE:
-        white = solve_triangular(U[:n, :n], B[:n, :m], trans="T", check_finite=False)
+        white = whiten(U, n, B[:n, :m])
         return np.asarray(np.einsum("ij,ij->j", white, white))
     norms = np.empty((1, padded(m)))
     _whitened_norms(U, n, B, norms)

@@ -1,0 +1,9 @@
+"""Where the project's own data is: in the checkout, or copied into an installed wheel."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent
+IN_WHEEL = (_PACKAGE / "shipped").is_dir()
+ROOT = _PACKAGE / "shipped" if IN_WHEEL else _PACKAGE.parents[1]
+STUDIES = ROOT / "studies"
+PUBLISHED = ROOT / "data" / "published"

@@ -1,0 +1,54 @@
+import gzip
+import json
+from pathlib import Path
+
+import numpy as np
+
+from geilm import metrics
+from geilm.box import Box
+from geilm.surrogate.kriging import Kriging
+
+ROOT = Path(__file__).parents[1]
+REFERENCE = ROOT / "data" / "reference"
+
+SQUARE = [(-5, 5), (-5, 5)]
+HIMMELBLAU_MINIMA = np.array(
+    [[3, 2], [-2.805118, 3.131312], [-3.779310, -3.283186], [3.584428, -1.848126]]
+)
+
+
+def himmelblau(x):
+    return (x[0] ** 2 + x[1] - 11) ** 2 + (x[0] + x[1] ** 2 - 7) ** 2
+
+
+def reference(name):
+    data = (REFERENCE / name).read_bytes()
+    return json.loads(gzip.decompress(data) if name.endswith(".gz") else data)
+
+
+def r_model(case):
+    """Our Kriging with the data and the parameters of one of R's models."""
+    kernel = case.get("kernel", "matern3_2")
+    model = Kriging(np.array(case["X"]), np.array(case["y"]), kernel, case["nugget"])
+    model.condition(np.array(case["ranges"]), case["variance"])
+    return model
+
+
+def tally(result, truth=HIMMELBLAU_MINIMA, bounds=SQUARE):
+    """How many of the interior minima are true, and how many are not."""
+    found = result.xl[~result.minima.on_boundary.to_numpy()]
+    real = metrics.matched(found, np.asarray(truth, dtype=float), Box.of(bounds).width)
+    return int(real.sum()), int((~real).sum())
+
+
+class Counting:
+    """An objective that remembers its calls, and can crash at one of them."""
+
+    def __init__(self, f=himmelblau, crash_at=None):
+        self.f, self.crash_at, self.calls = f, crash_at, []
+
+    def __call__(self, x):
+        if len(self.calls) == self.crash_at:
+            raise KeyboardInterrupt
+        self.calls.append(x.copy())
+        return self.f(x)
