@@ -62,7 +62,7 @@ class Result:
         """The evaluations and the numbered minima, in any dimension."""
         from geilm.plot import draw
 
-        return draw(self._box, self.evaluations, self.minima, self._sign, self.message)
+        return draw(self, [*self._box.names, "value"])
 
     def __repr__(self) -> str:
         if self.minima.empty:

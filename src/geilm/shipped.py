@@ -7,3 +7,4 @@ IN_WHEEL = (_PACKAGE / "shipped").is_dir()
 ROOT = _PACKAGE / "shipped" if IN_WHEEL else _PACKAGE.parents[1]
 STUDIES = ROOT / "studies"
 PUBLISHED = ROOT / "data" / "published"
+RESULTS = ROOT / "data" / "results"  # in a checkout only

@@ -38,9 +38,12 @@ class UserCode:
             raise ValueError(f"{self.module} defines no {self.attribute!r}")
         return getattr(module, self.attribute)
 
+    def file(self) -> str | None:
+        return getattr(_module(self.module, self.folder, self.source), "__file__", None)
+
     def digest(self) -> str:
         """Changes with the text of the defining file, though not with what that imports."""
-        file = getattr(_module(self.module, self.folder, self.source), "__file__", None)
+        file = self.file()
         source = self.source or (Path(file).read_bytes() if file else b"")
         return hashlib.sha256(source + self.attribute.encode()).hexdigest()[:12]
 

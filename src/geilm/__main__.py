@@ -1,0 +1,3 @@
+from geilm.cli import main
+
+main()

@@ -1,0 +1,58 @@
+"""The true minima as tables, and their comparison with the paper's appendix."""
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
+
+from geilm import problems, shipped, truth
+from geilm.box import Array
+from geilm.problems.problem import Problem, values
+
+
+def published() -> pd.DataFrame:
+    return pd.read_csv(shipped.PUBLISHED / "appendix_minima.csv")
+
+
+def points(table: pd.DataFrame, function: str) -> Array:
+    rows = table[table.function == function].filter(regex=r"^x\d+$")
+    return np.asarray(rows.dropna(axis="columns", how="all"))
+
+
+def computed(others: list[Problem] | None = None) -> pd.DataFrame:
+    """The minima of the paper's problems by dense multistart, then those of any `others`."""
+    paper = [problems.get(name) for name in problems.SUITES["paper"]]
+    found = [(problem, truth.multistart(problem)) for problem in paper]
+    found += [
+        (p, truth.true_minima(p)) for p in others or [] if p.name not in problems.SUITES["paper"]
+    ]
+    axes = [f"x{j + 1}" for j in range(max(X.shape[1] for _, X in found))]
+    parts = [
+        pd.DataFrame(X, columns=axes[: X.shape[1]]).assign(
+            function=problem.name, rank=np.arange(len(X)) + 1, y=values(problem, X)
+        )
+        for problem, X in found
+    ]
+    return pd.concat(parts, ignore_index=True)[["function", "rank", *axes, "y"]]
+
+
+def overview(minima: pd.DataFrame) -> pd.DataFrame:
+    """Table 1."""
+    counts = published().function.value_counts().astype("Int64")
+    groups = minima.groupby("function", sort=False)
+    table = groups.y.agg(minima="size", lowest="min").reset_index()
+    table.insert(1, "dimension", [points(minima, name).shape[1] for name in table.function])
+    table.insert(3, "in the paper", table.function.map(counts))
+    return table
+
+
+def compare(minima: pd.DataFrame) -> pd.DataFrame:
+    """Each row of the appendix beside the computed minimum that a one-to-one matching gives it."""
+    paper, parts = published(), []
+    for function, rows in paper.groupby("function", sort=False):
+        distance = cdist(points(paper, function), points(minima, function), "chebyshev")
+        theirs, ours = linear_sum_assignment(distance)
+        y = minima.y[minima.function == function].to_numpy()[ours]
+        part = rows.iloc[theirs][["function", "rank"]]
+        parts.append(part.assign(x_gap=distance[theirs, ours], y_gap=rows.y.iloc[theirs] - y))
+    return pd.concat(parts)

@@ -1,0 +1,76 @@
+"""Effects with intervals that take the search, not the run, as the independent unit."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import statsmodels.formula.api as smf
+from statsmodels.stats.multitest import multipletests
+
+# Added to a formula, it compares at equal numbers of points.
+AT_EQUAL_BUDGET = "doublings + I(doublings**2) + I(doublings**3)"
+
+
+class Effect(NamedTuple):
+    estimate: float
+    low: float  # a 95 % interval
+    high: float
+    p: float
+
+    def __format__(self, spec: str) -> str:
+        return f"{self.estimate:{spec}} [{self.low:{spec}}, {self.high:{spec}}]".replace("-", "−")
+
+
+def prepared(runs: pd.DataFrame) -> pd.DataFrame:
+    """The runs with the columns that formulas use."""
+    identity = ["function", "method", "variant", "n_init", "repetition"]
+    return runs.assign(
+        search=runs.groupby(identity).ngroup(),
+        doublings=np.log2(runs.n_total / 64),
+        extreme=(runs.pr > 5).astype(float),
+        pr_error=(runs.pr - 1).abs(),
+        f1_error=1 - runs.f1,
+    )
+
+
+def effect(runs: pd.DataFrame, formula: str, term: str, unit: str = "search") -> Effect:
+    """One coefficient of a linear model, with errors clustered by `unit`."""
+    response = formula.split("~")[0].strip()
+    runs = runs.dropna(subset=response)
+    constant_term = term != "Intercept" and runs[term].nunique() < 2
+    if runs[unit].nunique() < 3 or constant_term:
+        return Effect(np.nan, np.nan, np.nan, 1.0)
+    if runs[response].nunique() == 1:
+        value = float(runs[response].iloc[0]) if term == "Intercept" else 0.0
+        return Effect(value, value, value, 1.0)
+    with warnings.catch_warnings(action="ignore"):  # about terms that we do not read
+        groups = {"groups": pd.factorize(runs[unit])[0]}
+        fit = smf.ols(formula, runs).fit(cov_type="cluster", cov_kwds=groups, use_t=True)
+        return Effect(fit.params[term], *fit.conf_int().loc[term], fit.pvalues[term])
+
+
+def mean(runs: pd.DataFrame, column: str, unit: str = "search") -> Effect:
+    """The mean, with the problems taken as given: only spread within a problem is noise."""
+    values = runs[column].astype(float)
+    level = values - values.groupby(runs.function).transform("mean") + values.mean()
+    return effect(runs.assign(level=level), "level ~ 1", "Intercept", unit)
+
+
+def each(
+    runs: pd.DataFrame, formula: str, term: str, by: str | list[str] = "function"
+) -> pd.DataFrame:
+    """The effect in each group, and its `sign`: 0 unless Holm's correction leaves it at 5 %."""
+    effects = {key: effect(group, formula, term) for key, group in runs.groupby(by, sort=False)}
+    table = pd.DataFrame(effects.values(), index=list(effects))
+    table["p_holm"] = multipletests(table.p.fillna(1), method="holm")[1]
+    return table.assign(sign=np.where(table.p_holm < 0.05, np.sign(table.estimate), 0).astype(int))
+
+
+def versus(runs: pd.DataFrame, score: str, method: str, other: str) -> pd.DataFrame:
+    """`method` minus `other` on each problem, at equal budgets in the range that both cover."""
+    pair = runs[runs.method.isin([method, other])]
+    sizes = pair.groupby("method").n_total
+    pair = pair[pair.n_total.between(sizes.min().max(), sizes.max().min())]
+    pair = pair.assign(first=(pair.method == method).astype(float))
+    return each(pair, f"{score} ~ first + {AT_EQUAL_BUDGET}", "first")

@@ -1,0 +1,86 @@
+"""Runs whose peak ratio exceeds 5: the paper's Tables 2 and 3, and its histograms."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from geilm import shipped
+from geilm.report import style
+
+LIMIT = 5
+EDGES = [0, LIMIT, 50, 500, 1500, np.inf]
+RANGES = {"A": "[0, 5]", "B": "(5, 50]", "C": "(50, 500]", "D": "(500, 1500]", "E": "(1500, ∞)"}
+
+
+def kept(runs: pd.DataFrame) -> pd.DataFrame:
+    """The runs that the paper goes on to analyse."""
+    return runs[runs.pr <= LIMIT]
+
+
+def interval(pr: pd.Series) -> pd.Series:
+    return pd.cut(pr, EDGES, labels=list(RANGES), include_lowest=True)
+
+
+def by_interval(runs: pd.DataFrame) -> pd.DataFrame:
+    """Table 2, ours beside the paper's."""
+    ours = interval(runs.pr).value_counts(sort=False).to_numpy()
+    paper = pd.read_csv(shipped.PUBLISHED / "table2_intervals.csv")["count"]
+    table = pd.DataFrame({"interval": list(RANGES), "PR": list(RANGES.values())})
+    shares = {"ours %": 100 * ours / ours.sum(), "paper %": 100 * paper / paper.sum()}
+    return table.assign(ours=ours, paper=paper, **shares)
+
+
+def by_problem(runs: pd.DataFrame) -> pd.DataFrame:
+    """Table 3, ours beside the paper's, for the study's problems."""
+    letters, functions = list("BCDE"), runs.function.unique()
+    ours = pd.crosstab(runs.function, interval(runs.pr).astype(str))
+    paper = pd.read_csv(shipped.PUBLISHED / "table3_extremes.csv", index_col="function")
+    known = pd.read_csv(shipped.PUBLISHED / "appendix_minima.csv").function.unique()
+    ours = ours.reindex(index=functions, columns=letters, fill_value=0)
+    paper = paper.reindex(known, fill_value=0).reindex(functions).astype("Int64")
+    ours["B-E"], paper["B-E"] = ours.sum(axis=1), paper.sum(axis=1, min_count=1)
+    return (
+        ours.join(paper.add_prefix("paper "))
+        .rename_axis(index="function", columns=None)
+        .reset_index()
+    )
+
+
+def causes(runs: pd.DataFrame) -> pd.DataFrame:
+    """What the runs in each interval have in common."""
+    runs = runs.reindex(columns=["pr", "min_range", "unmoved", "n_strict", "n_found", "starts"])
+    table = pd.DataFrame(
+        {
+            "a range below 1e-6": (runs.min_range < 1e-6).where(runs.min_range.notna()),
+            "unmoved starts": runs.unmoved,
+            "ends per start": runs.n_found / runs.starts,
+            "ends that are strict minima": runs.n_strict / runs.n_found,
+        },
+        dtype=float,
+    ).groupby(interval(runs.pr).rename("interval"), observed=True)
+    return table.size().to_frame("runs").join(table.mean()).reset_index()
+
+
+def histograms(runs: pd.DataFrame) -> Figure:
+    """A row for each interval and a column for each method."""
+    runs = runs.assign(label=style.method_labels(runs), interval=interval(runs.pr))
+    labels = list(runs.label.unique())
+    looks = style.looks(labels)
+    figure, panels = style.panels(5 * len(labels), len(labels), height=1.35)
+    for k, axes in enumerate(panels):
+        row, label = k // len(labels), labels[k % len(labels)]
+        letter = list(RANGES)[row]
+        pr = runs.pr[(runs.interval == letter) & (runs.label == label)]
+        axes.set_title(
+            f"{label}\n{letter} = {RANGES[letter]}" if row == 0 else f"{letter} = {RANGES[letter]}"
+        )
+        if pr.empty:
+            style.nothing(axes, "no runs")
+            continue
+        top = EDGES[row + 1] if row < 4 else 1.05 * runs.pr.max()
+        axes.hist(pr, np.linspace(EDGES[row], top, 26), color=looks[label]["color"], lw=0)
+        axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+    figure.supxlabel(style.SCORES["pr"])
+    figure.supylabel("runs")
+    return figure

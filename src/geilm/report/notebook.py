@@ -1,0 +1,76 @@
+"""What the notebooks share: their parameters, and prose that carries computed numbers."""
+
+import re
+import textwrap
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from geilm import shipped
+from geilm.report import style
+from geilm.report.outputs import Outputs
+from geilm.study import check, run, settings
+from geilm.study.settings import Study
+
+
+def start(parameters: Mapping[str, Any]) -> tuple[Study, Outputs]:
+    """The study that a notebook's variables describe, and where its outputs go.
+
+    `study` names the settings. Any variable called like a key of a settings file overrides that
+    key, which is how papermill's -p and -f arrive.
+    """
+    style.apply()
+    overrides = {k: parameters[k] for k in settings.KEYS if parameters.get(k) is not None}
+    study = settings.load(parameters["study"], overrides)
+    if folder := parameters.get("out"):
+        return study, Outputs.under(Path(folder), study.name)
+    return study, Outputs.of(study)
+
+
+def shipped_runs(name: str, verify: int = 0) -> pd.DataFrame:
+    """The results of one of the project's studies, `verify` short runs a method recomputed."""
+    study = settings.load(shipped.STUDIES / f"{name}.yaml")
+    runs = run.run(study, shipped.RESULTS / name)
+    if verify:
+        check.require_agreement(check.recompute(study, runs, verify, whole=0))
+    return runs
+
+
+class say:
+    """Text that a notebook shows as Markdown."""
+
+    def __init__(self, text: str) -> None:
+        self.text = textwrap.dedent(text).strip()
+
+    def _repr_markdown_(self) -> str:
+        return self.text
+
+    def __repr__(self) -> str:
+        return self.text
+
+
+def markdown(table: pd.DataFrame, digits: int = 2) -> str:
+    def cell(value: Any) -> str:
+        if pd.isna(value):
+            return ""
+        return f"{value:.{digits}f}" if isinstance(value, float) else str(value).replace("|", r"\|")
+
+    rows = [table.columns, ["---"] * table.shape[1], *table.itertuples(index=False)]
+    return "\n".join(f"| {' | '.join(map(cell, row))} |" for row in rows)
+
+
+def publish(name: str, content: str | pd.DataFrame, out: Outputs | None, digits: int = 2) -> say:
+    """Put text or a table between `<!-- name -->` and `<!-- /name -->` in the README and docs.
+
+    Only the repository's own outputs are published; a run into another folder leaves docs alone.
+    """
+    text = say(content if isinstance(content, str) else markdown(content, digits))
+    if out is None or out.figures == shipped.ROOT / "figures":
+        block = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- /{name} -->)", re.DOTALL)
+        for page in shipped.ROOT / "README.md", *shipped.ROOT.glob("docs/*.md"):
+            old = page.read_text(encoding="utf-8")
+            if (new := block.sub(lambda _: f"\n{text.text}\n\n", old)) != old:
+                page.write_text(new, encoding="utf-8")
+    return text

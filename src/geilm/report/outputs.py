@@ -1,0 +1,60 @@
+"""Where a study's results, tables and figures go, and how they are written."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from geilm import shipped
+from geilm.study.settings import Study
+
+_TEX = {"λ": r"$\lambda$", "×": r"$\times$", "≤": r"$\le$", "≥": r"$\ge$", "−": "$-$", "∞": r"$\infty$",
+        ">": "$>$", "<": "$<$", "|": "$|$", "±": r"$\pm$"}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Outputs:
+    study: str
+    results: Path
+    tables: Path
+    figures: Path
+
+    @classmethod
+    def under(cls, folder: Path, study: str) -> "Outputs":
+        return cls(study, folder / "results", folder / "tables", folder / "figures")
+
+    @classmethod
+    def of(cls, study: Study) -> "Outputs":
+        """The repository's own folders for the paper's study, and output/<name> for any other."""
+        root = shipped.ROOT
+        if study.is_shipped and study.name == "paper":
+            return cls("paper", shipped.RESULTS / "paper", root / "data/tables", root / "figures")
+        return cls.under(root / "output" / study.name, study.name)
+
+    def table(self, name: str, table: pd.DataFrame, caption: str, digits: int = 3) -> pd.DataFrame:
+        """Write CSV and LaTeX (for booktabs and longtable), and hand the table on."""
+        path = self.tables / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        numbers = table.select_dtypes("float").columns
+        rounded = table.assign(**{c: table[c].round(6) + 0.0 for c in numbers})  # no -0.0
+        rounded.to_csv(f"{path}.csv", index=False)
+        shown = table.assign(**{c: table[c].round(digits) + 0.0 for c in numbers})
+        styler = shown.style.hide().format(precision=digits, na_rep="", escape="latex")
+        tex = styler.format_index(escape="latex", axis="columns").to_latex(
+            environment="longtable", hrules=True, caption=re.sub("([%_&#])", r"\\\1", caption)
+        )
+        Path(f"{path}.tex").write_text(tex.translate(str.maketrans(_TEX)), encoding="utf-8")
+        return shown
+
+    def figure(self, name: str, figure: Figure) -> Figure:
+        """Write PNG and PDF. A figure of any study but the paper's says which it shows."""
+        self.figures.mkdir(parents=True, exist_ok=True)
+        if self.study != "paper":
+            figure.text(1, 1, f"study: {self.study}", ha="right", va="bottom", size=6, color="0.4")
+        figure.savefig(self.figures / f"{name}.png", dpi=170, bbox_inches="tight")
+        figure.savefig(
+            self.figures / f"{name}.pdf", bbox_inches="tight", metadata={"CreationDate": None}
+        )
+        return figure

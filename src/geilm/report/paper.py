@@ -1,0 +1,63 @@
+"""The paper's tables and figures for any study, each under its file name."""
+
+import pandas as pd
+from matplotlib import pyplot as plt
+from matplotlib.figure import Figure
+
+from geilm.report import appendix, curves, extremes, style
+from geilm.report.outputs import Outputs
+from geilm.study.settings import Study
+
+FIGURES = {
+    "extreme_values": extremes.histograms,
+    "pr_curves": lambda runs: curves.over_points(runs, "pr"),
+    "ahd_curves": lambda runs: curves.over_points(runs, "ahd"),
+    "f1_curves": lambda runs: curves.over_points(runs, "f1", drop_extremes=False),
+    "pr_contours_showcases": lambda runs: curves.contours(runs, "pr", curves.SHOWCASES),
+    "ahd_contours_showcases": lambda runs: curves.contours(runs, "ahd", curves.SHOWCASES),
+    "pr_contours_all": lambda runs: curves.contours(runs, "pr"),
+    "ahd_contours_all": lambda runs: curves.contours(runs, "ahd"),
+}
+
+
+def summary(runs: pd.DataFrame) -> pd.DataFrame:
+    runs = runs.assign(method=style.method_labels(runs), extreme=runs.pr > extremes.LIMIT)
+    columns = {"runs": ("pr", "size"), "median PR": ("pr", "median"), "PR > 5": ("extreme", "mean")}
+    columns |= {style.SCORES[score]: (score, "mean") for score in ("recall", "precision", "f1")}
+    return runs.groupby("method", sort=False, as_index=False).agg(**columns)
+
+
+TABLES = {
+    "summary": (summary, "Mean scores over all runs"),
+    "table2_intervals": (extremes.by_interval, "Runs by interval of the peak ratio"),
+    "table3_extremes": (extremes.by_problem, "Runs with PR > 5 by problem and interval"),
+    "extreme_causes": (extremes.causes, "Mean diagnostics by interval of the peak ratio"),
+}
+
+
+def figure(name: str, runs: pd.DataFrame, out: Outputs) -> Figure:
+    return out.figure(name, FIGURES[name](runs))
+
+
+def table(name: str, runs: pd.DataFrame, out: Outputs) -> pd.DataFrame:
+    make, caption = TABLES[name]
+    return out.table(name, make(runs), f"{caption} (study {out.study})")
+
+
+def minima_tables(study: Study, out: Outputs) -> pd.DataFrame:
+    """Compute all true minima; write them whole, as Table 1, and as one table a problem."""
+    minima = appendix.computed([t.problem() for t in {t.function: t for t in study.tasks}.values()])
+    out.table("minima", minima, "All local minima")
+    out.table("table1_problems", appendix.overview(minima), "The test problems")
+    for function, rows in minima.groupby("function"):
+        rows = rows.drop(columns="function").dropna(axis="columns", how="all")
+        out.table(f"appendix/{function}", rows, f"Local minima of {function}")
+    return minima
+
+
+def write_all(study: Study, runs: pd.DataFrame, out: Outputs) -> None:
+    minima_tables(study, out)
+    for name in TABLES:
+        table(name, runs, out)
+    for name in FIGURES:
+        plt.close(figure(name, runs, out))

@@ -1,0 +1,78 @@
+"""One look for all figures: page width, Okabe and Ito's colours, and a dash for each method."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+import seaborn as sns
+from matplotlib import pyplot as plt
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+PAGE = 7.0  # inches
+BLUE, RED, GREEN, ORANGE, PINK, SKY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+)
+_FIXED = {"GEILM": (RED, "-"), "EI": (BLUE, "--"), "LHS": (GREEN, ":")}
+SCORES = {
+    "pr": "peak ratio (PR)",
+    "ahd": "averaged Hausdorff distance (AHD)",
+    "f1": "F1",
+    "recall": "recall",
+    "precision": "precision",
+}
+
+
+def apply() -> None:
+    sizes = dict.fromkeys(["axes.titlesize", "axes.labelsize", "legend.fontsize", "font.size"], 8)
+    sizes |= {"xtick.labelsize": 7, "ytick.labelsize": 7, "figure.labelsize": 9}
+    rest = {"figure.dpi": 120, "figure.constrained_layout.use": True, "legend.frameon": False}
+    sns.set_theme("paper", "ticks", "colorblind", rc=sizes | rest)
+
+
+def method_labels(runs: pd.DataFrame) -> pd.Series:
+    """Each run's method as people write it, and its variant if the study has any."""
+    short = runs.method.isin(["ei", "geilm", "lhs", "lcb", "se"])
+    names = runs.method.where(~short, runs.method.str.upper())
+    return names.where(runs.variant == "", names + " (" + runs.variant + ")")
+
+
+def looks(labels: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """A colour and a line style for each label."""
+    colours, dashes = ["black", ORANGE, PINK, SKY, RED, BLUE, GREEN], ["-", "-.", "--", ":"]
+    others = [label for label in labels if label not in _FIXED]
+    chosen = _FIXED | {name: (colours[k % 7], dashes[k % 4]) for k, name in enumerate(others)}
+    return {label: {"color": chosen[label][0], "linestyle": chosen[label][1]} for label in labels}
+
+
+def panels(count: int, columns: int = 3, height: float = 1.6) -> tuple[Figure, list[Axes]]:
+    """`count` axes, in rows that fill the page's width."""
+    apply()
+    columns = min(count, columns)
+    rows = math.ceil(count / columns)
+    size = PAGE if count > 1 else 4.5, max(rows * height + 0.5, 2.7)
+    figure, grid = plt.subplots(rows, columns, figsize=size, squeeze=False)
+    for spare in grid.flat[count:]:
+        spare.remove()
+    return figure, list(grid.flat[:count])
+
+
+def legend(figure: Figure, columns: int = 4) -> None:
+    """One legend above the figure, for the lines of all its axes."""
+    entries = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    if entries:
+        figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
+
+
+def nothing(axes: Axes, why: str) -> None:
+    axes.text(0.5, 0.5, why, ha="center", va="center", color="0.4", transform=axes.transAxes)
+    axes.set(xticks=[], yticks=[])

@@ -1,0 +1,55 @@
+"""Do stored results still follow from the code? Recompute a random sample and compare.
+
+On the machine that made them they agree to the last digit. Another CPU or library version
+rounds differently, and a search amplifies that step by step, so only short runs can be held to
+agree. A change to the code moves nearly all of those as well.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from geilm.study import execute, run
+from geilm.study.settings import Study
+from geilm.study.task import KEY
+
+LEAST_AGREEMENT = 0.4  # of each method's short runs
+
+
+def recompute(
+    study: Study,
+    stored: pd.DataFrame,
+    short: int = 35,
+    whole: int = 3,
+    jobs: int | None = None,
+    seed: int | None = None,
+) -> pd.DataFrame:
+    """For each method, `short` searches to their first checkpoint and `whole` ones to their last."""
+    rng, sample = np.random.default_rng(seed), []
+    for method in dict.fromkeys(task.method for task in study.tasks):
+        tasks = [task for task in study.tasks if task.method == method]
+        for rank, k in enumerate(rng.permutation(len(tasks))[: short + whole]):
+            checkpoints = tasks[k].checkpoints[: None if rank < whole else 1]
+            sample.append(replace(tasks[k], checkpoints=checkpoints))
+    rows = [
+        row | {"length": "later" if k else "short"}
+        for _, rows, _ in execute.completed(run.with_truth(sample), jobs)
+        for k, row in enumerate(rows)
+    ]
+    both = pd.DataFrame(rows).merge(stored, on=KEY, suffixes=("", "_stored"))
+    near = np.isclose(both.ahd, both.ahd_stored, rtol=0.01, atol=1e-4, equal_nan=True)
+    both["agree"] = near & np.isclose(both.n_found, both.n_found_stored, rtol=0.01)
+    both["agree"] &= np.isclose(both.f1, both.f1_stored, rtol=0.01)
+    columns = {name: (name, "mean") for name in ("agree", "f1", "f1_stored")}
+    return both.groupby(["method", "length"], as_index=False).agg(runs=("f1", "size"), **columns)
+
+
+def require_agreement(report: pd.DataFrame) -> None:
+    parted = report[(report.length == "short") & (report.agree < LEAST_AGREEMENT)]
+    if len(parted):
+        shares = ", ".join(f"{row.method} {row.agree:.0%}" for row in parted.itertuples())
+        raise ValueError(
+            f"the stored results and the code have parted: of the short runs only {shares} agree. "
+            "Undo the change, or recompute with `make all FRESH=1`"
+        )
