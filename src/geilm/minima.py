@@ -144,6 +144,7 @@ def newton(fun: Smooth, U: Array, step: float = 1e-5) -> tuple[Array, Array]:
     held = ((U <= 0) & (gradient > 1e-6)) | ((U >= 1) & (gradient < -1e-6))
     H = np.where(held[:, :, None] | held[:, None, :], np.eye(U.shape[1]), (H + H.mT) / 2)
     convex = np.isfinite(H).all(axis=(1, 2)) & (H.diagonal(axis1=1, axis2=2) > 1e-6).all(axis=1)
+    convex = np.asarray(convex)
     convex[convex] = np.linalg.eigvalsh(H[convex])[:, 0] > 1e-6
     steps = np.full(U.shape, np.inf)
     steps[convex] = -np.linalg.solve(H[convex], np.where(held, 0, gradient)[convex, :, None])[

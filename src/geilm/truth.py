@@ -46,7 +46,7 @@ def multistart(problem: Problem, starts: int | None = None) -> Array:
     box, fun, rng = Box.of(problem.bounds), _smooth(problem), np.random.default_rng(0)
     first = (500 if problem.vectorized else 60) * box.dim
     U = np.empty((0, box.dim))
-    for attempt, count in enumerate([starts] if starts else first * 2 ** np.arange(6)):
+    for attempt, count in enumerate([starts] if starts else [first * 2**k for k in range(6)]):
         with np.errstate(invalid="ignore"):
             ends, _ = minima.merge(*minima.settle(fun, Box.unit(box.dim).sample(count, rng)), 1e-4)
             known, U = len(U), np.concatenate([U, _polished(fun, ends)])

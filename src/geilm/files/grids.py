@@ -41,7 +41,7 @@ def _lines(content: str, delimiter: str) -> Iterator[tuple[int, list[Any]]]:
             # A stray quote swallows the rows after it into one cell.
             swallowed = (line for cell in cells for line in cell.split("\n")[1:])
             if any(line.count(delimiter) >= max(len(cells) - 1, 2) for line in swallowed):
-                cells = [ValueError(f"row {start}: a quotation mark is not closed")]
+                raise csv.Error("a quotation mark is not closed")
             yield start, cells
             start = reader.line_num + 1
     except csv.Error as error:

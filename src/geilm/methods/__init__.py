@@ -13,7 +13,7 @@ NAMES = ("adaptive", *CRITERIA, "lhs")
 def get(method: Any) -> Method:
     """The method for a user's own function, which always gets protocol `robust`."""
     if hasattr(method, "fit"):
-        return method  # type: ignore[no-any-return]
+        return method
     if not isinstance(method, str) or method not in NAMES:
         raise ValueError(f"unknown method {method!r}; allowed: {', '.join(NAMES)}")
     return Adaptive() if method == "adaptive" else Robust(CRITERIA.get(method, se))

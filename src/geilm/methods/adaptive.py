@@ -41,7 +41,7 @@ class Adaptive:
         A stage depends only on the points up to it. The stages are kept to save time, and a
         search that starts from a log or a spreadsheet arrives at the same ones.
         """
-        n, fits, stages = min(len(sample.y), design_size(sample.dim)), [], {}
+        n, fits, stages = min(len(sample.y), design_size(sample.dim)), list[Fit](), {}
         while n <= len(sample.y):
             U, y = sample.U[:n], sample.y[:n]
             if np.ptp(y) > 0:
@@ -92,7 +92,7 @@ class AdaptiveSurrogate:
         return found.select(likely >= likely.max(initial=0) / 4)
 
     def _descend(self, model: Process, count: int, rng: np.random.Generator, ftol: float) -> Array:
-        """Distinct ends, lowest first, from random starts and points lower than their neighbours."""
+        """Distinct ends, lowest first, from random starts and from dips in the data."""
         U, y = self.sample.U, self.sample.y
         dips = np.flatnonzero((y[:, None] <= y[KDTree(U).query(U, k=3)[1]]).all(axis=1))
         dips = dips[np.argsort(y[dips])[: 2 * count]]

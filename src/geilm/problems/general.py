@@ -1,4 +1,4 @@
-"""A second suite: rotated, coupled and uneven problems, none a sum or product of 1-D terms.
+"""A second suite: rotated, coupled and uneven problems, none a sum or product of terms in single inputs.
 
 `adaptive` was developed on `DEVELOPMENT` and the paper's problems, and only scored on
 `HELD_OUT`. Each function takes one point (p,) or many (m, p).
@@ -45,13 +45,38 @@ def six_hump_camel(x: Array) -> Array:
     return np.asarray((4 - 2.1 * a**2 + a**4 / 3) * a**2 + a * b + 4 * (b**2 - 1) * b**2)
 
 
-_TURNS = {dim: _rotation(dim, 1.0) for dim in (2, 3, 8)}
+_TURNS = {dim: _rotation(dim, 1.0) for dim in (2, 3, 5, 8)}
+_OTHER_TURN = _rotation(3, 2.0)
 
 
 def rotated_tang(x: Array) -> Array:
     """Styblinski and Tang's function, rotated."""
     z = x @ _TURNS[3]
     return np.asarray((z**4 - 16 * z**2 + 5 * z).sum(-1) / 2)
+
+
+def rotated_rastrigin(x: Array) -> Array:
+    z = x @ _TURNS[3]
+    return np.asarray((z**2 - 3 * np.cos(2 * np.pi * z)).sum(-1))
+
+
+def valleys(x: Array) -> Array:
+    """Slanted parallel valleys that fade out along their length."""
+    z = x @ _OTHER_TURN
+    return np.asarray(np.cos(9 * z[..., 0]) * np.exp(-(z[..., 1] ** 2)) + z**2 @ [1, 3, 3])
+
+
+def bumps(x: Array) -> Array:
+    """A bent chessboard of bumps in a slanted plane of a five-dimensional bowl."""
+    z = x @ _TURNS[5]
+    board = np.cos(5 * z[..., 0] + z[..., 2] ** 2) * np.cos(4 * z[..., 1] + z[..., 3])
+    return np.asarray(board + z**2 @ [0.6, 0.8, 1.5, 2, 2.5])
+
+
+def interference(x: Array) -> Array:
+    """The standing wave of three point sources above a plane."""
+    distance = np.hypot(np.hypot(x[..., :1] - [0, 1.1, 0.3], x[..., 1:] - [0, 0.2, 1.2]), 0.3)
+    return np.asarray((np.cos(14 * distance) / distance).sum(-1))
 
 
 def ripples(x: Array) -> Array:
@@ -127,14 +152,18 @@ DEVELOPMENT = {
     "GoldsteinPrice": _box(goldstein_price, [(-2, 2)] * 2),
     "RotatedTang.3": _box(rotated_tang, [(-5.5, 5.5)] * 3),
     "RobotArm.3": _box(robot_arm, [(-np.pi, np.pi)] * 3),
+    "RotatedRastrigin.3": _box(rotated_rastrigin, [(-1.2, 1.2)] * 3),
+    "Valleys.3": _box(valleys, [(-1, 1)] * 3),
     "GaussWells.4": _wells(5, 4, 0.27, lambda d: np.exp(-d)),
     "SpringChain.5": _box(spring_chain, [(-1.5, 1.5)] * 5),
 }
 HELD_OUT = {
     "SixHumpCamel": _box(six_hump_camel, [(-2.5, 2.5), (-1.5, 1.5)]),
     "Ripples.2": _box(ripples, [(-1.35, 1.35)] * 2),
+    "Interference.2": _box(interference, [(0, 1)] * 2),
     "Torsions.3": _box(torsions, [(0, 2 * np.pi)] * 3),
     "PeakFit.4": _box(peak_fit, [(0, 1), (0.2, 1.4)] * 2),
+    "Bumps.5": _box(bumps, [(-1, 1)] * 5),
     "BroadWells.6": _wells(3, 6, 0.45, lambda d: (1 + d) ** -2),
     "Buckling.8": _box(buckling, [(-1, 1)] * 8),
 }

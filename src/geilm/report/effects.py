@@ -47,7 +47,8 @@ def effect(runs: pd.DataFrame, formula: str, term: str, unit: str = "search") ->
     with warnings.catch_warnings(action="ignore"):  # about terms that we do not read
         groups = {"groups": pd.factorize(runs[unit])[0]}
         fit = smf.ols(formula, runs).fit(cov_type="cluster", cov_kwds=groups, use_t=True)
-        return Effect(fit.params[term], *fit.conf_int().loc[term], fit.pvalues[term])
+        low, high = fit.conf_int().loc[term]
+        return Effect(fit.params[term], low, high, fit.pvalues[term])
 
 
 def mean(runs: pd.DataFrame, column: str, unit: str = "search") -> Effect:

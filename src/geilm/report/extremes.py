@@ -79,7 +79,7 @@ def histograms(runs: pd.DataFrame) -> Figure:
             style.nothing(axes, "no runs")
             continue
         top = EDGES[row + 1] if row < 4 else 1.05 * runs.pr.max()
-        axes.hist(pr, np.linspace(EDGES[row], top, 26), color=looks[label]["color"], lw=0)
+        axes.hist(pr, np.linspace(EDGES[row], top, 26).tolist(), color=looks[label]["color"], lw=0)
         axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     figure.supxlabel(style.SCORES["pr"])
     figure.supylabel("runs")

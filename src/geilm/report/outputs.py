@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from geilm import shipped
 from geilm.study.settings import Study
 
-_TEX = {"λ": r"$\lambda$", "×": r"$\times$", "≤": r"$\le$", "≥": r"$\ge$", "−": "$-$", "∞": r"$\infty$",
-        ">": "$>$", "<": "$<$", "|": "$|$", "±": r"$\pm$"}  # fmt: skip
+_TEX = {"λ": r"$\lambda$", "×": r"$\times$", "≤": r"$\le$", "≥": r"$\ge$", "−": "$-$",
+        "∞": r"$\infty$", ">": "$>$", "<": "$<$", "|": "$|$", "±": r"$\pm$"}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Outputs:
         """Write PNG and PDF. A figure of any study but the paper's says which it shows."""
         self.figures.mkdir(parents=True, exist_ok=True)
         if self.study != "paper":
-            figure.text(1, 1, f"study: {self.study}", ha="right", va="bottom", size=6, color="0.4")
+            figure.text(1, 0, f"study: {self.study}", ha="right", va="top", size=6, color="0.4")
         figure.savefig(self.figures / f"{name}.png", dpi=170, bbox_inches="tight")
         figure.savefig(
             self.figures / f"{name}.pdf", bbox_inches="tight", metadata={"CreationDate": None}

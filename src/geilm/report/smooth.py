@@ -41,7 +41,7 @@ def curve(n: pd.Series, y: pd.Series) -> tuple[pd.DataFrame, bool]:
     if table is None:
         table = y.groupby(n.rename("n")).agg(fit="mean", se="sem", df=lambda v: len(v) - 1)
         table = table.reset_index()
-    half = stats.t.ppf(0.975, table.df) * table.se
+    half = (stats.t.ppf(0.975, table.df) * table.se).where(table.df >= 3)  # else it is enormous
     return table.assign(low=table.fit - half, high=table.fit + half), smoothed
 
 

@@ -65,12 +65,12 @@ def panels(count: int, columns: int = 3, height: float = 1.6) -> tuple[Figure, l
 
 def legend(figure: Figure, columns: int = 4) -> None:
     """One legend above the figure, for the lines of all its axes."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
-        figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
+        figure.legend(entries.values(), list(entries), loc="outside upper center", ncols=columns)
 
 
 def nothing(axes: Axes, why: str) -> None:

@@ -25,7 +25,7 @@ def recompute(
     jobs: int | None = None,
     seed: int | None = None,
 ) -> pd.DataFrame:
-    """For each method, `short` searches to their first checkpoint and `whole` ones to their last."""
+    """For each method, `short` searches to their first checkpoint and `whole` to their last."""
     rng, sample = np.random.default_rng(seed), []
     for method in dict.fromkeys(task.method for task in study.tasks):
         tasks = [task for task in study.tasks if task.method == method]

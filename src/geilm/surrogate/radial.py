@@ -25,7 +25,7 @@ from geilm.surrogate.lanes import (
 )
 
 Terms = NDArray[np.int64]
-GAUSS, MATERN, CAUCHY, WAVE = range(4)
+GAUSS, MATERN, WAVE = range(3)
 
 
 @inner
@@ -58,9 +58,6 @@ def _term(terms: Terms, t: int, Z: Array, i: int, P: Array, o: int) -> tuple[Lan
         for f in range(terms[t, 0], terms[t, 1]):
             value *= _ripple(load(P, f, o) - splat(Z, f, i))
         return value, value
-    if terms[t, 2] == CAUCHY:
-        value = 1.0 / (1.0 + 0.5 * squared)
-        return value, value * value
     a = sqrt(3.0 * squared)  # Matérn 5/2, scaled to the same curvature as the Gaussian
     fall = decay(a)
     return (1.0 + a + squared) * fall, (1.0 + a) * fall

@@ -9,17 +9,17 @@ from geilm.box import Array
 from geilm.surrogate.descent import descend
 from geilm.surrogate.fit import MOST_POINTS
 from geilm.surrogate.process import Process
-from geilm.surrogate.structures import NUGGET, OFFSET, POWER, structure
+from geilm.surrogate.structures import MOST_DIMENSIONS, NUGGET, OFFSET, POWER, structure
 from geilm.surrogate.warp import Warp
 
-_MOST_ROTATIONS = 60  # which ends `ridges` at 8 dimensions and `full_metric` at 11
+
 
 
 class Fit(NamedTuple):
     kernel: str
     side: int  # of the warp; 0 for no warp
     parameters: Array
-    score: float  # the log posterior density, less 1 for each parameter of the kernel
+    score: float  # the log posterior density, less the kernel's cost in parameters
 
 
 class Posterior:
@@ -63,13 +63,12 @@ class Posterior:
         (end,), (value,) = descend(
             loss, start[None] / step, *box, ftol=0.003 / size, max_iterations=steps, memory=8
         )
-        return Fit(self.kernel, self.side, end * step, base - value * size - self.structure.size)
+        return Fit(self.kernel, self.side, end * step, base - value * size - self.structure.cost)
 
     def fresh_start(self, warp: Array, rng: np.random.Generator) -> Array:
-        """The best of five guesses, from smooth to wiggly."""
-        levels = np.linspace(0.3, 2.4, 5) + rng.uniform(-0.25, 0.25)
-        guesses = (np.append(self.structure.guess(level, rng)[:POWER], warp) for level in levels)
-        return max(guesses, key=self.density)
+        guesses = self.structure.guesses(rng)
+        guesses[:, POWER:] = warp
+        return np.asarray(max(guesses, key=self.density))
 
 
 def select(
@@ -90,7 +89,7 @@ def select(
     process, fits = Process(U), list[Fit]()
     before = {(fit.kernel, fit.side): fit.parameters for fit in earlier}
     for rank, kernel in enumerate(dict.fromkeys([*(fit.kernel for fit in earlier), *kernels])):
-        if structure(kernel, U.shape[1]).rotations > _MOST_ROTATIONS:
+        if U.shape[1] > MOST_DIMENSIONS.get(kernel, np.inf):
             continue
         for side in sides if rank < 2 or not earlier else [fits[0].side]:
             posterior = Posterior(kernel, side, process, y)

@@ -4,10 +4,11 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from geilm.box import Array
 from geilm.surrogate.process import Correlation
-from geilm.surrogate.radial import CAUCHY, GAUSS, MATERN, WAVE
+from geilm.surrogate.radial import GAUSS, MATERN, WAVE
 
 
 class Block(NamedTuple):
@@ -23,7 +24,6 @@ class Block(NamedTuple):
 STRUCTURES = {
     "matern": (Block(MATERN),),
     "gauss": (Block(GAUSS),),
-    "cauchy": (Block(CAUCHY),),
     "wave": (Block(WAVE),),
     "additive": (Block(GAUSS, additive=True),),
     "nearly_additive": (Block(GAUSS, additive=True), Block(GAUSS, start=(0.7, 0, 0))),
@@ -31,6 +31,7 @@ STRUCTURES = {
     "full_metric": (Block(GAUSS, rotated=True),),
     "ridges": (Block(GAUSS, additive=True, rotated=True),),
 }
+MOST_DIMENSIONS = {"full_metric": 10, "ridges": 4}  # beyond them, too many directions to fit
 
 NUGGET, POWER, OFFSET = -3, -2, -1  # the last parameters of every structure
 _PRIOR = {  # lower and upper bound, mean, standard deviation, and a typical step of a fit
@@ -62,7 +63,8 @@ class Structure:
         self._axes = np.tile(np.eye(dim), (len(self._blocks), 1))
         q, r, t = len(self._axes), int(self._free.sum()), len(terms)
         self._ranges, self._mix, self._amplitudes = slice(q), slice(q, q + r), slice(q + r, NUGGET)
-        self.rotations, self.size = r, q + r + t
+        self._ridges = r > 0 and self._blocks[0].additive
+        self.cost = q + t + r * (2.5 if self._ridges else 1)  # ridges overfit most easily
         columns = np.repeat([*_PRIOR.values()], [q, r, t, 1, 1, 1], axis=0).T
         self.lower, self.upper, self.mean, sd, self.step = columns
         covariance = np.diag(sd**2)
@@ -88,14 +90,21 @@ class Structure:
         out[self._amplitudes] = by_term - kernel.amplitudes * by_term.sum()
         return out
 
-    def guess(self, wiggliness: float, rng: np.random.Generator) -> Array:
-        """Kernel parameters to start a fit from. Ridges point in random directions."""
-        v, starts = self.mean.copy(), np.array([block.start for block in self._blocks])
-        v[self._ranges] = np.repeat(starts[:, 0] + starts[:, 1] * wiggliness, self._dim)
-        v[self._amplitudes] = starts[self._terms[:, 0] // self._dim, 2]
-        v[self._mix] = rng.normal(0, 0.4 * self._blocks[0].additive, self.rotations)
-        v[NUGGET] = -9
-        return v
+    def guesses(self, rng: np.random.Generator) -> Array:
+        """Parameters to start a fit from, from smooth to wiggly; for ridges, many directions."""
+        ridges = self._ridges
+        count = 50 * self._dim if ridges else 5
+        wiggliness = np.linspace(1.0 if ridges else 0.3, 2.4, count) + rng.uniform(-0.25, 0.25)
+        V, (a, b, amplitude) = np.tile(self.mean, (count, 1)), np.transpose([b.start for b in self._blocks])
+        V[:, self._ranges] = np.repeat(a + np.outer(wiggliness, b), self._dim, axis=1)
+        V[:, self._amplitudes] = amplitude[self._terms[:, 0] // self._dim]
+        V[:, NUGGET] = rng.choice([-3, -7], count) if ridges else -9
+        if ridges:
+            for v, Q in zip(V, np.linalg.qr(rng.standard_normal((count, self._dim, self._dim))).Q, strict=True):
+                Q = Q[linear_sum_assignment(-np.abs(Q.T))[1]]  # each ridge to its nearest axis
+                v[self._mix] = np.clip(Q / Q.diagonal()[:, None], -5, 5)[self._free]
+                v[self._ranges] += np.log(np.abs(Q.diagonal()))
+        return V
 
 
 structure = functools.cache(Structure)
