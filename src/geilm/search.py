@@ -91,8 +91,10 @@ class Search:
         return f"<Search in {self._box.dim} dimensions: {told} evaluated, {pending} pending>"
 
     def _told(self) -> list[Evaluation]:
-        waiting = set(self._pending)
-        return [row for k, row in enumerate(self._rows) if k not in waiting]
+        told = self._rows.copy()
+        for k in reversed(self._pending):
+            del told[k]
+        return told
 
     def _points(self, indices: Any) -> Array:
         return np.array([self._rows[k].x for k in indices]).reshape(-1, self._box.dim)

@@ -57,7 +57,7 @@ def descend(
     straight away, with the value inf.
     """
     m, p = starts.shape
-    blocks = min(padded(m) // WIDTH, 16)
+    blocks = min(padded(m) // WIDTH, 32)
     ends, values = np.array(starts, dtype=float, order="C"), np.full(m, np.inf)
     points = np.empty((blocks * WIDTH, p))
     state = (

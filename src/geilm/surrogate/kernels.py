@@ -17,7 +17,6 @@ from geilm.surrogate.lanes import (
     lane_sum,
     load,
     loop,
-    minimum,
     splat,
     store,
     where,
@@ -44,13 +43,19 @@ def _factor(kind: int, h: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
 
 @inner
-def _pair(kind: int, Z: Array, i: int, P: Array, o: int, prefix: Array) -> tuple[Lanes, Lanes]:
-    """∏q and exp(-Σe) between point i of Z and the points of P from o on."""
+def _pair(
+    kind: int, Z: Array, i: int, P: Array, o: int, notes: Array | None
+) -> tuple[Lanes, Lanes]:
+    """∏q and exp(-Σe) between point i of Z and the points of P from o on.
+
+    For a derivative, each dimension's q and its s times the earlier q go to `notes`.
+    """
     product, exponent = full(1.0), full(0.0)
     for j in range(len(Z)):
-        # The kernel is 0 from 250 on, and the product must not overflow.
-        q, e, _ = _factor(kind, minimum(abs(load(P, j, o) - splat(Z, j, i)), 250.0))
-        store(prefix, j, 0, product)
+        q, e, s = _factor(kind, load(P, j, o) - splat(Z, j, i))
+        if notes is not None:
+            store(notes, j, 0, q)
+            store(notes, j, WIDTH, s * product)
         product *= q
         exponent += e
     return product, decay(exponent)
@@ -74,7 +79,7 @@ def covariance(
             Z[j, i] = X[i, j] * scale[j]
     for o in range(0, n, WIDTH):
         for i in range(min(n, o + WIDTH)):
-            product, fall = _pair(kind, Z, i, Z, o, work[0])
+            product, fall = _pair(kind, Z, i, Z, o, None)
             store(K, i, o, variance * product * fall)
     for i in range(n):
         K[i, i] = variance + nugget
@@ -96,13 +101,19 @@ def likelihood_sums(
             work[1, lane] = o + lane if o + lane < n else -1
         w, column = load(work, 0, 0), load(work, 1, 0)
         for i in range(min(n, o + WIDTH)):
-            _, fall = _pair(kind, Z, i, Z, o, work)
+            product, exponent = full(1.0), full(0.0)
+            for j in range(p):
+                h = load(Z, j, o) - splat(Z, j, i)
+                q, e, s = _factor(kind, h)
+                store(work, j, 0, q)
+                store(work, j, WIDTH, s * h * product)
+                product *= q
+                exponent += e
+            fall = decay(exponent)
             suffix = where(column > i, fall * (load(inverse, i, o) - weights[i] * w), 0.0)
             for j in range(p - 1, -1, -1):
-                h = load(Z, j, o) - splat(Z, j, i)
-                q, _, s = _factor(kind, h)
-                store(sums, j, 0, load(sums, j, 0) + s * h * load(work, j, 0) * suffix)
-                suffix *= q
+                store(sums, j, 0, load(sums, j, 0) + load(work, j, WIDTH) * suffix)
+                suffix *= load(work, j, 0)
     for j in range(p):
         out[j] = lane_sum(load(sums, j, 0))
     for i in range(n):
@@ -135,16 +146,18 @@ def weighted_sum(
                 P[j, lane] = X[o + lane, j] * scale[j]
         value = full(0.0)
         for i in range(len(weights)):
-            product, fall = _pair(kind, Z, i, P, 0, prefix)
+            if len(gradient):
+                product, fall = _pair(kind, Z, i, P, 0, prefix)
+            else:
+                product, fall = _pair(kind, Z, i, P, 0, None)
             if len(cross):
                 store(cross, i, o, product * fall)
             suffix = weights[i] * fall
             value += product * suffix
             if len(gradient):
                 for j in range(p - 1, -1, -1):
-                    q, _, s = _factor(kind, load(P, j, 0) - splat(Z, j, i))
-                    store(G, j, 0, load(G, j, 0) - s * load(prefix, j, 0) * suffix)
-                    suffix *= q
+                    store(G, j, 0, load(G, j, 0) - load(prefix, j, WIDTH) * suffix)
+                    suffix *= load(prefix, j, 0)
         store(prefix, 0, 0, value)
         for lane in range(count):
             total[o + lane] = prefix[0, lane]

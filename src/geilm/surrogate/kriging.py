@@ -21,15 +21,17 @@ class Kriging:
         self.X, self.y, self.nugget = np.ascontiguousarray(X), np.ascontiguousarray(y), nugget
         self.n, p = X.shape
         self._kind, self._c = kernels.KERNELS[kernel]
+        # Keeps the product over many dimensions from overflowing; it binds from about 10 on.
+        self._shortest = self._c * np.ptp(X, axis=0) / 1e100 ** (1 / p)
         self._Z = aligned(p, padded(self.n))
         self._U, self._inverse, self._scratch = (linalg.square(self.n) for _ in range(3))
-        self._work = aligned(3, p + 1, WIDTH)
+        self._work = aligned(3, p + 1, 2 * WIDTH)
         self._cross = aligned(padded(self.n), 256 + 8)
 
     def condition(self, ranges: Array, variance: float) -> float:
         """Set the parameters. Returns the log-likelihood, -inf for a singular covariance."""
         self.ranges, self.variance = ranges.copy(), float(variance)
-        self._scale = self._c / ranges
+        self._scale = self._c / np.maximum(ranges, self._shortest)
         parameters = self._scale, self.variance, self.nugget
         kernels.covariance(self._kind, self.X, *parameters, self._Z, self._U, self._work)
         self.log_likelihood = -np.inf
@@ -53,7 +55,8 @@ class Kriging:
         """The mean (m,) and its gradient (m, p) at the rows of X."""
         mean, gradient = np.empty(len(X)), np.empty(X.shape)
         self._sum(np.ascontiguousarray(X), mean, gradient, _NOT_WANTED)
-        return mean + self.trend, gradient
+        mean += self.trend
+        return mean, gradient
 
     def predict(self, X: Array, gradient: bool = False) -> tuple[Array, Array, Array]:
         """Mean, simple-Kriging standard error and, if asked for, the mean's gradient."""

@@ -13,8 +13,6 @@ from geilm.surrogate.structures import MOST_DIMENSIONS, NUGGET, OFFSET, POWER, s
 from geilm.surrogate.warp import Warp
 
 
-
-
 class Fit(NamedTuple):
     kernel: str
     side: int  # of the warp; 0 for no warp

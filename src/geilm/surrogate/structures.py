@@ -95,12 +95,17 @@ class Structure:
         ridges = self._ridges
         count = 50 * self._dim if ridges else 5
         wiggliness = np.linspace(1.0 if ridges else 0.3, 2.4, count) + rng.uniform(-0.25, 0.25)
-        V, (a, b, amplitude) = np.tile(self.mean, (count, 1)), np.transpose([b.start for b in self._blocks])
+        V, (a, b, amplitude) = (
+            np.tile(self.mean, (count, 1)),
+            np.transpose([b.start for b in self._blocks]),
+        )
         V[:, self._ranges] = np.repeat(a + np.outer(wiggliness, b), self._dim, axis=1)
         V[:, self._amplitudes] = amplitude[self._terms[:, 0] // self._dim]
         V[:, NUGGET] = rng.choice([-3, -7], count) if ridges else -9
         if ridges:
-            for v, Q in zip(V, np.linalg.qr(rng.standard_normal((count, self._dim, self._dim))).Q, strict=True):
+            for v, Q in zip(
+                V, np.linalg.qr(rng.standard_normal((count, self._dim, self._dim))).Q, strict=True
+            ):
                 Q = Q[linear_sum_assignment(-np.abs(Q.T))[1]]  # each ridge to its nearest axis
                 v[self._mix] = np.clip(Q / Q.diagonal()[:, None], -5, 5)[self._free]
                 v[self._ranges] += np.log(np.abs(Q.diagonal()))
