@@ -73,7 +73,7 @@ def find_minima(
     search = Search(
         box, method, seed, n_init=n_init, maximize=maximize, evaluations=evaluations, log=log
     )
-    if evaluations is not None and len(search._told()) >= budget:
+    if evaluations is not None and log is None and len(search._told()) >= budget:
         warnings.warn(f"earlier evaluations already use up the budget of {budget}", stacklevel=2)
     try:
         _spend(search, f, budget, batch_size, executor, progress)

@@ -112,7 +112,8 @@ def settle(fun: Smooth, starts: Array, ftol: float = 1e-12) -> tuple[Array, Arra
     ends, values = descend(
         stretched, starts * _STRETCH, 0 * corner, corner, ftol=ftol, max_iterations=300
     )
-    return ends / _STRETCH, values
+    ends /= _STRETCH
+    return np.where(np.abs(ends - 0.5) > 0.5 - 1e-9, ends.round(), ends), values  # onto the faces
 
 
 def differences(f: Callable[[Array], Array], U: Array, step: float) -> Array:

@@ -27,8 +27,6 @@ def completed(
     work: Iterable[tuple[Task, Array]], jobs: int | None = None, scheduler: str | None = None
 ) -> Iterator[Done]:
     """Run each task with its true minima, and yield results in the order that they finish."""
-    if jobs is not None and jobs < 1:
-        raise ValueError(f"jobs must be at least 1, not {jobs}")
     if jobs == 1 and not scheduler:
         yield from itertools.starmap(_run, work)
         return

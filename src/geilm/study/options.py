@@ -4,7 +4,7 @@ import numbers
 from typing import Annotated, Any, Literal
 
 import yaml
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
 from geilm.box import MAX_EVALUATIONS
 from geilm.methods.adaptive import PARTS
@@ -31,7 +31,12 @@ def _as_list(value: Any) -> Any:
 Whole = Annotated[int, BeforeValidator(_number)]
 Positive = Annotated[float, BeforeValidator(_number), Field(gt=0, allow_inf_nan=False)]
 Size = Annotated[Whole, Field(ge=0, le=MAX_EVALUATIONS)]
-Sizes = Annotated[tuple[Size, ...], BeforeValidator(_as_list), Field(min_length=1)]
+Sizes = Annotated[
+    tuple[Size, ...],
+    BeforeValidator(_as_list),
+    Field(min_length=1),
+    AfterValidator(lambda sizes: tuple(sorted(set(sizes)))),
+]
 Names = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
 Starts = Annotated[Whole, Field(ge=1, le=1_000_000)]
 
@@ -84,7 +89,7 @@ class Plan(Options):
     def _enough_to_fit(cls, sizes: tuple[int, ...], info: Any) -> tuple[int, ...]:
         if 1 in sizes or (0 in sizes and info.field_name == "n_lhs"):
             raise ValueError("a design needs at least 2 points")
-        return tuple(sorted(set(sizes)))
+        return sizes
 
     def options(self) -> Options:
         return Options(**self.model_dump(include=set(Options.model_fields)))

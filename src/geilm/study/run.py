@@ -15,7 +15,7 @@ from geilm.box import Array
 from geilm.progress import progress_bar
 from geilm.study import execute
 from geilm.study.settings import Study
-from geilm.study.store import Store
+from geilm.study.store import Store, in_column_order
 from geilm.study.task import KEY, Task
 
 
@@ -30,13 +30,13 @@ def results(study: Study, folder: Path) -> pd.DataFrame:
     """The stored rows that belong to the study, in the order of its settings."""
     wanted = pd.DataFrame([t.key(n) for t in study.tasks for n in t.checkpoints], columns=KEY)
     stored = Store(folder).read()
-    table = wanted.merge(stored, on=KEY)[stored.columns] if len(stored) else stored
+    table = wanted.merge(stored, on=KEY) if len(stored) else stored
     if len(table) < len(wanted):
         raise ValueError(
             f"{folder} holds {len(table):,} of the {len(wanted):,} runs of study {study.name}; "
             "run the experiment first"
         )
-    return table
+    return in_column_order(table)
 
 
 def with_truth(tasks: Iterable[Task]) -> list[tuple[Task, Array]]:
@@ -51,6 +51,8 @@ def run(
     study: Study, folder: Path, jobs: int | None = None, scheduler: str | None = None
 ) -> pd.DataFrame:
     """Bring `folder` up to date with the study, and return its results."""
+    if jobs is not None and jobs < 1:
+        raise ValueError(f"jobs must be at least 1, not {jobs}")
     store = Store(folder)
     current: dict[str, set[tuple[str, str]]] = {}
     for task in study.tasks:

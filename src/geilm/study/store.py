@@ -39,10 +39,14 @@ def read_file(path: Path) -> tuple[pd.DataFrame, dict[str, Any]]:
     return table.to_pandas(), header
 
 
-def _write_file(path: Path, rows: pd.DataFrame, header: dict[str, Any]) -> None:
-    rows = rows.drop_duplicates(KEY).sort_values(KEY).dropna(axis="columns", how="all")
+def in_column_order(rows: pd.DataFrame) -> pd.DataFrame:
+    """The scores first, then by name those other columns that the methods filled."""
     first = _FIRST.split()
-    rows = rows.reindex(columns=first + [name for name in rows if name not in first])
+    return rows[first + sorted(set(rows.dropna(axis="columns", how="all")) - set(first))]
+
+
+def _write_file(path: Path, rows: pd.DataFrame, header: dict[str, Any]) -> None:
+    rows = in_column_order(rows.sort_values(KEY))
     table = pa.Table.from_pandas(rows, preserve_index=False)
     table = table.replace_schema_metadata({"geilm": json.dumps({"format": FORMAT} | header)})
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -2,7 +2,8 @@
 
 The algorithm is that of Byrd, Lu, Nocedal and Zhu (1995), with the projection of Morales and
 Nocedal (2011). With few variables it is cheaper to form the Hessian estimate B densely than in
-compact form; the iterates are the same. Vectors are (p, WIDTH) arrays, B is (p * p, WIDTH),
+compact form; the iterates are the same, except that SciPy's code forgets its pairs after a step
+aimed at a corner of the box. Vectors are (p, WIDTH) arrays, B is (p * p, WIDTH),
 and `bounds` is (2, p).
 """
 

@@ -1,0 +1,97 @@
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT, SQUARE, Counting, himmelblau
+
+from geilm import Search, find_minima
+
+
+@pytest.mark.parametrize("method", ["adaptive", "geilm"])
+@pytest.mark.parametrize("crash_at", [0, 5, 21])
+def test_resuming_gives_the_uninterrupted_search(tmp_path, method, crash_at):
+    log = tmp_path / "runs.csv"
+    with pytest.raises(KeyboardInterrupt):
+        find_minima(Counting(crash_at=crash_at), SQUARE, 28, method, log=log)
+    f = Counting()
+    resumed = find_minima(f, SQUARE, 28, method, log=log)
+    assert len(f.calls) == 28 - crash_at
+    pd.testing.assert_frame_equal(
+        resumed.evaluations, find_minima(f, SQUARE, 28, method).evaluations
+    )
+    assert find_minima(Counting(crash_at=0), SQUARE, 28, method, log=log).nfev == 28
+
+
+def test_each_evaluation_is_on_disk_before_the_next(tmp_path):
+    log, lengths = tmp_path / "new" / "runs.csv", []
+
+    def f(x):
+        lengths.append(len(pd.read_csv(log)))
+        return himmelblau(x)
+
+    find_minima(f, SQUARE, 20, log=log, batch_size=3)
+    assert lengths == list(range(20))
+
+
+def test_a_log_torn_at_any_byte_keeps_every_whole_value(tmp_path):
+    log = tmp_path / "runs.csv"
+    Search(SQUARE, log=log).tell([[1.5, 2.25], [-3.125, 4]], [123.456, 789.012])
+    whole = log.read_bytes()
+    for size in range(len(whole) + 1):
+        log.write_bytes(whole[:size])
+        Search(SQUARE, log=log).tell([0, 0], 5)
+        expected = [v for v in (123.456, 789.012) if f"{v},".encode() in whole[:size]] + [5]
+        assert pd.read_csv(log).value.tolist() == expected
+        assert [row.value for row in Search(SQUARE, log=log)._told()] == expected
+
+
+def test_earlier_evaluations_are_logged_once(tmp_path):
+    log, X = tmp_path / "runs.csv", np.array([[0.0, 0], [1, 1], [1, 1]])
+    for _ in range(2):
+        find_minima(himmelblau, SQUARE, 20, evaluations=(X, [170, np.nan, np.nan]), log=log)
+    assert pd.read_csv(log).reason.value_counts()["earlier"] == 3
+    assert len(pd.read_csv(log)) == 20
+
+
+def test_a_search_that_gave_up_starts_again_once_f_is_mended(tmp_path):
+    def broken(x):
+        raise OSError('=no licence,\n"sorry"')
+
+    log = tmp_path / "runs.csv"
+    with pytest.raises(RuntimeError, match="no licence"):
+        find_minima(broken, SQUARE, 20, log=log)
+    assert find_minima(himmelblau, SQUARE, 20, log=log).evaluations.value.count() == 20
+    assert find_minima(Counting(crash_at=0), SQUARE, 20, log=log).nfev == 20
+    assert len(log.read_text().splitlines()) == 31
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("my notes", "not a log of this search"),
+        ("a,b,value,reason,error,format\n1,2,3,,,1\n", "not a log of this search"),
+        ("x1,x2,value,reason,error,format\n1,2,3,,,2\n", "line 2: format '2'"),
+        ("x1,x2,value,reason,error,format\n1,oops,3,,,1\n1,2,3,,,1\n", "line 2.*oops"),
+        ("x1,x2,value,reason,error,format\n1,20,3,,,1\n", "x2 = 20 is outside"),
+    ],
+)
+def test_a_foreign_file_is_refused_and_left_alone(tmp_path, content, message):
+    log = tmp_path / "runs.csv"
+    log.write_text(content)
+    with pytest.raises(ValueError, match=message):
+        find_minima(Counting(crash_at=0), SQUARE, log=log)
+    assert log.read_text() == content
+
+
+def test_names_cannot_become_formulas(tmp_path):
+    log, bounds = tmp_path / "runs.csv", {"=cmd()": (0, 1), "@b, ä": (0, 1)}
+    Search(bounds, log=log).tell([0.5, 0.5], 1)
+    assert list(pd.read_csv(log).columns[:2]) == ["'=cmd()", "'@b, ä"]
+    assert Search(bounds, log=log).result().nfev == 1
+
+
+def test_format_1_still_opens(tmp_path):
+    log = tmp_path / "runs.csv"
+    log.write_bytes((ROOT / "tests/formats/log_1.csv").read_bytes())
+    table = Search(SQUARE, log=log).result().evaluations
+    np.testing.assert_array_equal(table.value, [106.0, np.nan, np.inf])
+    assert table.error[1] == "ValueError: no, not here"

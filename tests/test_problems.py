@@ -1,0 +1,74 @@
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import HIMMELBLAU_MINIMA, REFERENCE, SQUARE, himmelblau
+from scipy.optimize import minimize
+from scipy.spatial.distance import cdist
+
+from geilm import Problem, problems, truth
+from geilm.box import Box
+from geilm.report import appendix
+
+VALUES = pd.read_csv(REFERENCE / "function_values.csv")
+SECOND_SUITE = problems.SUITES["development"] + problems.SUITES["held_out"]
+
+
+@pytest.mark.parametrize("name", problems.SUITES["paper"])
+def test_values_match_r(name):
+    X, y = appendix.points(VALUES, name), VALUES.y[VALUES.function == name]
+    f = problems.get(name).f
+    assert len(X) == 12
+    np.testing.assert_allclose(f(X), y, rtol=1e-10, atol=1e-10)
+    np.testing.assert_allclose([f(x) for x in X], y, rtol=1e-10, atol=1e-10)
+
+
+def test_all_306_rows_of_the_appendix_and_no_others():
+    minima = appendix.computed()
+    pairs = appendix.compare(minima)
+    assert len(minima) == len(pairs) == 306
+    assert list(minima.columns) == list(appendix.published().columns)
+    assert pairs.x_gap.max() <= 0.001
+    assert pairs.y_gap.between(-0.00051, 0.002).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "count"),
+    [("Alpine02.4", 41), ("CosineMix.3", 125), ("ModRastrigin.2", 12), ("ModRastriginOnes.5", 1)],
+)
+def test_enumeration_agrees_with_multistart(name, count):
+    listed, searched = truth.enumerated(problems.get(name)), truth.multistart(problems.get(name))
+    assert len(listed) == len(searched) == count
+    assert cdist(listed, searched).min(axis=1).max() < 1e-5
+
+
+@pytest.mark.parametrize("name", SECOND_SUITE)
+def test_scipy_finds_no_other_minimum_in_the_second_suite(name):
+    problem = problems.get(name)
+    box, true = Box.of(problem.bounds), truth.true_minima(problem)
+
+    def end(start):
+        options = {"ftol": 1e-15, "gtol": 1e-10}
+        return minimize(problem.f, start, bounds=problem.bounds, jac="3-point", options=options).x
+
+    ends = np.array([end(end(x)) for x in box.sample(25, np.random.default_rng(1))])
+    ends = ends[~box.on_boundary(ends)]
+    assert cdist(box.to_unit(ends), box.to_unit(true)).min(axis=1).max() < 1e-3
+    assert np.abs([end(x) - x for x in true] / box.width).max() < 1e-4
+    assert len(true) >= 3
+
+
+def test_minima_of_a_plain_python_function():
+    found = truth.true_minima(Problem(himmelblau, SQUARE))
+    assert len(found) == 4
+    assert cdist(HIMMELBLAU_MINIMA, found).min(axis=1).max() < 1e-5
+
+
+def test_a_problem_without_interior_minima_is_refused():
+    with pytest.raises(ValueError, match="no strict interior minimum"):
+        truth.true_minima(Problem(lambda x: x[0] - x[1] ** 2, SQUARE))
+
+
+@pytest.mark.parametrize("minima", [[[1, 2, 3]], [[9, 0]], []])
+def test_given_minima_are_checked(minima):
+    with pytest.raises(ValueError, match="minima"):
+        Problem(himmelblau, SQUARE, minima=minima)

@@ -1,0 +1,69 @@
+import pytest
+from helpers import ROOT
+
+from geilm.report.outputs import Outputs
+from geilm.study import settings
+
+
+def test_the_papers_study_has_59400_runs_and_distinct_seeds():
+    tasks = settings.load("paper").tasks
+    assert sum(len(task.checkpoints) for task in tasks) == 59_400
+    assert sum(task.checkpoints[-1] for task in tasks) == 777_600
+    assert len({task.seed for task in tasks}) == len(tasks)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"repetition": 3}, r"unknown key 'repetition' \(did you mean repetitions"),
+        ({"problems": "[Brannin]"}, "problems: unknown problem 'Brannin'; allowed: .*Branin"),
+        ({"problems": "[CosineMix.20]"}, "set max_starts"),
+        ({"problems": "[]"}, "problems.*empty"),
+        ({"problems": "[gone.py:f]"}, "no file gone.py"),
+        ({"problems": "[math:sqrt]"}, "must be a geilm.Problem"),
+        ({"problems": "[no_such_module:f]"}, "cannot load no_such_module"),
+        ({"methods": "[ego]"}, "methods: unknown method 'ego'; allowed: adaptive"),
+        ({"methods": "[builtins:len]"}, "one number a candidate"),
+        ({"kernel": "linear"}, "kernel = 'linear': allowed: matern3_2"),
+        ({"protocol": "fast"}, "protocol.*'paper' or 'robust'"),
+        ({"lam": -1}, "lam.*greater than 0"),
+        ({"lam": "nan"}, "lam"),
+        ({"p": 0.5}, "p = .*less than 0.5"),
+        ({"p": "0,001"}, "p = '0,001'"),
+        ({"n_init": "[1]"}, "n_init.*at least 2"),
+        ({"n_seq": "[2.5]"}, "n_seq.*integer"),
+        ({"repetitions": "yes"}, "repetitions"),
+        ({"Repetitions": 3}, "repetitions is given twice"),
+        ({"seed": "1\nseed: 2"}, "line 8: key seed is given twice"),
+        ({"n_init": "[9"}, "line 3: not valid YAML"),
+        ({"variants": "{a: {lam: 0}}"}, "variant a: lam"),
+        ({"without": "[luck]"}, "without.*allowed: warp"),
+    ],
+)
+def test_wrong_settings_name_the_key_and_what_is_allowed(settings_file, change, message):
+    with pytest.raises(ValueError, match=message):
+        settings.load(settings_file(**change))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_settings_as_people_save_them(settings_file, encoding):
+    path = settings_file(lam=3, p=0.01)
+    clean = settings.load(path).tasks
+    text = path.read_text().replace("lam:", "Lambda :\xa0").replace("0.01", "1e-2")
+    text = text.replace("[3, 6]", "6, 3, 3").replace("Branin", "“branin”").replace("geilm", "GEILM")
+    path.write_bytes(f"# Größe\n{text}".replace("\n", "\r\n").encode(encoding))
+    assert settings.load(path).tasks == clean
+
+
+def test_lists_may_arrive_as_text_or_as_one_item():
+    study = settings.load("quick", {"problems": "[Branin, Shekel.5]", "n_init": 12, "n_seq": "4,8"})
+    assert study.settings["problems"] == ["Branin", "Shekel.5"]
+    assert (study.settings["n_init"], study.settings["n_seq"]) == ([12], [4, 8])
+
+
+def test_only_the_unchanged_paper_study_writes_the_papers_outputs(tmp_path):
+    copy = tmp_path / "paper.yaml"
+    copy.write_text((ROOT / "studies/paper.yaml").read_text())
+    assert Outputs.of(settings.load("paper", {"lam": 2})).figures == ROOT / "figures"
+    for other in settings.load(copy), settings.load("paper", {"lam": 3}), settings.load("quick"):
+        assert Outputs.of(other).figures.is_relative_to(ROOT / "output")

@@ -1,0 +1,146 @@
+import io
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from helpers import HIMMELBLAU_MINIMA, himmelblau
+from scipy.spatial.distance import cdist
+
+from geilm.box import Box
+from geilm.cli import main
+from geilm.files import sheet
+
+BOX = Box.of({"load": (0, 2000), "höhe": (-5, 5)})
+CLEAN = "load,höhe,y\n0.5,-1.25,3.5\n1500.5,2,nan\n1,0.125,\n"
+GERMAN = CLEAN.replace(",", ";").replace(".", ",")
+
+
+def read(tmp_path, content, **options):
+    path = tmp_path / "runs.csv"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return sheet.read(path, BOX, "y", **options)
+
+
+def workbook(*sheets):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for rows in sheets:
+        page = book.create_sheet()
+        for row in rows:
+            page.append(row)
+    book.save(file)
+    return file.getvalue()
+
+
+CELLS = [["Load", "Höhe ", "y"], [0.5, -1.25, 3.5], [], [1500.5, "2", "#N/A"], [1, "0,125", None]]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        *(
+            CLEAN.encode(e)
+            for e in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "cp850")
+        ),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("\n", "\r"),
+        CLEAN.replace(",", "\t").encode("utf-16"),
+        GERMAN,
+        "sep=;\n" + GERMAN.replace("1500", "1.500").replace("-", "−"),
+        CLEAN.replace("load,höhe,y", " LOAD ,\xa0Ho\u0308he, Y "),
+        "Fault study, May\n\n" + CLEAN.replace("\n", "\n,,\n\n"),
+        'id,y,note,höhe,load\n1,3.5,"a, b\nc",-1.25,0.5\n2,failed,,2,"1,500.5"\n3,,,0.125,1',
+        workbook([["notes"]], [["Title"], [], *CELLS]),
+    ],
+    ids=lambda content: repr(content)[:30] if content[:2] != b"PK" else "xlsx",
+)
+def test_every_form_gives_the_clean_result(tmp_path, content):
+    X, y, pending = read(tmp_path, content)
+    assert X.tolist() == [[0.5, -1.25], [1500.5, 2]]
+    np.testing.assert_array_equal(y, [3.5, np.nan])
+    assert pending.tolist() == [[1, 0.125]]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("load,hohe,y\n1,2,3\n", "no column 'höhe'; row 1 has load, hohe, y"),
+        ("load,höhe,y,Y\n1,2,3,4\n", "two columns are called 'y'"),
+        ("load,höhe,y\n1,2,3\n1,5,2,3\n", "row 3: 4 cells under 3 headings"),
+        ("load,höhe,y\n1,,3\n", "row 2, column höhe: the cell is empty"),
+        ("load,höhe,y\n1,2 m,3\n", "row 2, column höhe: '2 m' is not a number"),
+        ("load,höhe,y\n1,2,soon\n", "leave a pending result empty"),
+        ("load,höhe,y\n\n1,7,3\n", "row 3: höhe = 7 is outside its bounds"),
+        ("load;höhe;y\n1,5;2;3\n1;2.5;3\n", "row 2.*decimal comma, but row 3"),
+        ("load;höhe;y\n1.234;2;3\n", "row 2, column load: '1.234' could be 1.234 or 1234"),
+        ('load,höhe,y,note\n1,2,3,"oops\n2,3,4,\n', "row 2: a quotation mark is not closed"),
+        ("load,höhe,y\n" + "1,2,3\n" * 6000, "limits are 5,000 runs"),
+        (b"PK\x03\x04 broken", "xlsx"),
+        (b"\x89PNG\r\n\x1a\n\0" + bytes(range(256)), "not a text file"),
+        (workbook(CELLS, CELLS), "several sheets"),
+        (workbook([CELLS[0], [1, 2, "=A2+B2"]]), "row 2, column y: '=A2\\+B2' is not a number"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
+)
+def test_what_is_unclear_is_refused_with_its_place(tmp_path, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(tmp_path, content)
+
+
+def test_decimal_settles_an_ambiguous_file(tmp_path):
+    content = "load;höhe;y\n1.234;2;3\n"
+    assert [read(tmp_path, content, decimal=mark).X[0, 0] for mark in ".,"] == [1.234, 1234]
+
+
+def test_the_spreadsheet_loop_finds_the_minima(tmp_path, capsys):
+    path, plot = tmp_path / "runs.csv", tmp_path / "minima.png"
+    path.touch()
+
+    def geilm(command, *more):
+        before = path.read_bytes()
+        main(
+            [command, str(path), "--bounds", "@a=-5:5", "value=-5:5", "--objective", "loss", *more]
+        )
+        assert path.read_bytes() == before
+        return pd.read_csv(io.StringIO(capsys.readouterr().out))
+
+    runs = []
+    for _ in range(6):
+        new = geilm("suggest", "-n", "9").round(4)
+        assert list(new) == ["'@a", "value", "loss"]
+        runs.append(new.assign(loss=himmelblau(new.to_numpy().T)))
+        pd.concat(runs).to_csv(path, index=False)
+    found = geilm("minima", "--plot", str(plot)).query("not on_boundary")
+    assert len(found) == 4
+    assert cdist(HIMMELBLAU_MINIMA, found.iloc[:, :2]).min(axis=1).max() < 0.1
+    assert plot.read_bytes().startswith(b"\x89PNG")
+
+    waiting = geilm("suggest", "-n", "3")
+    pd.concat([*runs, waiting]).to_csv(path, index=False)
+    assert cdist(geilm("suggest", "-n", "3").iloc[:, :2], waiting.iloc[:, :2]).min() > 0.25
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("minima nowhere.csv --bounds a=0:1", "cannot read nowhere.csv"),
+        ("minima runs.csv --bounds a=1:0", "must be below"),
+        ("minima runs.csv --bounds a=0-1", "NAME=LOW:HIGH"),
+        ("minima runs.csv --bounds a=0:1 a=0:2", "twice"),
+        ("minima runs.csv --bounds a=0:1 --plot runs.csv", "overwrite the input"),
+        ("suggest runs.csv --bounds a=0:1 -n 0", "at least 1"),
+        ("suggest runs.csv", "--bounds"),
+        ("run nothing", "built-in studies are"),
+        ("run quick --jobs 0", "jobs must be at least 1"),
+    ],
+)
+def test_errors_are_one_line(tmp_path, monkeypatch, capsys, arguments, message):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "runs.csv").write_text("a,y\n0.5,1\n")
+    with pytest.raises(SystemExit) as stop:
+        main(arguments.split())
+    out, err = capsys.readouterr()
+    assert stop.value.code != 0
+    assert (out, err.count("\n")) == ("", 1)
+    assert message in err

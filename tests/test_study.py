@@ -1,0 +1,196 @@
+import json
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client
+from helpers import ROOT, SQUARE, Counting
+
+from geilm import build
+from geilm.box import Box
+from geilm.study import check, peers, run, settings, store, task
+
+OWN = """
+import numpy as np
+from geilm import Problem
+
+wave = Problem(lambda x: np.cos(3 * x[0]) + {tilt} * x[0], [(0, 6)])
+
+def doubt(at):
+    return at.sd / (1 + np.abs(at.gradient).max(axis=1))
+"""
+
+
+def table(path, folder, **how):
+    return run.run(settings.load(path), folder, **how or {"jobs": 1}).drop(columns="cpu_seconds")
+
+
+def wait_for(condition):
+    for _ in range(12_000):
+        if condition():
+            return
+        time.sleep(0.01)
+    raise TimeoutError
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The number of runs of each task that this process computes."""
+    counts, real = [], task.run
+    monkeypatch.setattr(task, "run", lambda t, S: counts.append(len(t.checkpoints)) or real(t, S))
+    return counts
+
+
+def test_neither_workers_nor_order_nor_checkpoints_change_a_result(settings_file, tmp_path):
+    path = settings_file(methods="[geilm, lhs, adaptive, nmmso]")
+    serial, study = table(path, tmp_path / "a"), settings.load(path)
+    run.run(replace(study, tasks=study.tasks[::-1]), tmp_path / "b", jobs=2)
+    pd.testing.assert_frame_equal(table(path, tmp_path / "b"), serial)
+    last = table(settings_file(n_seq=6, methods="geilm"), tmp_path / "c")
+    assert last.ahd.tolist() == serial.query("n_seq == 6 and method == 'geilm'").ahd.tolist()
+
+
+def test_only_new_runs_are_computed_and_stale_ones_never_used(settings_file, tmp_path, computed):
+    def new_runs(**changes):
+        computed.clear()
+        rows = table(settings_file(**changes), tmp_path)
+        return sum(computed), rows
+
+    count, first = new_runs()
+    assert count == len(first) == 12
+    assert new_runs(repetitions=3)[0] == 6
+    assert new_runs(problems="[Branin, Himmelblau]")[0] == 6
+    count, other = new_runs(lam=0.1)
+    assert count == len(other) == 12
+    assert not other.ahd.equals(first.ahd)
+    rows, header = store.read_file(tmp_path / "Branin.parquet")
+    assert len(rows) == 6
+    assert [options["lam"] for options in header["options"].values()] == [0.1]
+    count, again = new_runs()
+    assert count == 0
+    pd.testing.assert_frame_equal(again, first)
+
+
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+def test_resumes_after_being_killed(settings_file, tmp_path, computed, how):
+    path, out = settings_file(problems="Branin", n_seq=30, repetitions=12), tmp_path / "out"
+    journal = out / "results/journal.jsonl"
+    command = [sys.executable, "-m", "geilm", "run", path, "--out", out, "--jobs", "2"]
+    with subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        wait_for(lambda: journal.exists() and journal.read_text().count("\n") >= 3)
+        process.send_signal(how)
+        errors = process.communicate(timeout=60)[1]  # returns only once the workers are gone too
+    assert how == signal.SIGKILL or ("interrupted" in errors and "Traceback" not in errors)
+    kept = len(store.Store(out / "results").read())
+    with journal.open("a") as file:
+        file.write('\n{"format": 1, "rows": [{"func')
+    resumed = table(path, out / "results")
+    assert sum(computed) == 24 - kept
+    assert 2 <= kept < 24
+    pd.testing.assert_frame_equal(resumed, table(path, tmp_path / "whole"))
+
+
+def test_own_problem_and_criterion_on_workers_and_after_an_edit(settings_file, tmp_path):
+    (tmp_path / "own.py").write_text(OWN.format(tilt=0))
+    (tmp_path / "own_module.py").write_text(OWN.format(tilt=0))
+    path = settings_file(
+        problems="own.py:wave", methods="own_module:doubt", protocol="robust", n_seq=12
+    )
+    rows = table(path, tmp_path / "out", jobs=2)
+    assert set(zip(rows.function, rows.method, rows.n_true, rows.f1, strict=True)) == {
+        ("wave", "doubt", 3, 1)
+    }
+    (tmp_path / "own.py").write_text(OWN.format(tilt=1))
+    assert table(path, tmp_path / "out").best_y.min() > rows.best_y.max() + 0.5
+
+
+def test_dask_with_a_worker_killed_gives_the_local_table(settings_file, tmp_path):
+    (tmp_path / "own.py").write_text(OWN.format(tilt=0.1))
+    path = settings_file(problems="[own.py:wave, Branin]", n_seq="[5, 25]", repetitions=8)
+    study, local = settings.load(path), table(path, tmp_path / "local")
+    (tmp_path / "own.py").unlink()  # the workers share no file with us
+    info, processes = tmp_path / "scheduler.json", []
+
+    def start(module, *arguments):
+        loopback = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+        command = [sys.executable, "-m", f"distributed.cli.{module}", *loopback, *arguments]
+        processes.append(subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL))
+
+    try:
+        start("dask_scheduler", "--port", "0", "--scheduler-file", info)
+        wait_for(lambda: info.exists() and info.read_text().endswith("}"))
+        address = json.loads(info.read_text())["address"]
+        for _ in range(2):
+            start("dask_worker", address, "--nthreads", "1", "--no-nanny")
+        with Client(address) as client:
+            client.wait_for_workers(2, timeout=120)
+        with ThreadPoolExecutor(1) as pool:
+            remote = pool.submit(run.run, study, tmp_path / "remote", scheduler=address)
+            wait_for((tmp_path / "remote/journal.jsonl").exists)
+            processes[-1].kill()
+            assert not remote.done()
+            pd.testing.assert_frame_equal(remote.result(120).drop(columns="cpu_seconds"), local)
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_the_check_passes_on_true_results_and_fails_on_changed_code(
+    settings_file, tmp_path, monkeypatch
+):
+    study = settings.load(settings_file(repetitions=4))
+    stored = run.run(study, tmp_path, jobs=1)
+    assert (check.recompute(study, stored, jobs=1).agree == 1).all()
+    monkeypatch.setattr("geilm.criteria.flatness", lambda at: 1.0)
+    with pytest.raises(ValueError, match="parted.*geilm"):
+        check.require_agreement(check.recompute(study, stored, jobs=1))
+
+
+def test_fresh_keeps_the_old_results_until_the_new_are_complete(settings_file, tmp_path, computed):
+    study, folder, staging = settings.load(settings_file()), tmp_path / "old", tmp_path / "new"
+    run.run(study, folder, jobs=1)
+    before = (folder / "Branin.parquet").read_bytes()
+    broken = replace(study, name="broken", tasks=(replace(study.tasks[0], function="Missing"),))
+    with pytest.raises(ValueError, match="Missing"):
+        build.update([(study, folder), (broken, tmp_path / "x")], staging, 1, None)
+    assert (folder / "Branin.parquet").read_bytes() == before
+    build.update([(study, folder)], staging, 1, None)
+    assert sum(computed) == 24  # once for the old, once for the new, none again
+    assert not staging.exists()
+
+
+def test_a_second_writer_and_a_newer_format_are_refused(settings_file, tmp_path):
+    with run._only_writer(tmp_path), pytest.raises(ValueError, match="another process"):
+        table(settings_file(), tmp_path)
+    (tmp_path / "journal.jsonl").write_text('{"format": 2}')
+    with pytest.raises(ValueError, match="has format 2"):
+        table(settings_file(), tmp_path)
+
+
+def test_format_1_still_opens(tmp_path):
+    shutil.copytree(ROOT / "tests/formats/results_1", tmp_path, dirs_exist_ok=True)
+    study = settings.load(tmp_path / "study.yaml")
+    assert not run.missing(study, tmp_path)
+    expected = pd.read_csv(tmp_path / "expected.csv")
+    pd.testing.assert_frame_equal(run.results(study, tmp_path)[expected.columns], expected)
+
+
+@pytest.mark.parametrize("name", peers.PEERS)
+def test_peers_find_minima_within_their_budget(name):
+    f = Counting()
+    found = peers.run(name, lambda X: np.array([f(X[0])]), Box.of(SQUARE), 150, seed=0)
+    assert 100 < len(f.calls) <= 150
+    assert min(map(f.f, found.x)) < 1
