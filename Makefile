@@ -13,7 +13,8 @@ ENV := $(if $(VENV),$(VENV)/.installed)
 SETTINGS := $(firstword $(filter %.yaml %.yml,$(wildcard $(STUDY))) $(wildcard studies/$(STUDY).yaml) $(STUDY))
 NAME := $(basename $(notdir $(SETTINGS)))
 SOURCE := $(shell find src -name '*.py')
-NOTEBOOKS := 01_method 02_true_minima 03_experiment 04_extreme_values 05_figures
+FOR_ANY_STUDY := 01_method 02_true_minima 03_experiment 04_extreme_values 05_figures
+NOTEBOOKS := $(FOR_ANY_STUDY)
 
 ifeq ($(realpath $(SETTINGS)),$(realpath studies/paper.yaml))
 NOTEBOOKS += 06_verdicts 07_anomalies 08_adaptive 09_simulator
@@ -53,7 +54,7 @@ lab: setup ## Open the notebooks in JupyterLab
 
 benchmark: setup ## Measure speed and the agreement with R, and update docs/performance.md
 	$(PY) -m pip install --quiet -c requirements.lock egobox
-	set -e; for script in against_r shortcut speed; do $(PY) benchmarks/$$script.py --publish; done
+	set -e; for script in against_r shortcut elsewhere speed; do $(PY) benchmarks/$$script.py --publish; done
 
 clean: ## Forget what is up to date; results are never deleted
 	rm -rf output/.make
@@ -80,5 +81,5 @@ $(STATE)/results: $(ENV) output/.make/compiled $(SOURCE) $(INPUTS) $(if $(ANEW)$
 
 # A notebook that fails leaves the last good one in place, and its own output in $(STATE).
 $(EXECUTED)/%.ipynb: notebooks/%.ipynb $(STATE)/results
-	$(PY) -m papermill $< $(STATE)/$*.ipynb --log-level WARNING --no-progress-bar -r study $(SETTINGS) $(if $(and $(JOBS),$(filter 03_%,$*)),-p jobs $(JOBS))
+	$(PY) -m papermill $< $(STATE)/$*.ipynb --log-level WARNING --no-progress-bar $(if $(filter $*,$(FOR_ANY_STUDY)),-r study $(SETTINGS)) $(if $(and $(JOBS),$(filter 03_%,$*)),-p jobs $(JOBS))
 	@mkdir -p $(@D) && mv $(STATE)/$*.ipynb $@

@@ -78,10 +78,8 @@ def test_plain_papermill_takes_a_settings_file_and_lists_as_text(settings_file, 
 
 @pytest.mark.parametrize("path", NOTEBOOKS[5:], ids=lambda path: path.stem)
 def test_the_later_notebooks_run(path, tmp_path):
-    quick = {"07": ["verify", "0"], "08": ["verify", "0"], "09": ["budget", "30"]}.get(
-        path.stem[:2]
-    )
-    parameters = ["-p", "out", tmp_path, *(["-p", *quick] if quick else [])]
+    brief = {"06": "{}", "09": "{budget: 30, grid_points: 12}"}.get(path.stem[:2], "{verify: 0}")
+    parameters = "-p", "out", tmp_path, "-y", brief
     sh(sys.executable, "-m", "papermill", path, "out.ipynb", *parameters, cwd=tmp_path)
     assert list(tmp_path.glob("figures/*.png"))
 

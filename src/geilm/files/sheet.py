@@ -24,7 +24,7 @@ class Sheet(NamedTuple):
 
 def read(path: Path, box: Box, objective: str, decimal: str | None = None) -> Sheet:
     names = [*box.names, objective]
-    if len({plain(name) for name in names}) < len(names):
+    if len({_heading(name) for name in names}) < len(names):
         raise ValueError(f"the inputs and the objective need different names: {', '.join(names)}")
     found = _find_header(path, names)
     if found is None:
@@ -33,6 +33,10 @@ def read(path: Path, box: Box, objective: str, decimal: str | None = None) -> Sh
         return _read_rows(*found, box, names, decimal)
     except ValueError as error:
         raise ValueError(f"{path}, {error}") from None
+
+
+def _heading(name: Any) -> str:
+    return plain(name).replace("_", " ")
 
 
 def _blank(cell: Any) -> bool:
@@ -45,10 +49,10 @@ def _find_header(path: Path, names: list[str]) -> tuple[Grid, list[str]] | None:
     closest: tuple[tuple[int, int], int, list[str]] | None = None
     for grid in grids(path):
         for number, cells in itertools.islice(grid.rows, _HEADER_WITHIN):
-            header = ["" if cell is None else plain(cell) for cell in cells]
-            present = sum(plain(name) in header for name in names)
+            header = ["" if cell is None else _heading(cell) for cell in cells]
+            present = sum(_heading(name) in header for name in names)
             if present == len(names):
-                if twice := [name for name in names if header.count(plain(name)) > 1]:
+                if twice := [name for name in names if header.count(_heading(name)) > 1]:
                     raise ValueError(f"{path}, row {number}: two columns are called {twice[0]!r}")
                 matches.append((grid, header))
                 break
@@ -63,7 +67,7 @@ def _find_header(path: Path, names: list[str]) -> tuple[Grid, list[str]] | None:
     if matches or closest is None:
         return matches[0] if matches else None
     _, number, header = closest
-    absent = ", ".join(repr(name) for name in names if plain(name) not in header)
+    absent = ", ".join(repr(name) for name in names if _heading(name) not in header)
     raise ValueError(
         f"{path}: no column {absent}; row {number} has {', '.join(filter(None, header))[:200]}"
     )
@@ -72,7 +76,7 @@ def _find_header(path: Path, names: list[str]) -> tuple[Grid, list[str]] | None:
 def _read_rows(
     grid: Grid, header: list[str], box: Box, names: list[str], decimal: str | None
 ) -> Sheet:
-    columns = [header.index(plain(name)) for name in names]
+    columns = [header.index(_heading(name)) for name in names]
     rows: dict[int, list[Any]] = {}
     for number, cells in grid.rows:
         if cells and isinstance(cells[0], ValueError):
@@ -87,7 +91,7 @@ def _read_rows(
                 "is a decimal comma splitting a number?"
             )
         picked = [cells[k] if k < len(cells) and not _blank(cells[k]) else None for k in columns]
-        repeated = [plain(cell) for cell in picked] == [header[k] for k in columns]
+        repeated = [_heading(cell) for cell in picked] == [header[k] for k in columns]
         comment = len(cells) > 0 and str(cells[0]).startswith("# ")
         if any(cell is not None for cell in picked) and not (repeated or comment):
             rows[number] = picked

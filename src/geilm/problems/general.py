@@ -1,4 +1,4 @@
-"""A second suite: rotated, coupled and uneven problems, none a sum or product of terms in single inputs.
+"""A second suite: rotated, coupled and uneven problems, none separable in its inputs.
 
 `adaptive` was developed on `DEVELOPMENT` and the paper's problems, and only scored on
 `HELD_OUT`. Each function takes one point (p,) or many (m, p).

@@ -68,10 +68,20 @@ def each(
     return table.assign(sign=np.where(table.p_holm < 0.05, np.sign(table.estimate), 0).astype(int))
 
 
-def versus(runs: pd.DataFrame, score: str, method: str, other: str) -> pd.DataFrame:
-    """`method` minus `other` on each problem, at equal budgets in the range that both cover."""
+def paired(runs: pd.DataFrame, method: str, other: str) -> pd.DataFrame:
+    """Two methods' runs at the budgets that both cover; the column `first` marks `method`'s."""
     pair = runs[runs.method.isin([method, other])]
     sizes = pair.groupby("method").n_total
     pair = pair[pair.n_total.between(sizes.min().max(), sizes.max().min())]
-    pair = pair.assign(first=(pair.method == method).astype(float))
-    return each(pair, f"{score} ~ first + {AT_EQUAL_BUDGET}", "first")
+    return pair.assign(first=(pair.method == method).astype(float))
+
+
+def versus(runs: pd.DataFrame, score: str, method: str, other: str) -> pd.DataFrame:
+    """`method` minus `other` on each problem, at equal budgets."""
+    return each(paired(runs, method, other), f"{score} ~ first + {AT_EQUAL_BUDGET}", "first")
+
+
+def overall(runs: pd.DataFrame, score: str, method: str, other: str) -> Effect:
+    """The same difference over all problems, each with its own curve over the budget."""
+    formula = f"{score} ~ first + function * ({AT_EQUAL_BUDGET})"
+    return effect(paired(runs, method, other), formula, "first")

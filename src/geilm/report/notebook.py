@@ -24,9 +24,13 @@ def start(parameters: Mapping[str, Any]) -> tuple[Study, Outputs]:
     style.apply()
     overrides = {k: parameters[k] for k in settings.KEYS if parameters.get(k) is not None}
     study = settings.load(parameters["study"], overrides)
-    if folder := parameters.get("out"):
-        return study, Outputs.under(Path(folder), study.name)
-    return study, Outputs.of(study)
+    folder = parameters.get("out")
+    return study, Outputs.under(Path(folder), study.name) if folder else Outputs.of(study)
+
+
+def project_outputs(folder: str | None) -> Outputs:
+    """For the notebooks about the project's own studies: the repository's folders, or `folder`."""
+    return start({"study": shipped.STUDIES / "paper.yaml", "out": folder})[1]
 
 
 def shipped_runs(name: str, verify: int = 0) -> pd.DataFrame:

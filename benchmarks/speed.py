@@ -1,0 +1,84 @@
+"""CPU time on one thread: beside egobox, as n grows, and of `adaptive`. Needs an idle machine."""
+
+import os
+
+for variable in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS":
+    os.environ[variable] = "1"
+
+import resource
+import time
+
+import egobox
+import numpy as np
+import pandas as pd
+from common import report
+from scipy.linalg import cholesky
+
+from geilm import Search, find_minima, problems, shipped
+from geilm.study import run, settings, task
+
+
+def seconds(work, repeats=5):
+    """The median CPU time of work(seed), after a first call that may compile."""
+    times = []
+    for seed in range(repeats + 1):
+        start = time.process_time()
+        work(seed)
+        times.append(time.process_time() - start)
+    return float(np.median(times[1:]))
+
+
+def beside_egobox():
+    f = problems.get("Hartmann.3").f
+
+    def theirs(seed):
+        search = egobox.Egor([[0.0, 1.0]] * 3, n_doe=25, infill_strategy=egobox.InfillStrategy.EI)
+        found = search.minimize(lambda X: f(X)[:, None], max_iters=49, seed=seed)
+        counts.append(len(found.result.y_doe))
+
+    counts = []
+    ours = seconds(lambda seed: find_minima(f, [(0, 1)] * 3, 74, "ei", 25, seed))
+    other = seconds(theirs)
+    rows = [("geilm", 74, ours, 1.0), ("egobox", int(np.median(counts[1:])), other, other / ours)]
+    return pd.DataFrame(rows, columns=["library", "evaluations", "seconds", "relative"])
+
+
+def growth():
+    f, rng, rows = problems.get("Shekel.5").f, np.random.default_rng(0), {}
+    for n in 200, 2000:
+        X = rng.uniform(0, 10, (n, 4))
+        A = np.cov(rng.normal(size=(n, 2 * n)))
+        times = {"SciPy's Cholesky factorisation": seconds(lambda _, A=A: cholesky(A))}
+        for method in "ei", "adaptive":
+            search = Search([(0, 10)] * 4, method, evaluations=(X, f(X)))
+            times[f"a step of {method}"] = seconds(lambda _, s=search: s.tell(x := s.ask(), f(x)))
+        rows[f"ms at n = {n:,}"] = 1000 * pd.Series(times)
+    table = pd.DataFrame(rows)
+    return table.assign(growth=table.iloc[:, 1] / table.iloc[:, 0]).reset_index(names="work")
+
+
+def costs(peak):
+    problem = problems.get("Shekel.7")
+    search = seconds(lambda seed: find_minima(problem.f, problem.bounds, 150, seed=seed), 3)
+    paper = settings.load("paper")
+    hours = run.results(paper, shipped.RESULTS / "paper").cpu_seconds.sum() / 3600
+    rows = [("`adaptive`, 150 points in 4 dimensions", f"{search:.1f} s")]
+    rows += [("the paper's study, summed over its stored runs", f"{hours:.2f} core-hours")]
+    return pd.DataFrame(
+        [*rows, ("a worker's peak memory", f"{peak:.0f} MB")], columns=["work", "cost"]
+    )
+
+
+def peak_memory():
+    """Of this process, after the study's largest search."""
+    tasks = [t for t in settings.load("paper").tasks if t.function == "ModRastrigin.8"]
+    largest = max(tasks, key=lambda t: (t.checkpoints[-1], t.n_init))
+    task.run(*run.with_truth([largest])[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+if __name__ == "__main__":
+    peak = peak_memory()
+    report("egobox", beside_egobox(), timed=True)
+    report("growth", growth())
+    report("costs", costs(peak))

@@ -1,0 +1,124 @@
+"""`adaptive`, which is ours, against the paper's methods and other optimisers."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from statsmodels.stats.proportion import proportion_confint
+
+from geilm import problems
+from geilm.report import effects, style
+
+OURS = "adaptive (ours)"
+SUITES = {"paper": "the paper's problems", "development": "development", "held_out": "held out"}
+_COLOURS = {
+    "adaptive": "black",
+    "geilm": style.RED,
+    "ei": style.BLUE,
+    "lhs": style.GREEN,
+    "shgo": style.ORANGE,
+    "multistart": style.PINK,
+    "nmmso": style.SKY,
+}
+_DASHES = {"ours": "-", "paper": "-", "robust": "--", "peer": ":"}
+_MARKERS = dict(zip(_COLOURS, "os^vDPX", strict=True))
+
+
+def labelled(runs: pd.DataFrame) -> pd.DataFrame:
+    suite = {name: SUITES[key] for key in SUITES for name in problems.SUITES[key]}
+    return effects.prepared(runs).assign(
+        label=style.method_labels(runs), suite=runs.function.map(suite)
+    )
+
+
+def means(runs: pd.DataFrame, score: str = "f1") -> pd.DataFrame:
+    """The mean over a suite's problems and seeds, with a 95 % interval for the seeds' part."""
+    keys = ["suite", "label", "method", "variant", "n_total"]
+    rows = [
+        (*key, *effects.mean(group, score)[:3]) for key, group in runs.groupby(keys, sort=False)
+    ]
+    return pd.DataFrame(rows, columns=[*keys, "mean", "low", "high"])
+
+
+def headline(runs: pd.DataFrame, budgets: tuple[int, ...] = (74, 150)) -> pd.DataFrame:
+    table = means(runs[runs.n_total.isin(budgets)])
+    table["cell"] = [
+        f"{m:.2f} ± {h - m:.2f}" for m, h in zip(table["mean"], table.high, strict=True)
+    ]
+    table["column"] = table.suite + ", " + table.n_total.astype(str)
+    wide = table.pivot_table("cell", "label", "column", aggfunc="first", sort=False)
+    return wide.rename_axis(index="method", columns=None).reset_index()
+
+
+def over_budget(
+    runs: pd.DataFrame, scores: tuple[str, ...] = ("f1", "recall", "precision")
+) -> Figure:
+    figure, panels = style.panels(3 * len(scores), height=2.1)
+    for row, score in enumerate(scores):
+        suites = means(runs, score).groupby("suite", sort=False)
+        for axes, (suite, table) in zip(panels[3 * row :], suites, strict=False):
+            for (label, method, variant), line in table.groupby(
+                ["label", "method", "variant"], sort=False
+            ):
+                look = {
+                    "color": _COLOURS[method],
+                    "ls": _DASHES[variant],
+                    "marker": _MARKERS[method],
+                }
+                width = 2 if label == OURS else 0.9
+                axes.plot(line.n_total, line["mean"], label=label, lw=width, ms=3, **look)
+                axes.fill_between(
+                    line.n_total, line.low, line.high, color=look["color"], alpha=0.15, lw=0
+                )
+            axes.set(title=suite if row == 0 else "", ylim=(0, 1.02), xticks=table.n_total.unique())
+        panels[3 * row].set_ylabel(style.SCORES[score])
+    figure.supxlabel("evaluations")
+    figure.set_figheight(2.1 * len(scores) + 1)
+    style.legend(figure, columns=5)
+    return figure
+
+
+def by_problem(runs: pd.DataFrame) -> pd.DataFrame:
+    """Our mean F1 beside that of the best other method, for each problem and budget."""
+    wide = runs.pivot_table("f1", ["suite", "function", "n_total"], "label", sort=False)
+    others = wide.drop(columns=OURS)
+    best = {"best other": others.max(axis=1), "which": others.idxmax(axis=1)}
+    return wide[OURS].to_frame("ours").assign(**best).reset_index()
+
+
+def claimed(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each minimum that `adaptive` reported: its probability, and whether it is real."""
+    rows = runs[runs.label == OURS].explode(["probability", "real"]).dropna(subset="probability")
+    return rows.astype({"probability": float, "real": float})
+
+
+def sure_ones(runs: pd.DataFrame) -> pd.DataFrame:
+    """How many of the minima given 0.9 or more are real; also with each problem counted once."""
+    rows = [
+        {
+            "suite": suite,
+            "minima given ≥ 0.9": len(group),
+            "real": f"{effects.effect(group, 'real ~ 1', 'Intercept'):.1%}",
+            "mean over problems": f"{shares.mean():.1%}",
+            "worst problem": f"{shares.idxmin()}, {shares.min():.0%}",
+        }
+        for suite, group in claimed(runs).query("probability >= 0.9").groupby("suite", sort=False)
+        for shares in [group.groupby("function").real.mean()]
+    ]
+    return pd.DataFrame(rows)
+
+
+def reliability(runs: pd.DataFrame) -> Figure:
+    figure, panels = style.panels(3)
+    for axes, (suite, group) in zip(
+        panels, claimed(runs).groupby("suite", sort=False), strict=True
+    ):
+        bins = group.groupby(np.digitize(group.probability, [0.2, 0.4, 0.6, 0.8, 0.9, 0.97]))
+        share, stated = bins.real.mean(), bins.probability.mean()
+        low, high = proportion_confint(bins.real.sum(), bins.size(), method="wilson")
+        spans = np.maximum([share - low, high - share], 0)
+        axes.errorbar(stated, share, spans, fmt="o-", color="k", ms=3)
+        axes.plot([0, 1], [0, 1], color="0.7", lw=0.8, zorder=0)
+        axes.set(title=f"{suite}\n{len(group):,} minima", aspect="equal")
+    figure.supxlabel("stated probability")
+    figure.supylabel("share that is real")
+    return figure
