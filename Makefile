@@ -52,9 +52,9 @@ setup: $(ENV) output/.make/compiled ## Build .venv from the pinned versions
 lab: setup ## Open the notebooks in JupyterLab
 	$(PY) -m jupyterlab notebooks
 
-benchmark: setup ## Measure speed and the agreement with R, and update docs/performance.md
+benchmark: setup ## Measure speed and the agreement with R, and update the docs
 	$(PY) -m pip install --quiet -c requirements.lock egobox
-	set -e; for script in against_r shortcut elsewhere speed; do $(PY) benchmarks/$$script.py --publish; done
+	set -e; for script in against_r shortcut elsewhere invariance speed; do $(PY) benchmarks/$$script.py --publish; done
 
 clean: ## Forget what is up to date; results are never deleted
 	rm -rf output/.make

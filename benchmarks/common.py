@@ -9,7 +9,7 @@ from geilm.study.store import machine
 
 
 def report(name: str, table: pd.DataFrame, digits: int = 2, timed: bool = False) -> None:
-    """Print a table, and with --publish put it into docs/performance.md."""
+    """Print a table, and with --publish put it into the docs."""
     text = notebook.markdown(table, digits)
     if timed:
         about = machine()

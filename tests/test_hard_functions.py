@@ -97,6 +97,20 @@ def test_slope_into_a_failing_region_is_no_minimum(method):
     assert len(result.xl) == 0
 
 
+def test_converged_minima_do_not_turn_the_rest_into_penalties():
+    rng = np.random.default_rng(0)
+    polished = np.repeat(HIMMELBLAU_MINIMA, 15, axis=0) + rng.normal(0, 1e-7, (60, 2))
+    X = np.vstack([polished, rng.uniform(-5, 5, (40, 2))])
+    result = Search(SQUARE, evaluations=(X, himmelblau(X.T))).result()
+    assert "penalties" not in result.message
+    assert tally(result) == (4, 0)
+
+
+def test_a_penalty_on_most_of_the_box():
+    result = find_minima(lambda x: himmelblau(x) if x[0] < -1.5 else 1e9 + x[0], SQUARE, 70)
+    assert tally(result, HIMMELBLAU_MINIMA[1:3]) == (2, 0)
+
+
 def test_sporadic_failures_hide_no_minimum():
     rng = np.random.default_rng(0)
     result = find_minima(lambda x: np.nan if rng.random() < 0.1 else himmelblau(x), SQUARE, 90)

@@ -95,6 +95,15 @@ def test_executors_run_in_parallel_and_give_the_serial_result():
     pd.testing.assert_frame_equal(processes.evaluations, serial)
 
 
+def test_trouble_in_a_batch_keeps_the_rest_of_it(tmp_path):
+    together = threading.Barrier(3, timeout=60)
+    with ThreadPoolExecutor(3) as pool, pytest.raises(TypeError, match="no number"):
+        find_minima(
+            lambda x: together.wait() or None, SQUARE, executor=pool, log=tmp_path / "a.csv"
+        )
+    assert sorted(pd.read_csv(tmp_path / "a.csv").value) == [1, 2]
+
+
 def test_the_last_batch_is_cut_to_the_budget():
     f = Counting()
     find_minima(f, SQUARE, 23, batch_size=7)

@@ -33,6 +33,7 @@ def test_the_papers_study_has_59400_runs_and_distinct_seeds():
         ({"n_init": "[1]"}, "n_init.*at least 2"),
         ({"n_seq": "[2.5]"}, "n_seq.*integer"),
         ({"repetitions": "yes"}, "repetitions"),
+        ({"repetitions": ""}, "repetitions = ''"),
         ({"Repetitions": 3}, "repetitions is given twice"),
         ({"seed": "1\nseed: 2"}, "line 8: key seed is given twice"),
         ({"n_init": "[9"}, "line 3: not valid YAML"),

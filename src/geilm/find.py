@@ -1,11 +1,13 @@
 """`find_minima`: a whole search in one call."""
 
 import contextlib
+import itertools
 import os
+import traceback
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Executor, as_completed
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,9 +17,18 @@ from geilm.files.log import Evaluation
 from geilm.methods.base import design_size
 from geilm.progress import progress_bar
 from geilm.result import Result, evaluation_table
-from geilm.search import GIVE_UP_AFTER, Search
+from geilm.search import Search
 
 Objective = Callable[[Array], Any]
+
+GIVE_UP_AFTER = 10  # failures, with no success
+
+
+class _Failure(NamedTuple):
+    """What f raised, as text: an exception need not survive the way back from a worker."""
+
+    summary: str
+    trace: str
 
 
 def find_minima(
@@ -73,6 +84,7 @@ def find_minima(
     search = Search(
         box, method, seed, n_init=n_init, maximize=maximize, evaluations=evaluations, log=log
     )
+    _forget_failed_starts(search)
     if evaluations is not None and log is None and len(search._told()) >= budget:
         warnings.warn(f"earlier evaluations already use up the budget of {budget}", stacklevel=2)
     try:
@@ -87,60 +99,68 @@ def find_minima(
     return result
 
 
+def _forget_failed_starts(search: Search) -> None:
+    """A logged search that gave up says nothing about the function once that has been mended."""
+    own = (
+        row.reason not in ("earlier", "told") and not np.isfinite(row.value) for row in search._rows
+    )
+    failures = sum(itertools.takewhile(bool, own))
+    del search._rows[: failures - failures % GIVE_UP_AFTER]
+
+
 def _spend(
     search: Search, f: Objective, budget: int, batch: int, pool: Executor | None, show: bool | None
 ) -> None:
-    done, cause = len(search._told()), None
-    works = any(np.isfinite(row.value) for row in search._told())
+    def works() -> bool:
+        return any(np.isfinite(row.value) for row in search._told())
+
+    done = len(search._told())
     with progress_bar(max(budget - done, 0), "find_minima", "evaluation", show=show) as bar:
         while done < budget:
-            patience = budget if works else GIVE_UP_AFTER - done % GIVE_UP_AFTER
+            patience = budget if works() else GIVE_UP_AFTER - done % GIVE_UP_AFTER
             X = search.ask(min(batch, budget - done, patience))
-            for error in _evaluate(search, f, X, pool):
-                cause = cause or error
-                bar.update()
+            x, outcome = _evaluate(search, f, X, pool, bar.update)[-1]
             done += len(X)
-            works = works or any(np.isfinite(row.value) for row in search._told())
-            if not works and (done % GIVE_UP_AFTER == 0 or done == budget):
-                last = search._told()[-1]
-                raise RuntimeError(
-                    f"the first {done} evaluations all failed; at x = {last.x}, f "
-                    + (f"raised {last.error}" if last.error else f"returned {last.value}")
-                ) from cause
+            if (done % GIVE_UP_AFTER == 0 or done == budget) and not works():
+                raised = isinstance(outcome, _Failure)
+                cause = f"raised {outcome.summary}" if raised else f"returned {outcome}"
+                error = RuntimeError(
+                    f"the first {done} evaluations all failed; at x = {x}, f {cause}"
+                )
+                error.add_note(outcome.trace if raised else "")
+                raise error
 
 
 def _call(f: Objective, x: Array) -> Any:
-    """f(x) or the exception that it raised, which keeps f's failures apart from an executor's."""
+    """f(x) or a `_Failure`, which keeps f's exceptions apart from an executor's."""
     try:
         return f(x.copy())
     except Exception as error:
-        return error
+        return _Failure(f"{type(error).__name__}: {error}", traceback.format_exc())
 
 
 def _evaluate(
-    search: Search, f: Objective, X: Array, pool: Executor | None
-) -> Iterator[Exception | None]:
-    """Record each point as soon as it is done, and yield what f raised there, if anything."""
+    search: Search, f: Objective, X: Array, pool: Executor | None, tick: Callable[[], Any]
+) -> list[tuple[Array, Any]]:
+    """Each point with its outcome, recorded as soon as it is done."""
 
-    def record(x: Array, outcome: Any) -> Exception | None:
-        if isinstance(outcome, Exception):
-            search._record([Evaluation(x, np.nan, "", f"{type(outcome).__name__}: {outcome}")])
-            return outcome
+    def record(x: Array, outcome: Any) -> tuple[Array, Any]:
+        failed = isinstance(outcome, _Failure)
         try:
-            search._record([Evaluation(x, inputs.number(outcome), "")])
+            value = np.nan if failed else inputs.number(outcome)
         except TypeError as error:
             raise TypeError(f"f returned no number at x = {x}: {error}") from None
-        return None
+        search._record([Evaluation(x, value, "", outcome.summary if failed else "")])
+        tick()
+        return x, outcome
 
     if pool is None:
-        yield from (record(x, _call(f, x)) for x in X)
-        return
+        return [record(x, _call(f, x)) for x in X]
     futures = {}
     try:
         for x in X:
             futures[pool.submit(_call, f, x)] = x
-        for future in as_completed(list(futures)):
-            yield record(futures.pop(future), future.result())
+        return [record(futures.pop(done), done.result()) for done in as_completed(list(futures))]
     finally:  # on any trouble, keep what the other workers have done or are still doing
         for future in as_completed([future for future in futures if not future.cancel()]):
             with contextlib.suppress(Exception):

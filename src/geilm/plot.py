@@ -10,7 +10,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from geilm.box import Box
-from geilm.methods.sample import unusable
 
 if TYPE_CHECKING:
     from geilm.result import Result
@@ -24,7 +23,7 @@ def draw(result: "Result", labels: Sequence[str]) -> Figure:
     `labels` name the inputs and then the value.
     """
     box, evaluations = result._box, result.evaluations
-    bad = unusable(result._sign * evaluations["value"].to_numpy(dtype=float))
+    bad = result._unusable
     figure, axes = plt.subplots(figsize=(max(6.5, 0.5 * box.dim), 4.8), layout="constrained")
     literal = [label.replace("$", r"\$") for label in labels]
     tables = evaluations[~bad], evaluations[bad], result.minima

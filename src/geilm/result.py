@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from geilm.box import Array, Box
 from geilm.files.log import Evaluation
 from geilm.methods.base import Evidence, Found, Trust
-from geilm.methods.sample import Sample
+from geilm.methods.sample import Mask, Sample
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,6 +34,7 @@ class Result:
     message: str
     _box: Box = field(kw_only=True)
     _sign: float = field(kw_only=True)
+    _unusable: Mask = field(kw_only=True)
 
     @property
     def xl(self) -> Array:
@@ -108,7 +109,7 @@ def summarise(box: Box, told: list[Evaluation], found: Found, sign: float) -> Re
         | {f"{name}_sd": sd for name, sd in zip(box.names, trust.x_sd.T, strict=True)}
     )
     message = _message(sample, evaluations, len(minima), sign)
-    return Result(minima, evaluations, message, _box=box, _sign=sign)
+    return Result(minima, evaluations, message, _box=box, _sign=sign, _unusable=sample.bad)
 
 
 def _message(sample: Sample, evaluations: pd.DataFrame, count: int, sign: float) -> str:

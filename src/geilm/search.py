@@ -15,7 +15,6 @@ from geilm.methods.sample import Sample
 from geilm.result import Result, check_names, summarise
 from geilm.threads import one_thread
 
-GIVE_UP_AFTER = 10  # failures, with no success
 _ROUNDED = 1e-3  # of the box: a told point this close to an asked one is that point
 
 
@@ -128,9 +127,7 @@ class Search:
         rows = log.open()
         if outside := self._box.first_outside(np.reshape([r.x for r in rows], (-1, self._box.dim))):
             raise ValueError(f"{log.path}, evaluation {outside[0] + 1}: {outside[1]}")
-        # A search that gave up says nothing about the function once that has been mended.
-        failures = next((k for k, row in enumerate(rows) if np.isfinite(row.value)), len(rows))
-        self._rows = rows[failures - failures % GIVE_UP_AFTER :]
+        self._rows = rows
         self._check_room(0)
 
     def _unused_design(self, n: int) -> Array:

@@ -23,24 +23,32 @@ SAME_POINT = 1e-4  # of the box
 _CLOSE = 1.5 * TOLERANCE
 
 
-def unusable(y: Array) -> Mask:
+def unusable(U: Array, y: Array) -> Mask:
     """Which values are not finite, or are penalties: cut off from the rest by a huge gap.
 
-    The gap must be 200 times the spread of all values below it, or 10 times if all above it
-    are one constant.
+    The gap must be 200 times the spread of all values below it, or 10 times if all above it are
+    one constant. Converged minima have such a gap above them too. So the points below must also
+    cover half of the places tried, or else three places, with the gap wider than all above it.
     """
-    v = np.sort(y[np.isfinite(y)]) / 2  # halved, so that differences cannot overflow
-    spread, gap, below = v[:-1] - v[:1], np.diff(v), np.arange(1, len(v))
-    constant = (v[1:] == v[-1:]) & (below < len(v) - 1)
-    cuts = (gap / np.where(constant, 10, 200) > spread) & (spread > 0)
-    cuts &= below >= np.where(gap / 1e6 > spread, 2, max(3, len(v) / 5))
-    return ~np.isfinite(y) | (y / 2 > (v[:-1][cuts][0] if cuts.any() else np.inf))
+    order = np.argsort(y)
+    order = order[np.isfinite(y[order])]
+    v = y[order] / 2  # halved, so that differences cannot overflow
+    gap, spread, above = np.diff(v), v[:-1] - v[:1], v[-1:] - v[1:]
+    constant = (above == 0) & (np.arange(len(gap)) < len(gap) - 1)
+    cuts = np.flatnonzero((gap / np.where(constant, 10, 200) > spread) & (spread > 0))
+    for cut in cuts:
+        below, places = (
+            len(np.unique(U[rows] // 0.05, axis=0)) for rows in (order[: cut + 1], order)
+        )
+        if below >= 3 and (2 * below >= places or gap[cut] > above[cut]):
+            return ~np.isfinite(y) | (y / 2 > v[cut])
+    return ~np.isfinite(y)
 
 
 class Sample:
     def __init__(self, evidence: Evidence) -> None:
         self.tried = np.clip(evidence.box.to_unit(evidence.X), 0, 1)
-        self.bad = unusable(evidence.y)
+        self.bad = unusable(self.tried, evidence.y)
         self.failed = self.tried[self.bad]
         self.U, self.y = _averaged(self.tried[~self.bad], evidence.y[~self.bad])
         self.box, self.dim = evidence.box, evidence.box.dim

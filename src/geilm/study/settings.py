@@ -63,7 +63,7 @@ def _locate(study: str) -> Path:
 
 
 def _tidy(given: Any) -> dict[str, Any]:
-    """Keys as `KEYS` spells them. A key without a value keeps its default."""
+    """Keys as `KEYS` spells them. A key set to null keeps its default."""
     if not isinstance(given, Mapping):
         raise ValueError(f"expected lines of `key: value`, not {given!r:.60}")
     tidy = {}
