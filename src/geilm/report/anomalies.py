@@ -2,7 +2,6 @@
 
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import ScalarFormatter
 
 from geilm.report import effects, style
 
@@ -74,8 +73,8 @@ def counts_found(runs: pd.DataFrame) -> Figure:
                 mine.groupby("n_total").n_found.median(), marker=".", label=label, **looks[label]
             )
         axes.axhline(group.n_true.iloc[0], color="0.6", lw=0.8, zorder=0, label="true number")
-        axes.set(title=function, yscale="log", ylim=(0.7, 100))
-        axes.yaxis.set_major_formatter(ScalarFormatter())
+        axes.set(title=function, yscale="log", ylim=(0.7, 300))
+        axes.yaxis.set_major_formatter("{x:g}")
     figure.supxlabel("number of points")
     figure.supylabel("minima reported (median)")
     style.legend(figure)

@@ -26,7 +26,9 @@ class Kriging:
         self._Z = aligned(p, padded(self.n))
         self._U, self._inverse, self._scratch = (linalg.square(self.n) for _ in range(3))
         self._work = aligned(3, p + 1, 2 * WIDTH)
-        self._cross = aligned(padded(self.n), 256 + 8)
+        # Candidates at a time: few enough to stay in the cache, or enough to repay LAPACK's copy.
+        self._chunk = 256 if self.n <= linalg.LAPACK_ABOVE else 1024
+        self._cross = aligned(padded(self.n), self._chunk + 8)
 
     def condition(self, ranges: Array, variance: float) -> float:
         """Set the parameters. Returns the log-likelihood, -inf for a singular covariance."""
@@ -63,8 +65,8 @@ class Kriging:
         X = np.ascontiguousarray(X)
         mean, explained = np.empty(len(X)), np.empty(len(X))
         slope = np.empty(X.shape) if gradient else _NOT_WANTED
-        for start in range(0, len(X), 256):  # chunks that stay in the cache
-            part = slice(start, start + 256)
+        for start in range(0, len(X), self._chunk):
+            part = slice(start, start + self._chunk)
             self._sum(X[part], mean[part], slope[part], self._cross)
             explained[part] = linalg.whitened_norms(self._U, self.n, self._cross, len(mean[part]))
         left = self.variance + self.nugget - self.variance**2 * explained
