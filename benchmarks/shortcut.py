@@ -32,7 +32,7 @@ def compare(name: str, searches: int) -> list[dict[str, float | str]]:
 
 if __name__ == "__main__":
     with one_thread():
-        runs = pd.DataFrame(compare("Hartmann.6", 12) + compare("ModRastrigin.8", 6))
+        runs = pd.DataFrame(compare("ModRastrigin.8", 10))
     rows = []
     for name, group in runs.groupby("function"):
         full, short = (group[group.way == way].reset_index() for way in ("full", "short"))

@@ -58,7 +58,7 @@ def test_descent_follows_scipy_along_active_bounds():
 def test_the_shortcut_leaves_the_minima_alone():
     case = next(case for case in CASES if case["function"] == "Hartmann.6")
     box, mean = Box.unit(6), r_model(case).mean_and_gradient
-    starts = box.sample(minima.paper_starts(6), np.random.default_rng(0))
+    starts = box.sample(minima.SHORTCUT_ABOVE + 1, np.random.default_rng(0))
     short, values = minima.descend_all(mean, starts, box, 0.001)
     full, _ = minima.descend_all(mean, starts, box, 0.001, reach=0)
     assert np.isinf(values).mean() > 0.8

@@ -14,7 +14,7 @@ from geilm.surrogate.descent import Smooth, descend
 
 Indices = NDArray[np.intp]
 
-SHORTCUT_ABOVE = 10_000  # starts, which the paper has from 5 dimensions on
+SHORTCUT_ABOVE = 30_000  # starts, from 7 dimensions on; below, the shortcut saves little
 PILOT = 400
 REACH = 0.05  # of each side of the box
 _STRETCH = 30.0

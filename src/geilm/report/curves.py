@@ -34,6 +34,8 @@ def over_points(runs: pd.DataFrame, score: str, drop_extremes: bool = True) -> F
         if score == "pr":
             axes.axhline(1, color="0.6", lw=0.6, zorder=0)
         low, high = axes.get_ylim()
+        if high - low < 1e-9:  # the same score in every run
+            low, high = low - 0.1, high + 0.1
         top = max(mine[score].max(), score == "pr", 1e-9)
         axes.set_ylim(max(low, -0.05 * min(top, high)), min(high, 1.1 * top))
     figure.supxlabel("number of points")
