@@ -61,9 +61,12 @@ def costs(peak):
     problem = problems.get("Shekel.7")
     search = seconds(lambda seed: find_minima(problem.f, problem.bounds, 150, seed=seed), 3)
     paper = settings.load("paper")
-    hours = run.results(paper, shipped.RESULTS / "paper").cpu_seconds.sum() / 3600
+    hours = (
+        run.results(paper, shipped.RESULTS / "paper").groupby("function").cpu_seconds.sum() / 3600
+    )
     rows = [("`adaptive`, 150 points in 4 dimensions", f"{search:.1f} s")]
-    rows += [("the paper's study, summed over its stored runs", f"{hours:.2f} core-hours")]
+    rows += [("the paper's study, summed over its stored runs", f"{hours.sum():.2f} core-hours")]
+    rows += [(f"of which {hours.idxmax()}", f"{hours.max():.2f} core-hours")]
     return pd.DataFrame(
         [*rows, ("a worker's peak memory", f"{peak:.0f} MB")], columns=["work", "cost"]
     )

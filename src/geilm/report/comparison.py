@@ -1,5 +1,7 @@
 """`adaptive`, which is ours, against the paper's methods and other optimisers."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -59,7 +61,7 @@ def over_budget(
             for (label, method, variant), line in table.groupby(
                 ["label", "method", "variant"], sort=False
             ):
-                look = {
+                look: dict[str, Any] = {
                     "color": _COLOURS[method],
                     "ls": _DASHES[variant],
                     "marker": _MARKERS[method],
