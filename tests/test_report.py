@@ -26,6 +26,14 @@ def test_loess_surface_matches_r_despite_the_memory_order():
     np.testing.assert_allclose(ours.fit, LOESS["surface"]["fit"], rtol=0, atol=1e-10)
 
 
+def test_a_surface_reaches_the_edges_of_an_uneven_grid():
+    runs = extremes.kept(pd.read_parquet(ROOT / "data/results/paper/CosineMix.2.parquet"))
+    runs = runs[runs.method == "geilm"]
+    a, b, heights = smooth.surface(runs[["n_init", "n_seq"]].to_numpy(), runs.pr.to_numpy())
+    assert (a[-1], b[-1]) == pytest.approx((64, 144))
+    assert heights[-1, -1] == pytest.approx(runs.pr[runs.n_total == 208].mean(), abs=0.05)
+
+
 def test_intervals_are_closed_on_the_right():
     pr = pd.Series([0, 5, 5.01, 50, 500, 1500, 1501])
     assert "".join(extremes.interval(pr)) == "AABBCDE"

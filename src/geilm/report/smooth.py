@@ -17,6 +17,11 @@ def _r_order(X: Array) -> Array:
     return X if X.ndim == 1 else X.T.ravel().reshape(-1, 2)
 
 
+def _inside(X: Array, count: int) -> Array:
+    """A grid over the data's range. Its very ends may round to outside, which LOESS refuses."""
+    return np.asarray(np.linspace(X.min(axis=0) + 1e-9, X.max(axis=0) - 1e-9, count))
+
+
 def predict(X: Array, y: Array, at: Array, stderror: bool = False) -> pd.DataFrame:
     """The column fit, and with `stderror` also se and df."""
     model = loess(_r_order(X), np.array(y, dtype=float), span=0.5, degree=2)
@@ -32,7 +37,7 @@ def curve(n: pd.Series, y: pd.Series) -> tuple[pd.DataFrame, bool]:
     """Columns n, fit, low and high (95 %), and whether LOESS gave them or the mean at each n."""
     table = None
     if n.nunique() >= _FEWEST_SIZES and 30 <= len(n) <= _MOST_RUNS:
-        at = np.linspace(n.min(), n.max(), 80)
+        at = _inside(n.to_numpy(), 80)
         try:
             table = predict(n.to_numpy(), y.to_numpy(), at, stderror=True).assign(n=at)
         except ValueError:  # a neighbourhood with too few distinct sizes
@@ -49,7 +54,7 @@ def surface(X: Array, y: Array) -> tuple[Array, Array, Array] | None:
     """Two axes and the LOESS surface over them, or None where the grid is too coarse."""
     if min(len(np.unique(column)) for column in X.T) < 4 or len(np.unique(X, axis=0)) < 20:
         return None
-    a, b = np.linspace(X.min(axis=0), X.max(axis=0), 40).T
+    a, b = _inside(X, 40).T
     try:
         fit = predict(X, y, np.stack(np.meshgrid(a, b), axis=-1).reshape(-1, 2)).fit
     except ValueError:
