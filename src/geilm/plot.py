@@ -43,7 +43,9 @@ def _points(
     minima: pd.DataFrame,
 ) -> None:
     across, up = (*box.names, "value")[:2]
-    dots = axes.scatter(valid[across], valid[up], c=valid["value"], s=18, label="evaluations")
+    dots = axes.scatter(
+        valid[across], valid[up], c=valid["value"], cmap="viridis", s=18, label="evaluations"
+    )
     margins = np.c_[box.lower, box.upper] + np.outer(box.width, [-0.03, 0.03])
     axes.set(xlabel=labels[0], ylabel=labels[1], xlim=margins[0])
     if box.dim == 2:
