@@ -53,8 +53,13 @@ def _processes(jobs: int | None) -> Iterator[tuple[Executor, int]]:
     executor = loky.ProcessPoolExecutor(jobs, initializer=_serve, initargs=(os.getpid(),))
     try:
         yield executor, 4 * jobs
+    except BaseException:
+        # Not shutdown(kill_workers=True): with tasks queued, that can crash loky's own thread.
+        for worker in list(executor._processes.values()):
+            worker.terminate()
+        raise
     finally:
-        executor.shutdown(kill_workers=True)
+        executor.shutdown()
 
 
 def _serve(parent: int) -> None:
