@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 from common import report
 
-from geilm import shipped
+from geilm.core import shipped
 from geilm.study import run, settings
 
 

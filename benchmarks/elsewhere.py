@@ -8,7 +8,7 @@ os.environ.setdefault("NUMBA_CACHE_DIR", (cache := tempfile.TemporaryDirectory()
 
 from common import report
 
-from geilm import shipped
+from geilm.core import shipped
 from geilm.study import check, run, settings
 
 if __name__ == "__main__":

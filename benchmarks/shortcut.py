@@ -5,15 +5,18 @@ import time
 import pandas as pd
 from common import report
 
-from geilm import Search, criteria, metrics, minima, problems, truth
-from geilm.box import Box
-from geilm.methods.paper import Paper
-from geilm.threads import one_thread
+from geilm import Search, problems
+from geilm.core import minima, scores
+from geilm.core.box import Box
+from geilm.core.threads import one_thread
+from geilm.paper import criteria
+from geilm.paper.method import Paper
+from geilm.problems import true_minima
 
 
 def compare(name: str, searches: int) -> list[dict[str, float | str]]:
     problem, rows = problems.get(name), []
-    box, true = Box.of(problem.bounds), truth.true_minima(problem)
+    box, true = Box.of(problem.bounds), true_minima.true_minima(problem)
     for seed in range(searches):
         criterion = (criteria.ei, criteria.geilm)[seed % 2]
         search = Search(box, Paper(criterion), seed, n_init=25)
@@ -26,7 +29,7 @@ def compare(name: str, searches: int) -> list[dict[str, float | str]]:
                 start = time.process_time()
                 found = search._fit()[1].minima(reach).x
                 cost = {"function": name, "way": way, "seconds": time.process_time() - start}
-                rows.append(cost | metrics.scores(found, true, box.width))
+                rows.append(cost | scores.scores(found, true, box.width))
     return rows
 
 

@@ -14,7 +14,8 @@ import pandas as pd
 from common import report
 from scipy.linalg import cholesky
 
-from geilm import Search, find_minima, problems, shipped
+from geilm import Search, find_minima, problems
+from geilm.core import shipped
 from geilm.study import run, settings, task
 
 

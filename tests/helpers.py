@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from geilm import metrics
-from geilm.box import Box
-from geilm.surrogate.kriging import Kriging
+from geilm.core import scores
+from geilm.core.box import Box
+from geilm.paper.kriging import Kriging
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "data" / "reference"
@@ -37,7 +37,7 @@ def r_model(case):
 def tally(result, truth=HIMMELBLAU_MINIMA, bounds=SQUARE):
     """How many of the interior minima are true, and how many are not."""
     found = result.xl[~result.minima.on_boundary.to_numpy()]
-    real = metrics.matched(found, np.asarray(truth, dtype=float), Box.of(bounds).width)
+    real = scores.matched(found, np.asarray(truth, dtype=float), Box.of(bounds).width)
     return int(real.sum()), int((~real).sum())
 
 

@@ -4,12 +4,13 @@ from helpers import HIMMELBLAU_MINIMA, SQUARE, himmelblau, tally
 from scipy.spatial.distance import cdist
 from sklearn.gaussian_process.kernels import RBF, Matern
 
-from geilm import find_minima, problems, truth
-from geilm.surrogate import radial
-from geilm.surrogate.process import Correlation, Process
-from geilm.surrogate.selection import Posterior
-from geilm.surrogate.structures import STRUCTURES
-from geilm.surrogate.warp import Warp
+from geilm import find_minima, problems
+from geilm.adaptive.kernels import STRUCTURES
+from geilm.adaptive.process import Correlation, Process
+from geilm.adaptive.selection import Posterior
+from geilm.adaptive.warp import Warp
+from geilm.compiled import radial_kernels
+from geilm.problems import true_minima
 
 
 def central(f, x, h=1e-5):
@@ -34,7 +35,7 @@ def test_gradients_match_finite_differences(kernel, side):
 
 @pytest.mark.parametrize(
     ("shape", "other"),
-    [(radial.GAUSS, RBF(1 / 3)), (radial.MATERN, Matern((5 / 27) ** 0.5, nu=2.5))],
+    [(radial_kernels.GAUSS, RBF(1 / 3)), (radial_kernels.MATERN, Matern((5 / 27) ** 0.5, nu=2.5))],
 )
 def test_process_matches_dense_algebra(shape, other):
     rng = np.random.default_rng(0)
@@ -68,7 +69,7 @@ def test_warp_is_monotone_and_invertible(side, power):
 def test_finds_all_minima_from_74_evaluations(name, least):
     problem = problems.get(name)
     real, false = tally(
-        find_minima(problem.f, problem.bounds, 74), truth.true_minima(problem), problem.bounds
+        find_minima(problem.f, problem.bounds, 74), true_minima.true_minima(problem), problem.bounds
     )
     assert real == least
     assert false <= 1

@@ -6,11 +6,11 @@ from scipy.optimize import approx_fprime
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import RBF
 
-from geilm import criteria
-from geilm.surrogate import linalg
-from geilm.surrogate.fit import fit_paper, fit_robust
-from geilm.surrogate.kernels import KERNELS
-from geilm.surrogate.kriging import Kriging
+from geilm.compiled import linalg
+from geilm.compiled.product_kernels import KERNELS
+from geilm.paper import criteria
+from geilm.paper.fit import fit_paper, fit_robust
+from geilm.paper.kriging import Kriging
 
 FIXED = reference("kriging_fixed.json")
 SEARCHES = reference("mlrmbo_searches.json.gz")

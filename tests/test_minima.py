@@ -6,10 +6,11 @@ from scipy.spatial.distance import cdist
 from sklearn.cluster import DBSCAN
 from sklearn.metrics import adjusted_rand_score
 
-from geilm import metrics, minima, problems
-from geilm.box import Box
-from geilm.proposal import focus_search
-from geilm.surrogate.descent import descend
+from geilm import problems
+from geilm.compiled.descent import descend
+from geilm.core import minima, scores
+from geilm.core.box import Box
+from geilm.paper.focus_search import focus_search
 
 CASES = reference("identification.json")
 
@@ -112,11 +113,11 @@ def test_focus_search_halves_the_box_five_times():
 
 def test_scores_by_hand():
     S, U = np.array([[0.0, 0], [10, 0]]), np.array([[0.0, 0.2], [0, -0.1], [13, 4]])
-    assert metrics.scores(U, S, np.array([10, 10])) == pytest.approx(
+    assert scores.scores(U, S, np.array([10, 10])) == pytest.approx(
         {"n_found": 3, "pr": 1.5, "ahd": 2.55, "recall": 0.5, "precision": 1 / 3, "f1": 0.4}
     )
-    assert metrics.averaged_hausdorff(U, S, r=2) == pytest.approx(np.sqrt(25.01 / 2))
-    nothing = metrics.scores(U[:0], S, np.array([10, 10]))
+    assert scores.averaged_hausdorff(U, S, r=2) == pytest.approx(np.sqrt(25.01 / 2))
+    nothing = scores.scores(U[:0], S, np.array([10, 10]))
     assert np.isnan(nothing["ahd"])
     assert nothing["pr"] == nothing["f1"] == 0
 
@@ -127,4 +128,4 @@ def test_matching_is_as_large_as_an_optimal_assignment(seed):
     U[0] = S[0]
     near = cdist(U, S, "chebyshev") <= 0.025
     expected = near[linear_sum_assignment(near, maximize=True)].sum()
-    assert metrics.matched(U, S, np.ones(2)).sum() == expected
+    assert scores.matched(U, S, np.ones(2)).sum() == expected

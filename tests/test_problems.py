@@ -5,8 +5,9 @@ from helpers import HIMMELBLAU_MINIMA, REFERENCE, SQUARE, himmelblau
 from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
-from geilm import Problem, problems, truth
-from geilm.box import Box
+from geilm import Problem, problems
+from geilm.core.box import Box
+from geilm.problems import true_minima
 from geilm.report import appendix
 
 VALUES = pd.read_csv(REFERENCE / "function_values.csv")
@@ -36,7 +37,7 @@ def test_all_306_rows_of_the_appendix_and_no_others():
     [("Alpine02.4", 41), ("CosineMix.3", 125), ("ModRastrigin.2", 12), ("ModRastriginOnes.5", 1)],
 )
 def test_enumeration_agrees_with_multistart(name, count):
-    listed, searched = truth.enumerated(problems.get(name)), truth.multistart(problems.get(name))
+    listed, searched = true_minima.enumerated(problems.get(name)), true_minima.multistart(problems.get(name))
     assert len(listed) == len(searched) == count
     assert cdist(listed, searched).min(axis=1).max() < 1e-5
 
@@ -44,7 +45,7 @@ def test_enumeration_agrees_with_multistart(name, count):
 @pytest.mark.parametrize("name", SECOND_SUITE)
 def test_scipy_finds_no_other_minimum_in_the_second_suite(name):
     problem = problems.get(name)
-    box, true = Box.of(problem.bounds), truth.true_minima(problem)
+    box, true = Box.of(problem.bounds), true_minima.true_minima(problem)
 
     def end(start):
         options = {"ftol": 1e-15, "gtol": 1e-10}
@@ -58,14 +59,14 @@ def test_scipy_finds_no_other_minimum_in_the_second_suite(name):
 
 
 def test_minima_of_a_plain_python_function():
-    found = truth.true_minima(Problem(himmelblau, SQUARE))
+    found = true_minima.true_minima(Problem(himmelblau, SQUARE))
     assert len(found) == 4
     assert cdist(HIMMELBLAU_MINIMA, found).min(axis=1).max() < 1e-5
 
 
 def test_a_problem_without_interior_minima_is_refused():
     with pytest.raises(ValueError, match="no strict interior minimum"):
-        truth.true_minima(Problem(lambda x: x[0] - x[1] ** 2, SQUARE))
+        true_minima.true_minima(Problem(lambda x: x[0] - x[1] ** 2, SQUARE))
 
 
 @pytest.mark.parametrize("minima", [[[1, 2, 3]], [[9, 0]], []])

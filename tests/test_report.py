@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from helpers import ROOT, reference
 
-from geilm import build
+from geilm import make
 from geilm.report import claims, effects, extremes, paper, smooth
 from geilm.report.outputs import Outputs
 from geilm.study import check, run, settings
@@ -85,7 +85,7 @@ def test_a_claim_follows_the_data(gain, holds):
     assert claims.verdict(parts) == ("replicated" if holds else "not replicated")
 
 
-@pytest.mark.parametrize("name", ["paper", *build.COMPANIONS])
+@pytest.mark.parametrize("name", ["paper", *make.COMPANIONS])
 def test_shipped_results_are_complete_and_follow_from_the_code(name):
     study = settings.load(name)
     stored = run.results(study, ROOT / "data/results" / name)

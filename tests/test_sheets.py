@@ -7,8 +7,8 @@ import pytest
 from helpers import HIMMELBLAU_MINIMA, himmelblau
 from scipy.spatial.distance import cdist
 
-from geilm.box import Box
 from geilm.cli import main
+from geilm.core.box import Box
 from geilm.files import sheet
 
 BOX = Box.of({"load": (0, 2000), "höhe": (-5, 5)})

@@ -13,8 +13,8 @@ import pytest
 from distributed import Client
 from helpers import ROOT, SQUARE, Counting
 
-from geilm import build
-from geilm.box import Box
+from geilm import make
+from geilm.core.box import Box
 from geilm.study import check, peers, run, settings, store, task
 
 OWN = """
@@ -165,9 +165,9 @@ def test_fresh_keeps_the_old_results_until_the_new_are_complete(settings_file, t
     before = (folder / "Branin.parquet").read_bytes()
     broken = replace(study, name="broken", tasks=(replace(study.tasks[0], function="Missing"),))
     with pytest.raises(ValueError, match="Missing"):
-        build.update([(study, folder), (broken, tmp_path / "x")], staging, 1, None)
+        make.update([(study, folder), (broken, tmp_path / "x")], staging, 1, None)
     assert (folder / "Branin.parquet").read_bytes() == before
-    build.update([(study, folder)], staging, 1, None)
+    make.update([(study, folder)], staging, 1, None)
     assert sum(computed) == 24  # once for the old, once for the new, none again
     assert not staging.exists()
 

@@ -1,9 +1,32 @@
 """Find all local minima of an expensive function."""
 
-from geilm.criteria import Prediction
-from geilm.find import find_minima
-from geilm.problems.problem import Problem
-from geilm.result import Result
-from geilm.search import Search
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from geilm.paper.criteria import Prediction
+    from geilm.problems.problem import Problem
+    from geilm.search.find import find_minima
+    from geilm.search.result import Result
+    from geilm.search.search import Search
 
 __all__ = ["Prediction", "Problem", "Result", "Search", "find_minima"]
+
+# Imported on first use, so that `geilm --help` need not wait for Numba, SciPy and pandas.
+_HOMES = {
+    "Prediction": "paper.criteria",
+    "Problem": "problems.problem",
+    "Result": "search.result",
+    "Search": "search.search",
+    "find_minima": "search.find",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'geilm' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"geilm.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -11,12 +11,12 @@ from typing import NoReturn
 
 import pandas as pd
 
-from geilm import methods
-from geilm.box import Box
+from geilm.core.box import Box
 from geilm.files import sheet
 from geilm.files.text import harmless
-from geilm.result import Result
-from geilm.search import Search
+from geilm.search import methods
+from geilm.search.result import Result
+from geilm.search.search import Search
 
 
 class _Parser(argparse.ArgumentParser):
@@ -117,7 +117,7 @@ def _from_sheet(args: argparse.Namespace) -> None:
     header = [harmless(name) for name in table.columns]
     print(table.to_csv(index=False, header=header, lineterminator="\n"), end="", flush=True)
     if result and args.plot:
-        from geilm.plot import draw
+        from geilm.search.plot import draw
 
         draw(result, [*box.names, args.objective]).savefig(args.plot, dpi=150)
 

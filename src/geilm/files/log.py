@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geilm.box import Array
+from geilm.core.box import Array
 from geilm.files import text
 
 FORMAT = "1"

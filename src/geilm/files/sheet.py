@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geilm.box import MAX_EVALUATIONS, Array, Box
+from geilm.core.box import MAX_EVALUATIONS, Array, Box
 from geilm.files import numbers
 from geilm.files.grids import MAX_ROWS, Grid, grids
 from geilm.files.text import plain

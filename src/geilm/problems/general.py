@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import expm
 
-from geilm.box import Array
+from geilm.core.box import Array
 from geilm.problems.problem import Problem
 
 

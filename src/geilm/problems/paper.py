@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from geilm.box import Array
+from geilm.core.box import Array
 from geilm.problems.problem import Problem, Separable
 
 

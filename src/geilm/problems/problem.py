@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from geilm.box import Array, Box
+from geilm.core.box import Array, Box
 
 
 @dataclass(frozen=True, eq=False)

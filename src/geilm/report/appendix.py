@@ -5,8 +5,10 @@ import pandas as pd
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from geilm import problems, shipped, truth
-from geilm.box import Array
+from geilm import problems
+from geilm.core import shipped
+from geilm.core.box import Array
+from geilm.problems import true_minima
 from geilm.problems.problem import Problem, values
 
 
@@ -22,9 +24,11 @@ def points(table: pd.DataFrame, function: str) -> Array:
 def computed(others: list[Problem] | None = None) -> pd.DataFrame:
     """The minima of the paper's problems by dense multistart, then those of any `others`."""
     paper = [problems.get(name) for name in problems.SUITES["paper"]]
-    found = [(problem, truth.multistart(problem)) for problem in paper]
+    found = [(problem, true_minima.multistart(problem)) for problem in paper]
     found += [
-        (p, truth.true_minima(p)) for p in others or [] if p.name not in problems.SUITES["paper"]
+        (p, true_minima.true_minima(p))
+        for p in others or []
+        if p.name not in problems.SUITES["paper"]
     ]
     axes = [f"x{j + 1}" for j in range(max(X.shape[1] for _, X in found))]
     parts = [

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from geilm import shipped
+from geilm.core import shipped
 from geilm.report import style
 
 LIMIT = 5

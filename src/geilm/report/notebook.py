@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from geilm import shipped
+from geilm.core import shipped
 from geilm.report import style
 from geilm.report.outputs import Outputs
 from geilm.study import check, run, settings

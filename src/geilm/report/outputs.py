@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from geilm import shipped
+from geilm.core import shipped
 from geilm.study.settings import Study
 
 _TEX = {"λ": r"$\lambda$", "×": r"$\times$", "≤": r"$\le$", "≥": r"$\ge$", "−": "$-$",

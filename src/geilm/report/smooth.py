@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import stats
 from skmisc.loess import loess
 
-from geilm.box import Array
+from geilm.core.box import Array
 
 # With fewer sizes, half of the data cannot carry a quadratic. Standard errors take n² memory.
 _FEWEST_SIZES, _MOST_RUNS = 8, 10_000

@@ -13,10 +13,10 @@ from typing import Any
 
 from joblib.externals import loky
 
-from geilm.box import Array
+from geilm.core.box import Array
+from geilm.core.threads import one_thread
 from geilm.study import store, task
 from geilm.study.task import Row, Task
-from geilm.threads import one_thread
 
 Done = tuple[Task, list[Row], dict[str, Any]]  # the task, its rows, and the machine that ran it
 

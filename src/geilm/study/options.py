@@ -1,14 +1,27 @@
 """The keys of a settings file, their defaults and what each allows."""
 
 import numbers
+from collections.abc import Collection
 from typing import Annotated, Any, Literal
 
 import yaml
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
-from geilm.box import MAX_EVALUATIONS
-from geilm.methods.adaptive import PARTS
-from geilm.surrogate.kernels import KERNELS
+from geilm.adaptive.method import PARTS
+from geilm.compiled.product_kernels import KERNELS
+from geilm.core.box import MAX_EVALUATIONS
+from geilm.paper.fit import FITS
+from geilm.paper.identification import GRADIENTS, MERGES
+from geilm.paper.likelihood import NUGGETS
+from geilm.paper.method import Setup
+
+CHOICES: dict[str, Collection[str]] = {
+    "kernel": KERNELS,
+    "fit": FITS,
+    "nugget": NUGGETS,
+    "gradient": GRADIENTS,
+    "merge": MERGES,
+}
 
 
 def _number(value: Any) -> Any:
@@ -48,6 +61,10 @@ class Options(BaseModel):
 
     protocol: Literal["paper", "robust"] = "paper"
     kernel: str = "matern3_2"
+    fit: str = "genetic"
+    nugget: str = "fixed"
+    gradient: str = "exact"
+    merge: str = "chains"
     lam: Positive = 2.0
     p: Annotated[Positive, Field(lt=0.5)] = 0.001
     delta: Positive = 0.001
@@ -59,12 +76,19 @@ class Options(BaseModel):
     without: Names = ()  # parts of `adaptive` to leave out
     seed: Annotated[Whole, Field(ge=0)] = 0
 
-    @field_validator("kernel")
+    @field_validator(*CHOICES)
     @classmethod
-    def _known_kernel(cls, kernel: str) -> str:
-        if kernel not in KERNELS:
-            raise ValueError(f"allowed: {', '.join(KERNELS)}")
-        return kernel
+    def _known_choice(cls, choice: str, info: Any) -> str:
+        if choice not in CHOICES[info.field_name]:
+            raise ValueError(f"allowed: {', '.join(CHOICES[info.field_name])}")
+        return choice
+
+    @field_validator(*Setup._fields)
+    @classmethod
+    def _only_for_the_paper(cls, choice: str, info: Any) -> str:
+        if info.data.get("protocol") == "robust" and choice != getattr(Setup(), info.field_name):
+            raise ValueError("only protocol paper has this choice")
+        return choice
 
     @field_validator("without")
     @classmethod

@@ -16,10 +16,10 @@ import numpy as np
 from scipy import optimize
 from scipy.stats import qmc
 
-from geilm import minima
-from geilm.box import Array, Box
-from geilm.methods.base import Found
-from geilm.metrics import TOLERANCE
+from geilm.core import minima
+from geilm.core.box import Array, Box
+from geilm.core.method import Found
+from geilm.core.scores import TOLERANCE
 
 # Among the best settings tried on the paper's problems, as is shgo's share of the budget.
 STRETCH = 8.0  # the first step of a descent is 1 / STRETCH of the box

@@ -10,9 +10,9 @@ from pathlib import Path
 import filelock
 import pandas as pd
 
-from geilm import truth
-from geilm.box import Array
-from geilm.progress import progress_bar
+from geilm.core.box import Array
+from geilm.core.progress import progress_bar
+from geilm.problems import true_minima
 from geilm.study import execute
 from geilm.study.settings import Study
 from geilm.study.store import Store, in_column_order
@@ -43,7 +43,7 @@ def with_truth(tasks: Iterable[Task]) -> list[tuple[Task, Array]]:
     """Each task with its problem's true minima, computed once a problem."""
     tasks = list(tasks)
     examples = {task.function: task for task in tasks}
-    minima = functools.cache(lambda function: truth.true_minima(examples[function].problem()))
+    minima = functools.cache(lambda function: true_minima.true_minima(examples[function].problem()))
     return [(task, minima(task.function)) for task in tasks]
 
 

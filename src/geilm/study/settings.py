@@ -11,12 +11,15 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from geilm import criteria, methods, minima, problems, shipped
-from geilm.box import MAX_EVALUATIONS, Box
+from geilm import problems
+from geilm.core import shipped
+from geilm.core.box import MAX_EVALUATIONS, Box
 from geilm.files import mapping
 from geilm.files.text import plain
+from geilm.paper import criteria, identification
 from geilm.problems.problem import Problem
-from geilm.study.options import Plan
+from geilm.search import methods
+from geilm.study.options import CHOICES, Plan
 from geilm.study.peers import PEERS
 from geilm.study.task import Task, fingerprint
 from geilm.study.usercode import UserCode
@@ -78,7 +81,7 @@ def _tidy(given: Any) -> dict[str, Any]:
         if key in tidy:
             raise ValueError(f"key {key} is given twice")
         if value is not None:
-            tidy[key] = plain(value) if key in ("protocol", "kernel") else value
+            tidy[key] = plain(value) if key in ("protocol", *CHOICES) else value
     return tidy
 
 
@@ -126,7 +129,7 @@ def _tasks(variant: str, plan: Plan, folder: Path) -> Iterator[Task]:
         raise ValueError("n_seq: with n_init 0 it is the whole budget, and must be at least 3")
     for function, method in itertools.product(functions, chosen):
         code = functions[function], chosen[method]
-        settings = fingerprint(options, *code)
+        settings = fingerprint(options, method, *code)
         sizes, checkpoints = (plan.n_lhs, (0,)) if method == "lhs" else (plan.n_init, plan.n_seq)
         for n_init, k in itertools.product(sizes, range(plan.repetitions)):
             yield Task(function, method, variant, n_init, checkpoints, k, options, settings, *code)
@@ -148,7 +151,7 @@ def _problem(name: str, plan: Plan, folder: Path) -> tuple[str, UserCode | None]
         label = problem.name or name.rpartition(":")[2]
         if not re.fullmatch(r"\w[\w. -]*", label):
             raise ValueError(f"the name {label!r} may hold only letters, digits, spaces and _.-")
-        starts = minima.paper_starts(Box.of(problem.bounds).dim)
+        starts = identification.number_of_starts(Box.of(problem.bounds).dim)
         unbounded = plan.protocol == "paper" and not (plan.starts or plan.max_starts)
         if unbounded and starts > 1_000_000 and set(plan.methods) - {"adaptive", *PEERS}:
             raise ValueError(f"the paper's formula gives {label} {starts:,} starts; set max_starts")

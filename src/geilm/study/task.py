@@ -9,20 +9,27 @@ from typing import Any
 
 import numpy as np
 
-from geilm import criteria, metrics, problems
-from geilm.box import Array, Box
-from geilm.methods.adaptive import Adaptive
-from geilm.methods.base import Found, Method, design_size
-from geilm.methods.paper import Paper
-from geilm.methods.robust import Robust
+from geilm import problems
+from geilm.adaptive.method import Adaptive
+from geilm.core import scores
+from geilm.core.box import Array, Box
+from geilm.core.method import Found, Method, design_size
+from geilm.paper import criteria
+from geilm.paper.method import Paper, Setup
+from geilm.paper.robust import Robust
 from geilm.problems.problem import Problem, values
-from geilm.search import Search
+from geilm.search.search import Search
 from geilm.study import peers
 from geilm.study.options import Options
 from geilm.study.usercode import UserCode
 
 Row = dict[str, Any]
 KEY = ["function", "method", "variant", "n_init", "n_seq", "repetition", "settings"]
+
+# A protocol, `adaptive` or a peer gets a new number here whenever its results change, which
+# makes its stored runs stale. Those not listed are in their first version.
+VERSIONS = {"paper": 2}
+_DIGITS = 5  # a stored minimum is rounded to this many digits of the box
 
 
 def _digest(value: Any) -> str:
@@ -57,41 +64,54 @@ class Task:
         return problems.get(self.function)
 
 
-def fingerprint(options: Options, *code: UserCode | None) -> str:
+def fingerprint(options: Options, method: str, *code: UserCode | None) -> str:
     """Names everything that a run depends on, besides its place in the grid.
 
-    Options at their default are left out, so adding an option leaves stored runs valid.
+    Options at their default and first versions are left out, so that adding an option or
+    correcting one method leaves all other stored runs valid.
     """
     changed = options.model_dump(exclude_defaults=True)
+    family = method if method in ("adaptive", *peers.PEERS) else options.protocol
+    if version := VERSIONS.get(family):
+        changed["version"] = version
     return _digest([changed, *(piece.digest() for piece in code if piece)])[:12]
 
 
 def run(task: Task, truth: Array) -> list[Row]:
     """The task's rows. The search gets the box and values; `truth` goes only to the scores."""
     problem, options = task.problem(), task.options
-    box, seen = Box.of(problem.bounds), list[float]()
+    box, tried, seen = Box.of(problem.bounds), list[Array](), list[float]()
 
     def f(X: Array) -> Array:
         y = options.y_scale * values(problem, X)
+        tried.extend(X)
         seen.extend(y[np.isfinite(y)])
         return y
 
     rows, clock = [], time.thread_time()
     for n_seq, found in zip(task.checkpoints, _checkpoints(task, f, box), strict=True):
-        found = found.select(~box.on_boundary(found.x))
-        row = dict(zip(KEY, task.key(n_seq), strict=True))
-        row |= {"n_total": task.n_init + n_seq, "n_true": len(truth)}
-        row |= metrics.scores(found.x, truth, box.width, options.r, options.tolerance)
-        if found.trust:
-            row["probability"] = found.trust.probability.round(3).tolist()
-            row["real"] = metrics.matched(found.x, truth, box.width, options.tolerance).tolist()
-            row["n_strict"] = len(found.x)
         if not seen:
             raise ValueError(f"every evaluation of problem {task.function} failed")
+        row = dict(zip(KEY, task.key(n_seq), strict=True))
+        row |= {"n_total": task.n_init + n_seq, "n_true": len(truth), "best_y": float(min(seen))}
+        row |= _scored(found.select(~box.on_boundary(found.x)), truth, box, options)
+        if n_seq and task.method not in peers.PEERS:
+            row["visits"] = scores.visits(np.array(tried[-n_seq:]), truth, box.width).tolist()
         before, clock = clock, time.thread_time()
-        row |= {"best_y": float(min(seen)), "cpu_seconds": round(clock - before, 4)}
-        rows.append(row | found.diagnostics)
+        rows.append(row | {"cpu_seconds": round(clock - before, 4)})
     return rows
+
+
+def _scored(found: Found, truth: Array, box: Box, options: Options) -> Row:
+    row: Row = scores.scores(found.x, truth, box.width, options.r, options.tolerance)
+    if row["pr"] <= scores.EXTREME:
+        decimals = _DIGITS - int(np.floor(np.log10(box.width.min())))
+        row["minima"] = found.x.round(decimals).tolist()
+    if found.trust:
+        row["probability"] = found.trust.probability.round(3).tolist()
+        row["real"] = scores.matched(found.x, truth, box.width, options.tolerance).tolist()
+        row["n_strict"] = len(found.x)
+    return row | found.diagnostics
 
 
 def _checkpoints(task: Task, f: Callable[[Array], Array], box: Box) -> Iterator[Found]:
@@ -118,5 +138,6 @@ def _method(task: Task) -> Method:
     else:
         criterion = criteria.CRITERIA.get(task.method, criteria.se)  # `lhs` never proposes
     protocol = Paper if task.options.protocol == "paper" else Robust
-    shared = {field.name for field in fields(protocol)}
-    return protocol(criterion, **task.options.model_dump(include=shared))
+    shared = task.options.model_dump(include={field.name for field in fields(protocol)})
+    setup = Setup(**task.options.model_dump(include=set(Setup._fields)))
+    return protocol(criterion, setup=setup, **shared)

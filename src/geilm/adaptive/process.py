@@ -1,0 +1,101 @@
+"""A Gaussian process with a `radial` kernel, a constant trend and a profiled variance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geilm.compiled import linalg, radial_kernels
+from geilm.compiled.arrays import WIDTH, padded
+from geilm.core.box import Array
+
+
+class Correlation(NamedTuple):
+    terms: radial_kernels.Terms
+    features: Array  # A, shape (q, p)
+    amplitudes: Array  # one a term
+    nugget: float
+
+
+class Process:
+    """A process on the points X (n, p) of the unit cube. `condition` gives it values."""
+
+    def __init__(self, X: Array) -> None:
+        self.X, self.n = X, len(X)
+        self._factor, self._inverse, self._scratch = (linalg.square(self.n) for _ in range(3))
+        self._w = np.zeros((2, padded(self.n)))
+        self._w[1] = np.pad(np.arange(self.n), (0, -self.n % WIDTH), constant_values=-1)
+        self._centred = self._by_row(X)
+
+    def condition(self, kernel: Correlation, z: Array) -> float:
+        """The log-likelihood of z, up to a constant, at the best trend and variance."""
+        self.kernel, self.z, n, K = kernel, z, self.n, self._factor
+        self._Z = kernel.features @ self._centred
+        radial_kernels.covariance(kernel.terms, kernel.amplitudes, self._Z, n, self._Z, n, True, K)
+        K.ravel()[: n * (K.shape[1] + 1) : K.shape[1] + 1] += kernel.nugget
+        if not linalg.cholesky(K, n):
+            return -np.inf
+        self.trend, self._weights, misfit, log_determinant = linalg.generalised_least_squares(K, z)
+        self.variance = misfit / n
+        return float(-0.5 * (n * np.log(self.variance) + log_determinant))
+
+    def likelihood_gradient(self) -> tuple[Array, Array, float, Array]:
+        """By the features, the log amplitudes, the log nugget and z."""
+        kernel, n = self.kernel, self.n
+        linalg.invert(self._factor, n, self._inverse, self._scratch)
+        self._w[0, :n] = w = self._weights * self.variance**-0.5
+        by_term, dZ = np.empty(len(kernel.terms)), np.zeros((len(self._Z), padded(n) + WIDTH))
+        radial_kernels.likelihood_sums(
+            kernel.terms, kernel.amplitudes, self._Z, self._w, self._inverse, by_term, dZ
+        )
+        diagonal = 0.5 * (w @ w - self._inverse.diagonal()[:n].sum())
+        return (
+            -dZ[:, :-WIDTH] @ self._centred.T,
+            diagonal * kernel.amplitudes - by_term,
+            diagonal * kernel.nugget,
+            self._weights / -self.variance,
+        )
+
+    def believing(self, X: Array) -> "Process":
+        """The process after seeing its own mean at X: as before, but no longer curious there."""
+        if not len(X):
+            return self
+        other = Process(np.vstack([self.X, X]))
+        likelihood = other.condition(self.kernel, np.append(self.z, self.mean_and_gradient(X)[0]))
+        other.variance = self.variance
+        return other if np.isfinite(likelihood) else self
+
+    def leave_one_out(self) -> Array:
+        """Each value's error when predicted from the others, in standard errors."""
+        linalg.invert(self._factor, self.n, self._inverse, self._scratch)
+        return np.asarray(
+            self._weights / np.sqrt(self.variance * self._inverse.diagonal()[: self.n])
+        )
+
+    def mean_and_gradient(self, X: Array) -> tuple[Array, Array]:
+        kernel, m = self.kernel, len(X)
+        P = kernel.features @ self._by_row(X)
+        out = np.zeros((len(P) + 1, P.shape[1]))
+        radial_kernels.weighted_sum(kernel.terms, kernel.amplitudes, self._Z, self._weights, P, out)
+        return out[-1, :m] + self.trend, out[:-1, :m].T @ kernel.features
+
+    def prior(self, A: Array, B: Array) -> Array:
+        """The prior covariance (len(A), len(B)), in units of `variance`."""
+        kernel = self.kernel
+        Z, P = (kernel.features @ self._by_row(X) for X in (A, B))
+        out = np.empty((len(A), P.shape[1]))
+        radial_kernels.covariance(kernel.terms, kernel.amplitudes, Z, len(A), P, len(B), False, out)
+        return out[:, : len(B)]
+
+    def explained(self, X: Array) -> Array:
+        """W (n, m), such that the posterior covariance is variance * (prior - W'W)."""
+        return linalg.whiten(self._factor, self.n, self.prior(self.X, X))
+
+    def covariance(self, X: Array) -> Array:
+        W = self.explained(X)
+        return np.asarray(self.variance * (self.prior(X, X) - W.T @ W))
+
+    @staticmethod
+    def _by_row(X: Array) -> Array:
+        rows = np.zeros((X.shape[1], padded(len(X))))
+        rows[:, : len(X)] = X.T - 0.5
+        return rows

@@ -1,0 +1,109 @@
+"""Fit each kernel together with a warp of the values, and rank the fits."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from geilm.adaptive.kernels import MOST_DIMENSIONS, NUGGET, OFFSET, POWER, structure
+from geilm.adaptive.process import Process
+from geilm.adaptive.warp import Warp
+from geilm.compiled.descent import Rule, descend
+from geilm.core.box import Array
+from geilm.core.method import MOST_POINTS
+
+
+class Fit(NamedTuple):
+    kernel: str
+    side: int  # of the warp; 0 for no warp
+    parameters: Array
+    score: float  # the log posterior density, less the kernel's cost in parameters
+
+
+class Posterior:
+    """The density of one kernel's and one warp's parameters, given y at the process's points."""
+
+    def __init__(self, kernel: str, side: int, process: Process, y: Array) -> None:
+        self.kernel, self.side, self.process = kernel, side, process
+        self.structure, self.warp = structure(kernel, process.X.shape[1]), Warp(y, side or 1)
+
+    def density(self, v: Array) -> float:
+        """Its logarithm at v. Leaves the process conditioned on v."""
+        z, jacobian = self.warp.apply(v[POWER] if self.side else 1.0, v[OFFSET])
+        likelihood = self.process.condition(self.structure.correlation(v), z)
+        offset = v - self.structure.mean
+        self._pull = self.structure.precision @ offset
+        return float(likelihood + jacobian - 0.5 * offset @ self._pull)
+
+    def gradient(self, v: Array) -> Array:
+        """Of `density`, which must have been called with v last."""
+        by_features, by_term, by_nugget, by_z = self.process.likelihood_gradient()
+        out = self.structure.chain(v, self.process.kernel, by_features, by_term)
+        out[NUGGET] = by_nugget
+        if self.side:
+            out[POWER:] = self.warp.gradient(by_z)
+        return np.asarray(out - self._pull)
+
+    def climb(self, start: Array, steps: int) -> Fit:
+        """L-BFGS-B, until a step gains less than 0.003 whatever the units of y."""
+        step, size, base = self.structure.step, 4 * self.process.n, self.density(start)
+        if not np.isfinite(base):
+            return Fit(self.kernel, self.side, start, -np.inf)
+
+        def loss(points: Array) -> tuple[Array, Array]:
+            v = points[0] * step
+            value = self.density(v)
+            if not np.isfinite(value):
+                return np.array([np.inf]), np.zeros(points.shape)
+            return np.array([(base - value) / size]), self.gradient(v)[None] * step / -size
+
+        box = self.structure.lower / step, self.structure.upper / step
+        (end,), (value,) = descend(
+            loss, start[None] / step, *box, Rule(0.003 / size, steps, memory=8)
+        )
+        return Fit(self.kernel, self.side, end * step, base - value * size - self.structure.cost)
+
+    def fresh_start(self, warp: Array, rng: np.random.Generator) -> Array:
+        guesses = self.structure.guesses(rng)
+        guesses[:, POWER:] = warp
+        return np.asarray(max(guesses, key=self.density))
+
+
+def select(
+    U: Array,
+    y: Array,
+    kernels: Sequence[str],
+    sides: Sequence[int],
+    earlier: Sequence[Fit],
+    rng: np.random.Generator,
+) -> list[Fit]:
+    """Fits of the kernels, best first, each from a fresh start and from its `earlier` fit.
+
+    The two kernels that led before try every side of the warp, the others only the best side.
+    """
+    if len(y) > MOST_POINTS:
+        keep = np.union1d(rng.permutation(len(y))[: MOST_POINTS - 2], [y.argmin(), y.argmax()])
+        U, y = U[keep], y[keep]
+    process, fits = Process(U), list[Fit]()
+    before = {(fit.kernel, fit.side): fit.parameters for fit in earlier}
+    for rank, kernel in enumerate(dict.fromkeys([*(fit.kernel for fit in earlier), *kernels])):
+        if U.shape[1] > MOST_DIMENSIONS.get(kernel, np.inf):
+            continue
+        for side in sides if rank < 2 or not earlier else [fits[0].side]:
+            posterior = Posterior(kernel, side, process, y)
+            warps = [fit.parameters[POWER:] for fit in (*fits, *earlier) if fit.side == side]
+            warp = warps[0] if warps and warps[0][0] < 0.9 else np.array([0.5, 0.0])
+            starts = [posterior.fresh_start(warp, rng), before.get((kernel, side))]
+            tries = (posterior.climb(start, 25) for start in starts if start is not None)
+            fits.append(max(tries, key=lambda fit: fit.score))
+            fits.sort(key=lambda fit: -fit.score)
+    return fits
+
+
+def conditioned(fit: Fit, U: Array, y: Array, steps: int) -> tuple[Process, Warp]:
+    """The fit's process on all the data, after a few more steps where they are cheap."""
+    posterior = Posterior(fit.kernel, fit.side, Process(U), y)
+    v = (posterior.climb(fit.parameters, steps) if len(y) <= MOST_POINTS else fit).parameters.copy()
+    while not np.isfinite(posterior.density(v)) and v[NUGGET] < 0:
+        v[NUGGET] += 2
+    return posterior.process, posterior.warp

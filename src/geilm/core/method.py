@@ -1,0 +1,68 @@
+"""What every method takes and gives."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geilm.core.box import Array, Box
+
+MOST_POINTS = 256  # beyond them a fit uses a subset, so that a step costs one factorisation
+
+
+def design_size(dim: int) -> int:
+    """The default size of the initial design."""
+    return 4 * dim + 6
+
+
+class Evidence(NamedTuple):
+    """All that a method learns of a problem: the box, the points (n, p) and their values."""
+
+    box: Box
+    X: Array
+    y: Array  # NaN where the evaluation failed
+    seed: int
+
+    def rng(self, purpose: str, count: int | None = None) -> np.random.Generator:
+        """Random numbers that depend only on the seed, the purpose and the number of points.
+
+        So looking at a result, or resuming from a log, does not change where a search goes.
+        """
+        count = len(self.y) if count is None else count
+        return np.random.default_rng([self.seed, count, *purpose.encode()])
+
+
+class Trust(NamedTuple):
+    """How far to trust each of k minima."""
+
+    x_sd: Array  # (k, p), the standard error of the location
+    y_low: Array  # (k,), a 95 % interval for the value
+    y_high: Array
+    probability: Array  # (k,), that a true minimum lies within the tolerance
+
+
+@dataclass
+class Found:
+    """The minima of a surrogate, best first, in the problem's units."""
+
+    x: Array  # (k, p)
+    y: Array  # (k,)
+    trust: Trust | None = None
+    diagnostics: dict[str, float | str] = field(default_factory=dict)
+
+    def select(self, keep: NDArray[np.bool_]) -> "Found":
+        trust = self.trust and Trust(*(column[keep] for column in self.trust))
+        return Found(self.x[keep], self.y[keep], trust, self.diagnostics)
+
+
+class Surrogate(Protocol):
+    def propose(self, pending: Array) -> tuple[Array, str]:
+        """The next point, away from the `pending` ones (m, p), and why it was chosen."""
+
+    def minima(self) -> Found: ...
+
+
+class Method(Protocol):
+    def fit(self, evidence: Evidence) -> Surrogate | None:
+        """None while the values say nothing: too few of them, or all the same."""

@@ -1,0 +1,77 @@
+"""Infill criteria. Each maps a `Prediction` to one score a candidate; the highest is evaluated."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from geilm.core.box import Array
+
+
+class Prediction(NamedTuple):
+    """What a criterion may use: the surrogate at m candidates, and the study's λ and p."""
+
+    mean: Array  # (m,)
+    sd: Array  # (m,), the standard error
+    gradient: Array  # (m, p), of the mean
+    y: Array  # (n,), the values seen so far
+    lam: float = 2.0
+    p: float = 0.001
+
+
+Criterion = Callable[[Prediction], Array]
+
+
+def ei(at: Prediction) -> Array:
+    """Expected improvement; 0 where the standard error is below 1e-6, as in mlrMBO."""
+    gain = at.y.min() - at.mean
+    z = gain / np.maximum(at.sd, 1e-6)
+    expected = gain * ndtr(z) + at.sd * np.exp(-0.5 * z * z) * (2 * np.pi) ** -0.5
+    return np.where(at.sd < 1e-6, 0.0, expected)
+
+
+def lcb(at: Prediction) -> Array:
+    """The lower confidence bound μ - λs, negated so that higher is better."""
+    return at.lam * at.sd - at.mean
+
+
+def se(at: Prediction) -> Array:
+    return at.sd
+
+
+def lowness(at: Prediction) -> Array:
+    """GEILM's second factor: 1/2 where the mean is the best value seen, p at the worst."""
+    best = at.y.min()
+    s_p = (best - at.y.max()) / ndtri(at.p) or 1.0
+    return np.asarray(ndtr((best - at.mean) / s_p))
+
+
+def flatness(at: Prediction) -> Array:
+    """GEILM's third factor: the exponential density λ exp(-λ ‖∇μ‖∞)."""
+    return np.asarray(at.lam * np.exp(-at.lam * np.abs(at.gradient.T, order="C").max(axis=0)))
+
+
+def geilm(at: Prediction) -> Array:
+    """Gradient enhanced inspection of local minima: uncertain, low and flat."""
+    return at.sd * lowness(at) * flatness(at)
+
+
+def checked(criterion: Criterion) -> Criterion:
+    """A user's criterion, made to explain a wrong result. NaN ranks last."""
+
+    def scores(at: Prediction) -> Array:
+        values = np.asarray(criterion(at), dtype=float)
+        if values.shape != at.mean.shape or np.isnan(values).all():
+            raise ValueError(
+                f"criterion {scores.__name__} must return one number a candidate, "
+                f"shape {at.mean.shape}; it gave {values!r:.60} of shape {values.shape}"
+            )
+        return np.where(np.isnan(values), -np.inf, values)
+
+    scores.__name__ = getattr(criterion, "__name__", "criterion")
+    return scores
+
+
+CRITERIA: dict[str, Criterion] = {"geilm": geilm, "ei": ei, "lcb": lcb, "se": se}
+WITHOUT_GRADIENT = (ei, lcb, se)  # computing it for them would be wasted

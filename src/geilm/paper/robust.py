@@ -1,0 +1,83 @@
+"""The paper's criteria under protocol `robust`: a sound fit, and only strict minima."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geilm.core import minima, trust
+from geilm.core.box import Array, Box
+from geilm.core.method import Evidence, Found, Surrogate
+from geilm.core.sample import Sample
+from geilm.paper import criteria, identification
+from geilm.paper.focus_search import focus_search
+from geilm.paper.kriging import Kriging
+from geilm.paper.method import Paper
+from geilm.paper.robust_fit import fit_robust
+
+# GEILM and EI depend on the units. These intervals hold the units of the paper's problems;
+# a criterion sees anything beyond them rescaled to the nearest end.
+_Y_RANGES, _BOX_WIDTHS = (0.01, 1000.0), (1.0, 100.0)
+_MOST_STARTS = 6000  # unless a study names its own number; the paper's formula has no bound
+
+
+@dataclass(frozen=True)
+class Robust(Paper):
+    def fit(self, evidence: Evidence) -> Surrogate | None:
+        sample = Sample(evidence)
+        return RobustSurrogate(self, evidence, sample) if sample.is_informative else None
+
+
+class RobustSurrogate:
+    def __init__(self, method: Robust, evidence: Evidence, sample: Sample) -> None:
+        self.method, self.evidence, self.sample = method, evidence, sample
+        y, span = self.sample.y, np.ptp(self.sample.y)
+        self.low, self.unit = y.min(), span * np.std((y - y.min()) / span, ddof=1)
+        self.zoom = np.clip(span, *_Y_RANGES) / span
+        z = (y - self.low) / self.unit
+        self.model = fit_robust(self.sample.U, z, method.kernel, evidence.rng("fit"))
+
+    def propose(self, pending: Array) -> tuple[Array, str]:
+        method, box = self.method, self.evidence.box
+        pending = box.to_unit(pending)
+        model = self._believing(np.vstack([pending, self.sample.failed]))
+        unit, widths = self.unit * self.zoom, np.clip(box.width, *_BOX_WIDTHS)
+        low, sloped = self.low * self.zoom, method.criterion not in criteria.WITHOUT_GRADIENT
+
+        def score(U: Array) -> Array:
+            mean, sd, slope = model.predict(U, sloped)
+            slope = slope * (unit / widths) if sloped else slope
+            at = low + unit * mean, unit * sd, slope, low + unit * model.y, method.lam, method.p
+            scores = method.criterion(criteria.Prediction(*at))
+            if self.sample.allowed(U[[np.argmax(scores)]], pending)[0]:
+                return scores  # the usual case, which spares testing all the others
+            return np.where(self.sample.allowed(U, pending), scores, -np.inf)
+
+        rng = self.evidence.rng("propose", len(self.evidence.y) + len(pending))
+        u = focus_search(score, Box.unit(box.dim), rng)
+        if not self.sample.allowed(u[None], pending)[0]:
+            return box.from_unit(self.sample.emptiest(pending, rng)), "fill"
+        return box.from_unit(u), method.criterion.__name__
+
+    def _believing(self, U: Array) -> Kriging:
+        """The model after seeing its own mean at U: as before, but no longer curious there."""
+        old = self.model
+        if not len(U):
+            return old
+        y = np.append(old.y, old.mean_and_gradient(U)[0])
+        model = Kriging(np.vstack([old.X, U]), y, self.method.kernel, old.nugget)
+        return model if np.isfinite(model.condition(old.ranges, old.variance)) else old
+
+    def minima(self) -> Found:
+        box, method, mean = self.evidence.box, self.method, self.model.mean_and_gradient
+        count = method.n_starts(box.dim)
+        count = count if method.starts or method.max_starts else min(count, _MOST_STARTS)
+        starts = Box.unit(box.dim).sample(count, self.evidence.rng("starts"))
+        ends, values = minima.settle(mean, starts)
+        U, _ = minima.merge(ends, values, method.delta / np.clip(box.width, *_BOX_WIDTHS))
+        found = trust.assess(self.model, U, self.sample, lambda z: self.low + self.unit * z)
+        found.diagnostics = {
+            "starts": count,
+            "unmoved": identification.unmoved(starts * box.width, ends * box.width),
+            "min_range": float((self.model.ranges * box.width).min()),
+        }
+        return found

@@ -1,0 +1,77 @@
+"""Checks on what a caller passes to a search."""
+
+import numbers
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from geilm.core.box import MAX_EVALUATIONS, Box
+from geilm.files.log import Evaluation
+
+
+def count(name: str, value: Any, least: int, why: str = "") -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
+    whole = int(float(value))
+    if whole < least:
+        raise ValueError(f"{name} must be at least {least}{why}, not {whole}")
+    if whole > MAX_EVALUATIONS:
+        raise ValueError(f"{name} is {whole:,}; the limit is {MAX_EVALUATIONS:,} evaluations")
+    return whole
+
+
+def seed(value: Any) -> int:
+    """The seed itself, or a random one for None."""
+    if value is None:
+        return int(np.random.default_rng().integers(2**63))
+    if not isinstance(value, int | np.integer) or value < 0:
+        raise ValueError(f"seed must be a whole number from 0 up, or None, not {value!r}")
+    return int(value)
+
+
+def number(value: Any) -> float:
+    """One real number, also from an array that holds just one."""
+    try:
+        item = np.asarray(value).item()
+    except (TypeError, ValueError):
+        item = None
+    if not isinstance(item, numbers.Real | Decimal):
+        raise TypeError(f"a value must be one real number (NaN for a failure), not {value!r:.80}")
+    return float(item)
+
+
+def evaluated(X: Any, y: Any, box: Box, reason: str) -> list[Evaluation]:
+    """Points (n, p) or one point (p,), with as many values."""
+    if hasattr(X, "columns") and set(box.names) <= set(X.columns):
+        X = X[list(box.names)]
+    try:
+        points = np.array(X, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"X must be an array of numbers: {error}") from None
+    if points.ndim < 2 and (box.dim == 1 or points.size in (0, box.dim)):
+        points = points.reshape(-1, box.dim)
+    if points.ndim != 2 or points.shape[1] != box.dim:
+        raise ValueError(f"X must have the shape (n, {box.dim}) of the bounds, not {points.shape}")
+    values = [number(value) for value in np.atleast_1d(np.asarray(y, dtype=object))]
+    if len(values) != len(points):
+        raise ValueError(f"X has {len(points)} points but y has {len(values)} values")
+    if outside := box.first_outside(points):
+        raise ValueError(f"point {outside[0] + 1}: {outside[1]}")
+    return [Evaluation(x, value, reason) for x, value in zip(points, values, strict=True)]
+
+
+def earlier(evaluations: Any, box: Box) -> list[Evaluation]:
+    """From a pair (X, y), or a table with a column for each input and one for the value."""
+    if hasattr(evaluations, "columns"):
+        others = [name for name in evaluations.columns if name not in box.names]
+        value = next((name for name in ("value", "y") if name in others), None)
+        if len(evaluations.columns) - len(others) != box.dim or not (value or len(others) == 1):
+            raise ValueError(
+                f"evaluations needs the columns {', '.join(box.names)} and value; "
+                f"it has {', '.join(map(str, evaluations.columns))}"
+            )
+        evaluations = evaluations, evaluations[value or others[0]]
+    if not isinstance(evaluations, tuple | list) or len(evaluations) != 2:
+        raise ValueError("evaluations must be a pair (X, y) or a DataFrame like result.evaluations")
+    return evaluated(evaluations[0], evaluations[1], box, "earlier")

@@ -1,0 +1,167 @@
+"""`find_minima`: a whole search in one call."""
+
+import contextlib
+import itertools
+import os
+import traceback
+import warnings
+from collections.abc import Callable
+from concurrent.futures import Executor, as_completed
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geilm.core.box import Array, Box
+from geilm.core.method import design_size
+from geilm.core.progress import progress_bar
+from geilm.files.log import Evaluation
+from geilm.search import arguments
+from geilm.search.result import Result, evaluation_table
+from geilm.search.search import Search
+
+Objective = Callable[[Array], Any]
+
+GIVE_UP_AFTER = 10  # failures, with no success
+
+
+class _Failure(NamedTuple):
+    """What f raised, as text: an exception need not survive the way back from a worker."""
+
+    summary: str
+    trace: str
+
+
+def find_minima(
+    f: Objective,
+    bounds: Any,
+    budget: int = 100,
+    method: str = "adaptive",
+    n_init: int | None = None,
+    seed: int | None = 0,
+    *,
+    maximize: bool = False,
+    evaluations: Any = None,
+    log: str | os.PathLike[str] | None = None,
+    executor: Executor | None = None,
+    batch_size: int | None = None,
+    progress: bool | None = None,
+) -> Result:
+    """Find all local minima of an expensive function.
+
+    Args:
+        f: Takes a 1-D array and returns a number. NaN, inf or an exception is recorded as a
+            failure, and the search steers away from it.
+        bounds: A list of (lower, upper) pairs, a `scipy.optimize.Bounds`, or a dict of
+            name -> pair.
+        budget: The total number of evaluations, those in `evaluations` and `log` included.
+        method: "adaptive", or the paper's "geilm", "ei", "lcb", "se" or "lhs".
+        n_init: The size of the initial design; by default it follows from the dimension.
+        seed: The same seed gives the same search. None gives a new one each time.
+        maximize: Look for maxima instead.
+        evaluations: Earlier evaluations: a pair (X, y), or a table like `result.evaluations`.
+        log: A CSV file that gets each evaluation at once. The same call resumes from it.
+        executor: Any `concurrent.futures` executor, to evaluate a batch in parallel.
+        batch_size: Points proposed at a time: by default 1, or the executor's workers.
+        progress: Show a progress bar; by default only on a terminal or in a notebook.
+
+    Any exception that ends the search, Ctrl-C included, carries the evaluations so far as its
+    attribute `evaluations`.
+    """
+    if not callable(f):
+        raise TypeError(f"f must be a function, not {f!r:.80}")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise TypeError(f"executor must be a concurrent.futures executor, not {executor!r:.80}")
+    box = Box.of(bounds)
+    budget = arguments.count("budget", budget, box.dim + 2, f" for {box.dim}-dimensional bounds")
+    if n_init is None:
+        usual = min(design_size(box.dim), max(budget // 2, box.dim + 1))
+        n_init = budget if method == "lhs" else usual
+    if arguments.count("n_init", n_init, 2) > budget:
+        raise ValueError(f"n_init ({n_init}) is larger than the budget ({budget})")
+    if batch_size is None:
+        batch_size = 1 if executor is None else getattr(executor, "_max_workers", 4)
+    batch_size = arguments.count("batch_size", batch_size, 1)
+    search = Search(
+        box, method, seed, n_init=n_init, maximize=maximize, evaluations=evaluations, log=log
+    )
+    _forget_failed_starts(search)
+    if evaluations is not None and log is None and len(search._told()) >= budget:
+        warnings.warn(f"earlier evaluations already use up the budget of {budget}", stacklevel=2)
+    try:
+        _spend(search, f, budget, batch_size, executor, progress)
+        result = search.result()
+    except BaseException as error:
+        error.evaluations = evaluation_table(box, search._told())  # type: ignore[attr-defined]
+        error.add_note("The evaluations so far are in this exception's attribute `evaluations`.")
+        raise
+    if result.minima.empty:
+        warnings.warn(result.message, stacklevel=2)
+    return result
+
+
+def _forget_failed_starts(search: Search) -> None:
+    """A logged search that gave up says nothing about the function once that has been mended."""
+    own = (
+        row.reason not in ("earlier", "told") and not np.isfinite(row.value) for row in search._rows
+    )
+    failures = sum(itertools.takewhile(bool, own))
+    del search._rows[: failures - failures % GIVE_UP_AFTER]
+
+
+def _spend(
+    search: Search, f: Objective, budget: int, batch: int, pool: Executor | None, show: bool | None
+) -> None:
+    def works() -> bool:
+        return any(np.isfinite(row.value) for row in search._told())
+
+    done = len(search._told())
+    with progress_bar(max(budget - done, 0), "find_minima", "evaluation", show=show) as bar:
+        while done < budget:
+            patience = budget if works() else GIVE_UP_AFTER - done % GIVE_UP_AFTER
+            X = search.ask(min(batch, budget - done, patience))
+            x, outcome = _evaluate(search, f, X, pool, bar.update)[-1]
+            done += len(X)
+            if (done % GIVE_UP_AFTER == 0 or done == budget) and not works():
+                raised = isinstance(outcome, _Failure)
+                cause = f"raised {outcome.summary}" if raised else f"returned {outcome}"
+                error = RuntimeError(
+                    f"the first {done} evaluations all failed; at x = {x}, f {cause}"
+                )
+                error.add_note(outcome.trace if raised else "")
+                raise error
+
+
+def _call(f: Objective, x: Array) -> Any:
+    """f(x) or a `_Failure`, which keeps f's exceptions apart from an executor's."""
+    try:
+        return f(x.copy())
+    except Exception as error:
+        return _Failure(f"{type(error).__name__}: {error}", traceback.format_exc())
+
+
+def _evaluate(
+    search: Search, f: Objective, X: Array, pool: Executor | None, tick: Callable[[], Any]
+) -> list[tuple[Array, Any]]:
+    """Each point with its outcome, recorded as soon as it is done."""
+
+    def record(x: Array, outcome: Any) -> tuple[Array, Any]:
+        failed = isinstance(outcome, _Failure)
+        try:
+            value = np.nan if failed else arguments.number(outcome)
+        except TypeError as error:
+            raise TypeError(f"f returned no number at x = {x}: {error}") from None
+        search._record([Evaluation(x, value, "", outcome.summary if failed else "")])
+        tick()
+        return x, outcome
+
+    if pool is None:
+        return [record(x, _call(f, x)) for x in X]
+    futures = {}
+    try:
+        for x in X:
+            futures[pool.submit(_call, f, x)] = x
+        return [record(futures.pop(done), done.result()) for done in as_completed(list(futures))]
+    finally:  # on any trouble, keep what the other workers have done or are still doing
+        for future in as_completed([future for future in futures if not future.cancel()]):
+            with contextlib.suppress(Exception):
+                record(futures[future], future.result())

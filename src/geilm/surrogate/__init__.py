@@ -1,1 +1,0 @@
-"""Kernels, Kriging, fitting and descent: all of the compiled code."""
