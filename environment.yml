@@ -8,10 +8,11 @@ dependencies:
   - distributed>=2025.1
   - filelock>=3.13
   - ipykernel>=6.29
-  - jinja2>=3.1
+  - jinja2>=3.1.5
   - joblib>=1.4
   - jupyterlab>=4.2
   - matplotlib>=3.9
+  - mpmath>=1.3
   - mypy>=1.15
   - numba>=0.61
   - numpy>=2.0
@@ -21,6 +22,7 @@ dependencies:
   - pyarrow>=16
   - pydantic>=2.7
   - pytest>=8
+  - pytest-xdist>=3.6
   - pyyaml>=6
   - ruff>=0.11
   - scikit-learn>=1.5
@@ -32,5 +34,6 @@ dependencies:
   - tqdm>=4.66
   - pip:
       - build>=1.2
+      - crival>=0.2.1; sys_platform == 'linux' or platform_machine == 'arm64'
       - pynmmso>=1.0
       - -e .

@@ -27,11 +27,13 @@ def f1(name, true, change, seed):
     bounds = np.c_[box.lower, box.upper] * scale[:, None]
     result = find_minima(lambda x: factor * problem.f(x / scale) + shift, bounds, 74, seed=seed)
     found = result.xl[~result.minima.on_boundary.to_numpy()] / scale
-    return {"change": change, "mean F1": scores.scores(found, true, box.width)["f1"]}
+    return {"change": change, "mean F1": scores.matching(found, true, box.width)["f1"]}
 
 
 if __name__ == "__main__":
-    truths = {name: true_minima.true_minima(problems.get(name)) for name in problems.SUITES["paper"]}
+    truths = {
+        name: true_minima.true_minima(problems.get(name)) for name in problems.SUITES["paper"]
+    }
     cases = itertools.product(truths.items(), CHANGES, range(4))
     runs = pd.DataFrame(Parallel(-1)(delayed(f1)(*problem, *rest) for problem, *rest in cases))
     report("invariance", runs.groupby("change", sort=False).mean().reset_index(), digits=3)

@@ -1,4 +1,4 @@
-"""The step of `make all` that brings results up to date: python -m geilm.build STUDY."""
+"""The step of `make all` that brings results up to date: python -m geilm.make STUDY."""
 
 import argparse
 import shutil
@@ -11,19 +11,28 @@ from geilm.study import run, settings
 from geilm.study.settings import Study
 
 # The studies that the notebooks after the paper's own five read.
-COMPANIONS = ("robust", "rastrigin", "sensitivity", "comparison", "ablation")
+COMPANIONS = (
+    "closest", "descents", "screening", "robust", "rastrigin", "sensitivity", "comparison",
+    "ablation",
+)  # fmt: skip
+
+Folders = list[tuple[Study, Path]]
 
 
-def update(
-    folders: list[tuple[Study, Path]], staging: Path | None, jobs: int | None, scheduler: str | None
-) -> None:
-    """Compute what is missing; or everything, into `staging`, and only then replace the old."""
-    for study, folder in folders:
-        target = staging / study.name if staging else folder
+def update(folders: Folders, staging: Path | None, jobs: int | None, scheduler: str | None) -> None:
+    """Compute what is missing; or everything, into `staging`, and only then replace the old.
+
+    A shipped study is used with the repetitions that it has, as the rest could take hours.
+    """
+    for whole, folder in folders:
+        target = staging / whole.name if staging else folder
+        is_shipped = target.parent == shipped.RESULTS
+        study = run.begun(whole, target) if is_shipped else whole
         todo = sum(len(task.checkpoints) for task in run.missing(study, target))
-        total = sum(len(task.checkpoints) for task in study.tasks)
-        kind = "shipped" if target.parent == shipped.RESULTS else "stored"
-        print(f"{study.name}: using {total - todo:,} {kind} runs, computing {todo:,}", flush=True)
+        line = f"using {study.runs - todo:,} {'shipped' if is_shipped else 'stored'} runs"
+        if study.repetitions < whole.repetitions:
+            line += f" ({study.repetitions} of its {whole.repetitions} repetitions)"
+        print(f"{study.name}: {line}, computing {todo:,}", flush=True)
         run.run(study, target, jobs, scheduler)
     if staging:
         for study, folder in folders:
@@ -31,27 +40,46 @@ def update(
         shutil.rmtree(staging)
 
 
+def complete(folders: Folders, jobs: int | None, scheduler: str | None) -> None:
+    """Add the repetitions that are missing, one at a time, so that it pays to stop anywhere."""
+    while missing := [t.repetition for pair in folders for t in run.missing(*pair)]:
+        for study, folder in folders:
+            run.run(study.first(min(missing) + 1), folder, jobs, scheduler)
+        print(f"repetition {min(missing) + 1} is stored", flush=True)
+
+
+def _folders(study: Study) -> Folders:
+    folders = [(study, Outputs.of(study).results)]
+    if study.is_shipped and study.name == "paper":
+        companions = (settings.load(shipped.STUDIES / f"{name}.yaml") for name in COMPANIONS)
+        folders += [(other, shipped.RESULTS / other.name) for other in companions]
+    return folders
+
+
+def _inputs(study: Study) -> set[Path]:
+    """The settings file, and the files of the user's own problems and criteria."""
+    code = {piece for task in study.tasks for piece in (task.problem_code, task.method_code)}
+    return {study.file} | {Path(file) for piece in code if piece and (file := piece.file())}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study")
-    parser.add_argument("--fresh", action="store_true")
+    parser.add_argument("--fresh", action="store_true", help="compute every run anew")
+    parser.add_argument("--complete", action="store_true", help="add the missing repetitions")
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--scheduler")
-    parser.add_argument("--inputs", type=Path, help="list the study's own code files here")
+    parser.add_argument("--inputs", type=Path, help="list the study's own files here")
     args = parser.parse_args()
     with short_errors():
         study = settings.load(args.study)
-        folders = [(study, Outputs.of(study).results)]
-        if folders[0][1].parent == shipped.RESULTS:
-            folders += [
-                (settings.load(shipped.STUDIES / f"{n}.yaml"), shipped.RESULTS / n)
-                for n in COMPANIONS
-            ]
+        folders = _folders(study)
+        if args.complete:
+            complete(folders, args.jobs, args.scheduler)
         staging = shipped.ROOT / "output" / ".fresh" / study.name if args.fresh else None
         update(folders, staging, args.jobs, args.scheduler)
-        code = {c for task in study.tasks for c in (task.problem_code, task.method_code) if c}
         if args.inputs:
-            args.inputs.write_text("".join(f"{piece.file() or ''}\n" for piece in code))
+            args.inputs.write_text("".join(f"{path}\n" for path in _inputs(study)))
 
 
 if __name__ == "__main__":

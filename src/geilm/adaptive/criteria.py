@@ -5,6 +5,7 @@ current minima, `explore` about the function wherever it is low and unknown.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,21 +14,30 @@ from geilm.adaptive.process import Process
 from geilm.core import minima
 from geilm.core.box import Array
 from geilm.core.scores import TOLERANCE
+from geilm.core.trust import STEP
 
 Allowed = Callable[[Array], NDArray[np.bool_]]
 
+# Distances are shares of the box. The numbers were set on the paper's and the development problems.
 _TARGETS = 24  # the lowest minima that one step considers
+_SETTLED = 0.01  # a descent whose Newton step is longer did not end at a minimum
+_SHARP, _HOPELESS = 0.3, 4.0  # tolerances of blur, around which the effort on a minimum fades
+_LEAST_HEIGHT = 0.1  # keeps heights finite when the lowest minimum is at the median value
+_ON_FACE = 0.15  # of the effort: such minima are many, and mostly the model's guess
+_WORTH_A_STEP = 0.02  # the least effort
+_NEAR_CANDIDATES, _RADII = 300, (0.03, 0.2)  # nearer says little of a slope, farther of this basin
+_PROBES, _INNER_BOX = 250, (0.03, 0.97)  # a point on a face informs only one side
+_LOW_FIRST = 2  # the lowest probe counts exp(2) times as much as the highest
+_TINY_VARIANCE, _ROUNDING = 1e-30, 1e-13
 
 
-def _unknown(model: Process, X: Array) -> tuple[Array, Array]:
-    """`explained(X)`, and the variance of a new value at each row."""
-    W = model.explained(X)
-    return W, np.maximum(1 - np.einsum("ij,ij->j", W, W), 0) + model.kernel.nugget + 1e-13
+class _Locations(NamedTuple):
+    """The errors of k minima's locations, as linear functions of f at the points around them."""
 
-
-def _best(X: Array, gain: Array, allowed: Allowed) -> Array | None:
-    ok = allowed(X)
-    return X[ok][np.argmax(gain[ok])] if ok.any() else None
+    points: Array  # (k * s, p), s around each minimum
+    weights: Array  # (k, p, s), from the values there to the error of each coordinate
+    explained: Array  # (k, p, n), the weights times `Process.explained`
+    variance: Array  # (k, p), in units of the process's
 
 
 def sharpen(
@@ -35,40 +45,53 @@ def sharpen(
 ) -> Array | None:
     """The point that most reduces the variance of the minima's locations; None if all are sharp.
 
-    U holds the ends of descents on the mean, lowest first. A minimum with Hessian H is off by
-    H⁻¹∇f, which is linear in f. So its variance, and the share of it that a value at x would
-    remove, follow from the posterior covariance. Without `by_slope`, the most uncertain
-    candidate wins instead.
+    U holds the ends of descents on the mean, lowest first. Without `by_slope`, the most
+    uncertain candidate wins instead.
     """
     step, H = minima.newton(model.mean_and_gradient, U)
-    keep = np.flatnonzero(np.abs(step).max(axis=1) < 0.01)[:_TARGETS]
-    if not len(keep):
+    targets = np.flatnonzero(np.abs(step).max(axis=1) < _SETTLED)[:_TARGETS]
+    if not len(targets):
         return None
-    U, (k, p) = U[keep], U[keep].shape
-    held = (U <= 0) | (U >= 1)
-    around, slope = minima.stencil(p, TOLERANCE / 2)
-    S = (U[:, None] + around).reshape(-1, p)
-    L = np.linalg.inv(H[keep]) @ slope * ~held[:, :, None]  # values at S -> error of the location
-    LW = L @ model.explained(S).T.reshape(k, len(around), -1)
-    prior = (L @ model.prior(around, around) * L).sum(axis=2)
-    variance = np.maximum(prior - (LW**2).sum(axis=2), 1e-30)
-
-    # Effort goes to minima that are neither sharp nor hopeless, and rather to low interior ones.
-    blur = np.sqrt(model.variance * variance.max(axis=1)) / TOLERANCE
-    height = model.mean_and_gradient(U)[0]
-    height = (height - height.min()) / max(np.median(model.z) - height.min(), 0.1)
-    weight = blur**2 / (blur**2 + 0.3**2) / (1 + blur / 4) * np.exp(-height)
-    weight[held.any(axis=1)] *= 0.15
-    if not weight.max() > 0.02:
+    U = U[targets]
+    locations = _locations(model, U, H[targets])
+    effort = _effort(model, U, locations.variance)
+    if not effort.max() > _WORTH_A_STEP:
         return None
-
-    directions = rng.standard_normal((300, p))
-    radii = np.exp(rng.uniform(np.log(0.03), np.log(0.2), 300)) / np.linalg.norm(directions, axis=1)
-    X = np.clip(rng.choice(U, 300, p=weight / weight.sum()) + directions * radii[:, None], 0, 1)
+    X = _candidates_near(U, effort, rng)
     W, unknown = _unknown(model, X)
-    covariance = L @ model.prior(S, X).reshape(k, len(around), -1) - LW @ W
-    gain = weight / variance.sum(axis=1) @ (covariance**2).sum(axis=1) / unknown
+    prior = model.prior(locations.points, X).reshape(len(U), -1, len(X))
+    covariance = locations.weights @ prior - locations.explained @ W
+    gain = effort / locations.variance.sum(axis=1) @ (covariance**2).sum(axis=1) / unknown
     return _best(X, gain if by_slope else unknown, allowed)
+
+
+def _locations(model: Process, U: Array, H: Array) -> _Locations:
+    """A minimum with Hessian H is off by H⁻¹∇f, which is linear in f."""
+    around, to_slope = minima.stencil(U.shape[1], STEP)
+    points = (U[:, None] + around).reshape(-1, U.shape[1])
+    weights = np.linalg.inv(H) @ to_slope * ~minima.on_face(U)[:, :, None]
+    explained = weights @ model.explained(points).T.reshape(len(U), len(around), -1)
+    prior = (weights @ model.prior(around, around) * weights).sum(axis=2)
+    variance = np.maximum(prior - (explained**2).sum(axis=2), _TINY_VARIANCE)
+    return _Locations(points, weights, explained, variance)
+
+
+def _effort(model: Process, U: Array, variance: Array) -> Array:
+    """Most for minima that are neither sharp nor hopeless, and rather for low interior ones."""
+    blur = np.sqrt(model.variance * variance.max(axis=1)) / TOLERANCE
+    value = model.mean_and_gradient(U)[0]
+    height = (value - value.min()) / max(np.median(model.z) - value.min(), _LEAST_HEIGHT)
+    effort = blur**2 / (blur**2 + _SHARP**2) / (1 + blur / _HOPELESS) * np.exp(-height)
+    effort[minima.on_face(U).any(axis=1)] *= _ON_FACE
+    return np.asarray(effort)
+
+
+def _candidates_near(U: Array, effort: Array, rng: np.random.Generator) -> Array:
+    directions = rng.standard_normal((_NEAR_CANDIDATES, U.shape[1]))
+    radii = np.exp(rng.uniform(np.log(_RADII[0]), np.log(_RADII[1]), _NEAR_CANDIDATES))
+    offsets = directions * (radii / np.linalg.norm(directions, axis=1))[:, None]
+    centres = rng.choice(U, _NEAR_CANDIDATES, p=effort / effort.sum())
+    return np.asarray(np.clip(centres + offsets, 0, 1))
 
 
 def explore(model: Process, allowed: Allowed, rng: np.random.Generator) -> Array | None:
@@ -76,8 +99,20 @@ def explore(model: Process, allowed: Allowed, rng: np.random.Generator) -> Array
 
     Unlike the most uncertain point, it does not run into the corners of the box.
     """
-    probes, X = rng.uniform(0.03, 0.97, (2, 250, model.X.shape[1]))
+    probes, X = rng.uniform(*_INNER_BOX, (2, _PROBES, model.X.shape[1]))
     (V, at_probes), (W, unknown) = _unknown(model, probes), _unknown(model, X)
     rank = model.mean_and_gradient(probes)[0].argsort().argsort() / len(probes)
-    weight = np.exp(-2 * rank) / np.sqrt(at_probes) * allowed(probes)
-    return _best(X, weight @ (model.prior(probes, X) - V.T @ W) ** 2 / unknown, allowed)
+    weight = np.exp(-_LOW_FIRST * rank) / np.sqrt(at_probes) * allowed(probes)
+    covariance = model.prior(probes, X) - V.T @ W
+    return _best(X, weight @ covariance**2 / unknown, allowed)
+
+
+def _unknown(model: Process, X: Array) -> tuple[Array, Array]:
+    """`explained(X)`, and the variance of a new value at each row."""
+    W = model.explained(X)
+    return W, np.maximum(1 - np.einsum("ij,ij->j", W, W), 0) + model.kernel.nugget + _ROUNDING
+
+
+def _best(X: Array, gain: Array, allowed: Allowed) -> Array | None:
+    ok = allowed(X)
+    return X[ok][np.argmax(gain[ok])] if ok.any() else None

@@ -4,10 +4,11 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
 from geilm.adaptive.process import Correlation
-from geilm.compiled.radial_kernels import GAUSS, MATERN, WAVE
+from geilm.compiled.radial_kernels import GAUSS, MATERN, WAVE, Terms
 from geilm.core.box import Array
 
 
@@ -44,36 +45,50 @@ _PRIOR = {  # lower and upper bound, mean, standard deviation, and a typical ste
 }
 
 
-class Structure:
-    """A kernel's and a warp's parameters as one vector, in the order of `_PRIOR`.
+# Ranges, and amplitudes, of one block share a level, with these standard deviations.
+_RANGE_LEVEL, _AMPLITUDE_LEVEL = 1.0, 3.0
+_RIDGE_COST = 2.5  # parameters for each entry of a direction: ridges overfit most easily
+_STEEPEST_MIX = _PRIOR["rotation"][1]
 
-    The prior is Gaussian. The ranges of a block share a level (sd 1) and differ little around
-    it; so do its amplitudes (sd 3).
-    """
+
+class _Guesses(NamedTuple):
+    wiggliness: tuple[float, float]  # from a gentle bowl to a few dips an axis
+    log_nuggets: tuple[int, ...]
+
+
+_PLAIN_GUESSES, _PLAIN_COUNT = _Guesses((0.3, 2.4), (-9,)), 5
+# A ridge is found only from a direction near it, and its first guess needs a forgiving nugget.
+_RIDGE_GUESSES, _RIDGE_COUNT = _Guesses((1.0, 2.4), (-3, -7)), 50  # for each dimension
+_JITTER = 0.25  # half the spacing of the plain guesses, so that stages try different ones
+
+
+class Structure:
+    """A kernel's and a warp's parameters as one vector, in the order of the Gaussian `_PRIOR`."""
 
     def __init__(self, name: str, dim: int) -> None:
         self._blocks, self._dim = STRUCTURES[name], dim
-        terms, free = [], []
-        for b, block in enumerate(self._blocks):
-            size = 1 if block.additive else dim
-            terms += [(f, f + size, block.shape) for f in range(b * dim, (b + 1) * dim, size)]
-            mixing = 1 - np.eye(dim) if block.additive else np.tri(dim, k=-1)
-            free.append(mixing * block.rotated > 0)
-        self._terms, self._free = np.array(terms, dtype=np.int64), np.vstack(free)
+        self._terms = _terms(self._blocks, dim)
         self._axes = np.tile(np.eye(dim), (len(self._blocks), 1))
-        q, r, t = len(self._axes), int(self._free.sum()), len(terms)
-        self._ranges, self._mix, self._amplitudes = slice(q), slice(q, q + r), slice(q + r, NUGGET)
-        self._ridges = r > 0 and self._blocks[0].additive
-        self.cost = q + t + r * (2.5 if self._ridges else 1)  # ridges overfit most easily
-        columns = np.repeat([*_PRIOR.values()], [q, r, t, 1, 1, 1], axis=0).T
-        self.lower, self.upper, self.mean, sd, self.step = columns
+        self._free = np.vstack([_free_to_mix(block, dim) for block in self._blocks])
+        ranges, mixes, amplitudes = len(self._axes), int(self._free.sum()), len(self._terms)
+        self._ranges, self._mix = slice(ranges), slice(ranges, ranges + mixes)
+        self._amplitudes = slice(ranges + mixes, NUGGET)
+        self._ridges = mixes > 0 and self._blocks[0].additive
+        self.cost = ranges + amplitudes + mixes * (_RIDGE_COST if self._ridges else 1)
+        prior = np.repeat([*_PRIOR.values()], [ranges, mixes, amplitudes, 1, 1, 1], axis=0)
+        self.lower, self.upper, self.mean, sd, self.step = prior.T
+        self.precision = np.linalg.inv(self._prior_covariance(sd))
+
+    def _prior_covariance(self, sd: Array) -> Array:
+        """Each parameter's own variance, and the levels that those of one block share."""
         covariance = np.diag(sd**2)
-        for part, block_of, level in (
-            (self._ranges, np.arange(q) // dim, 1.0),
-            (self._amplitudes, self._terms[:, 0] // dim, 3.0),
+        for part, first_features, level in (
+            (self._ranges, np.arange(len(self._axes)), _RANGE_LEVEL),
+            (self._amplitudes, self._terms[:, 0], _AMPLITUDE_LEVEL),
         ):
-            covariance[part, part] += level**2 * np.equal.outer(block_of, block_of)
-        self.precision = np.linalg.inv(covariance)
+            block = first_features // self._dim
+            covariance[part, part] += level**2 * np.equal.outer(block, block)
+        return covariance
 
     def correlation(self, v: Array) -> Correlation:
         features = self._axes.copy()
@@ -92,24 +107,43 @@ class Structure:
 
     def guesses(self, rng: np.random.Generator) -> Array:
         """Parameters to start a fit from, from smooth to wiggly; for ridges, many directions."""
-        ridges = self._ridges
-        count = 50 * self._dim if ridges else 5
-        wiggliness = np.linspace(1.0 if ridges else 0.3, 2.4, count) + rng.uniform(-0.25, 0.25)
-        V, (a, b, amplitude) = (
-            np.tile(self.mean, (count, 1)),
-            np.transpose([b.start for b in self._blocks]),
-        )
-        V[:, self._ranges] = np.repeat(a + np.outer(wiggliness, b), self._dim, axis=1)
+        plan = _RIDGE_GUESSES if self._ridges else _PLAIN_GUESSES
+        count = _RIDGE_COUNT * self._dim if self._ridges else _PLAIN_COUNT
+        wiggliness = np.linspace(*plan.wiggliness, count) + rng.uniform(-_JITTER, _JITTER)
+        level, gain, amplitude = np.transpose([block.start for block in self._blocks])
+        V = np.tile(self.mean, (count, 1))
+        V[:, self._ranges] = np.repeat(level + np.outer(wiggliness, gain), self._dim, axis=1)
         V[:, self._amplitudes] = amplitude[self._terms[:, 0] // self._dim]
-        V[:, NUGGET] = rng.choice([-3, -7], count) if ridges else -9
-        if ridges:
-            for v, Q in zip(
-                V, np.linalg.qr(rng.standard_normal((count, self._dim, self._dim))).Q, strict=True
-            ):
-                Q = Q[linear_sum_assignment(-np.abs(Q.T))[1]]  # each ridge to its nearest axis
-                v[self._mix] = np.clip(Q / Q.diagonal()[:, None], -5, 5)[self._free]
-                v[self._ranges] += np.log(np.abs(Q.diagonal()))
+        V[:, NUGGET] = rng.choice(plan.log_nuggets, count)
+        if self._ridges:
+            rotations = np.linalg.qr(rng.standard_normal((count, self._dim, self._dim))).Q
+            for v, rotation in zip(V, rotations, strict=True):
+                self._turn(v, rotation)
         return V
+
+    def _turn(self, v: Array, rotation: Array) -> None:
+        """Point v's ridges along the rows of a rotation, each given to its nearest axis."""
+        rows = rotation[linear_sum_assignment(-np.abs(rotation.T))[1]]
+        mixes = np.clip(rows / rows.diagonal()[:, None], -_STEEPEST_MIX, _STEEPEST_MIX)
+        v[self._mix] = mixes[self._free]
+        v[self._ranges] += np.log(np.abs(rows.diagonal()))
+
+
+def _terms(blocks: tuple[Block, ...], dim: int) -> Terms:
+    """One term for each feature of an additive block, and one for the whole of any other."""
+    terms = []
+    for number, block in enumerate(blocks):
+        size = 1 if block.additive else dim
+        firsts = range(number * dim, (number + 1) * dim, size)
+        terms += [(first, first + size, block.shape) for first in firsts]
+    return np.array(terms, dtype=np.int64)
+
+
+def _free_to_mix(block: Block, dim: int) -> NDArray[np.bool_]:
+    """Which other inputs each feature may take in. A triangle is enough for a full metric."""
+    if not block.rotated:
+        return np.zeros((dim, dim), dtype=bool)
+    return ~np.eye(dim, dtype=bool) if block.additive else np.tri(dim, k=-1, dtype=bool)
 
 
 structure = functools.cache(Structure)

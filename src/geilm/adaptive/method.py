@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -17,8 +18,30 @@ from geilm.core.sample import Sample
 
 # What a study may leave out, to see whether it pays. Matérn is the kernel of last resort.
 PARTS = ("warp", "sharpen", "slope", "prune", *(name for name in STRUCTURES if name != "matern"))
+
+# The numbers were set on the paper's and the development problems.
 _SHARPEN = 0.65  # of the steps
+_GROWTH, _GROWTH_OF_MANY = 1.25, 2  # of the data, before the kernels are ranked anew
+_NUDGE = 0.003  # of the box, so that a check never repeats a point that failed
+_PRUNE = 4  # a minimum this many times less likely than the likeliest is not reported
+_SAME_END = 0.01  # of the box: well inside the scores' tolerance
+_NEIGHBOURS = 2  # a point below this many of its nearest others is a dip in the data
 _TEMPERATURE = 5.0  # a step may follow any fit whose score is within a few of these of the best
+
+
+class _Care(NamedTuple):
+    """How closely to look at a model: roughly for a step, thoroughly for the answer."""
+
+    fit_steps: int
+    starts: int
+    ftol: float
+
+
+_FOR_A_STEP = _Care(fit_steps=3, starts=48, ftol=1e-7)
+
+
+def _for_the_answer(dim: int) -> _Care:
+    return _Care(fit_steps=30, starts=min(800 * dim, 4000), ftol=1e-10)
 
 
 class Adaptive:
@@ -47,7 +70,7 @@ class Adaptive:
                 key = U.tobytes() + y.tobytes()
                 fits = self._stages.get(key) or self.select(U, y, fits, evidence.rng("fit", n))
                 stages[key] = fits
-            n = int(np.ceil(n * (1.25 if n < MOST_POINTS else 2)))
+            n = int(np.ceil(n * (_GROWTH if n < MOST_POINTS else _GROWTH_OF_MANY)))
         self._stages = stages
         return fits or self.select(sample.U, sample.y, [], evidence.rng("fit"))
 
@@ -58,43 +81,58 @@ class AdaptiveSurrogate:
         self.fits = method.latest_fits(sample, evidence)
 
     def propose(self, pending: Array) -> tuple[Array, str]:
-        sample, box, without = self.sample, self.evidence.box, self.method.without
-        step, pending = len(self.evidence.y) + len(pending), box.to_unit(pending)
-        rng, allowed = self.evidence.rng("propose", step), partial(sample.allowed, pending=pending)
+        box, step = self.evidence.box, len(self.evidence.y) + len(pending)
+        u, reason = self._choose(step, box.to_unit(pending), self.evidence.rng("propose", step))
+        return box.from_unit(u), reason
+
+    def _choose(self, step: int, pending: Array, rng: np.random.Generator) -> tuple[Array, str]:
+        sample, without = self.sample, self.method.without
+        model = self._plausible_model(rng).believing(np.vstack([pending, sample.failed]))
+        allowed = partial(sample.allowed, pending=pending)
+        if _is_turn_to_sharpen(step) and "sharpen" not in without:
+            U = self._descend(model, _FOR_A_STEP, rng)
+            if len(doubtful := U[sample.worth_a_try(U, pending)]):
+                return doubtful[0] + rng.normal(0, _NUDGE, sample.dim), "check"
+            u = criteria.sharpen(model, U[sample.credible(U)], allowed, rng, "slope" not in without)
+            if u is not None:
+                return u, "sharpen"
+        if (u := criteria.explore(model, allowed, rng)) is not None:
+            return u, "explore"
+        return sample.emptiest(pending, rng), "fill"
+
+    def _plausible_model(self, rng: np.random.Generator) -> Process:
+        """One of the fits at random, the better ones more often, on all the data."""
         odds = np.exp([(fit.score - self.fits[0].score) / _TEMPERATURE for fit in self.fits])
         fit = self.fits[rng.choice(len(odds), p=odds / odds.sum())]
-        model = conditioned(fit, sample.U, sample.y, steps=3)[0]
-        model = model.believing(np.vstack([pending, sample.failed]))
-        if step * _SHARPEN % 1 < _SHARPEN - 1e-9 and "sharpen" not in without:
-            U = self._descend(model, 48, rng, ftol=1e-7)
-            if len(doubtful := U[sample.worth_a_try(U, pending)]):
-                return box.from_unit(doubtful[0] + rng.normal(0, 0.003, box.dim)), "check"
-            U = U[sample.credible(U)]
-            u = criteria.sharpen(model, U, allowed, rng, "slope" not in without)
-            if u is not None:
-                return box.from_unit(u), "sharpen"
-        if (u := criteria.explore(model, allowed, rng)) is not None:
-            return box.from_unit(u), "explore"
-        return box.from_unit(sample.emptiest(pending, rng)), "fill"
+        return conditioned(fit, self.sample.U, self.sample.y, _FOR_A_STEP.fit_steps)[0]
 
     def minima(self) -> Found:
         """The strict minima of the best model, less those far less likely than the likeliest."""
-        sample, rng = self.sample, self.evidence.rng("starts")
+        sample, rng, care = (
+            self.sample,
+            self.evidence.rng("starts"),
+            _for_the_answer(self.sample.dim),
+        )
         best = self.method.select(sample.U, sample.y, self.fits, rng)[0]
-        model, warp = conditioned(best, sample.U, sample.y, steps=30)
-        U = self._descend(model, min(800 * sample.dim, 4000), rng, ftol=1e-10)
-        found = trust.assess(model, U, sample, warp.restore)
+        model, warp = conditioned(best, sample.U, sample.y, care.fit_steps)
+        found = trust.assess(model, self._descend(model, care, rng), sample, warp.restore)
         found.diagnostics = {"kernel": best.kernel}
         if "prune" in self.method.without or found.trust is None:
             return found
         likely = found.trust.probability
-        return found.select(likely >= likely.max(initial=0) / 4)
+        return found.select(likely >= likely.max(initial=0) / _PRUNE)
 
-    def _descend(self, model: Process, count: int, rng: np.random.Generator, ftol: float) -> Array:
-        """Distinct ends, lowest first, from random starts and from dips in the data."""
+    def _descend(self, model: Process, care: _Care, rng: np.random.Generator) -> Array:
+        """Distinct ends, lowest first, from random starts and from the lowest dips in the data."""
         U, y = self.sample.U, self.sample.y
-        dips = np.flatnonzero((y[:, None] <= y[KDTree(U).query(U, k=3)[1]]).all(axis=1))
-        dips = dips[np.argsort(y[dips])[: 2 * count]]
-        starts = np.vstack([U[dips], rng.random((count, U.shape[1]))])
-        ends, _ = minima.merge(*minima.settle(model.mean_and_gradient, starts, ftol), 0.01)
-        return ends
+        _, nearest = KDTree(U).query(U, k=1 + _NEIGHBOURS)
+        dips = np.flatnonzero((y[:, None] <= y[nearest]).all(axis=1))
+        dips = dips[np.argsort(y[dips])[: 2 * care.starts]]
+        starts = np.vstack([U[dips], rng.random((care.starts, U.shape[1]))])
+        ends, values = minima.settle(model.mean_and_gradient, starts, care.ftol)
+        return minima.merge(ends, values, _SAME_END)[0]
+
+
+def _is_turn_to_sharpen(step: int) -> bool:
+    """True for a share `_SHARPEN` of the steps, evenly spread. The margin is against rounding."""
+    return step * _SHARPEN % 1 < _SHARPEN - 1e-9

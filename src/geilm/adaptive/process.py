@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geilm.compiled import linalg, radial_kernels
+from geilm.compiled import linalg
+from geilm.compiled import radial_kernels as kernels
 from geilm.compiled.arrays import WIDTH, padded
 from geilm.core.box import Array
 
 
 class Correlation(NamedTuple):
-    terms: radial_kernels.Terms
+    terms: kernels.Terms
     features: Array  # A, shape (q, p)
     amplitudes: Array  # one a term
     nugget: float
@@ -30,7 +31,7 @@ class Process:
         """The log-likelihood of z, up to a constant, at the best trend and variance."""
         self.kernel, self.z, n, K = kernel, z, self.n, self._factor
         self._Z = kernel.features @ self._centred
-        radial_kernels.covariance(kernel.terms, kernel.amplitudes, self._Z, n, self._Z, n, True, K)
+        kernels.covariance(kernel.terms, kernel.amplitudes, self._Z, n, self._Z, n, True, K)
         K.ravel()[: n * (K.shape[1] + 1) : K.shape[1] + 1] += kernel.nugget
         if not linalg.cholesky(K, n):
             return -np.inf
@@ -44,7 +45,7 @@ class Process:
         linalg.invert(self._factor, n, self._inverse, self._scratch)
         self._w[0, :n] = w = self._weights * self.variance**-0.5
         by_term, dZ = np.empty(len(kernel.terms)), np.zeros((len(self._Z), padded(n) + WIDTH))
-        radial_kernels.likelihood_sums(
+        kernels.likelihood_sums(
             kernel.terms, kernel.amplitudes, self._Z, self._w, self._inverse, by_term, dZ
         )
         diagonal = 0.5 * (w @ w - self._inverse.diagonal()[:n].sum())
@@ -75,7 +76,7 @@ class Process:
         kernel, m = self.kernel, len(X)
         P = kernel.features @ self._by_row(X)
         out = np.zeros((len(P) + 1, P.shape[1]))
-        radial_kernels.weighted_sum(kernel.terms, kernel.amplitudes, self._Z, self._weights, P, out)
+        kernels.weighted_sum(kernel.terms, kernel.amplitudes, self._Z, self._weights, P, out)
         return out[-1, :m] + self.trend, out[:-1, :m].T @ kernel.features
 
     def prior(self, A: Array, B: Array) -> Array:
@@ -83,7 +84,7 @@ class Process:
         kernel = self.kernel
         Z, P = (kernel.features @ self._by_row(X) for X in (A, B))
         out = np.empty((len(A), P.shape[1]))
-        radial_kernels.covariance(kernel.terms, kernel.amplitudes, Z, len(A), P, len(B), False, out)
+        kernels.covariance(kernel.terms, kernel.amplitudes, Z, len(A), P, len(B), False, out)
         return out[:, : len(B)]
 
     def explained(self, X: Array) -> Array:

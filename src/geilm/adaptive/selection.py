@@ -12,6 +12,16 @@ from geilm.compiled.descent import Rule, descend
 from geilm.core.box import Array
 from geilm.core.method import MOST_POINTS
 
+_CONVERGED = 0.003  # a gain in log density too small to change a ranking
+_STEPS, _MEMORY = 25, 8  # of L-BFGS-B; a fit goes on from its earlier end at the next stage
+_SHORT_FIRST_STEP = 4  # the loss is divided by this many times the number of points
+_LEADERS = 2  # kernels that try every side of the warp
+_NO_WARP, _FIRST_WARP = (
+    0.9,
+    (0.5, 0.0),
+)  # from this power on there is no slope to follow; so restart
+_MORE_NUGGET = 2  # added to its logarithm while the covariance is singular
+
 
 class Fit(NamedTuple):
     kernel: str
@@ -45,8 +55,9 @@ class Posterior:
         return np.asarray(out - self._pull)
 
     def climb(self, start: Array, steps: int) -> Fit:
-        """L-BFGS-B, until a step gains less than 0.003 whatever the units of y."""
-        step, size, base = self.structure.step, 4 * self.process.n, self.density(start)
+        """L-BFGS-B, until a step gains less than `_CONVERGED` whatever the units of y."""
+        step, base = self.structure.step, self.density(start)
+        size = _SHORT_FIRST_STEP * self.process.n
         if not np.isfinite(base):
             return Fit(self.kernel, self.side, start, -np.inf)
 
@@ -59,7 +70,7 @@ class Posterior:
 
         box = self.structure.lower / step, self.structure.upper / step
         (end,), (value,) = descend(
-            loss, start[None] / step, *box, Rule(0.003 / size, steps, memory=8)
+            loss, start[None] / step, *box, Rule(_CONVERGED / size, steps, _MEMORY)
         )
         return Fit(self.kernel, self.side, end * step, base - value * size - self.structure.cost)
 
@@ -79,7 +90,7 @@ def select(
 ) -> list[Fit]:
     """Fits of the kernels, best first, each from a fresh start and from its `earlier` fit.
 
-    The two kernels that led before try every side of the warp, the others only the best side.
+    The kernels that led before try every side of the warp, the others only the best side.
     """
     if len(y) > MOST_POINTS:
         keep = np.union1d(rng.permutation(len(y))[: MOST_POINTS - 2], [y.argmin(), y.argmax()])
@@ -89,21 +100,28 @@ def select(
     for rank, kernel in enumerate(dict.fromkeys([*(fit.kernel for fit in earlier), *kernels])):
         if U.shape[1] > MOST_DIMENSIONS.get(kernel, np.inf):
             continue
-        for side in sides if rank < 2 or not earlier else [fits[0].side]:
+        for side in sides if rank < _LEADERS or not earlier else [fits[0].side]:
             posterior = Posterior(kernel, side, process, y)
-            warps = [fit.parameters[POWER:] for fit in (*fits, *earlier) if fit.side == side]
-            warp = warps[0] if warps and warps[0][0] < 0.9 else np.array([0.5, 0.0])
+            warp = _best_warp([*fits, *earlier], side)
             starts = [posterior.fresh_start(warp, rng), before.get((kernel, side))]
-            tries = (posterior.climb(start, 25) for start in starts if start is not None)
+            tries = (posterior.climb(start, _STEPS) for start in starts if start is not None)
             fits.append(max(tries, key=lambda fit: fit.score))
             fits.sort(key=lambda fit: -fit.score)
     return fits
 
 
+def _best_warp(fits: Sequence[Fit], side: int) -> Array:
+    """The warp's parameters in the first of the fits on this side, to start another from."""
+    warps = [fit.parameters[POWER:] for fit in fits if fit.side == side]
+    return warps[0] if warps and warps[0][0] < _NO_WARP else np.array(_FIRST_WARP)
+
+
 def conditioned(fit: Fit, U: Array, y: Array, steps: int) -> tuple[Process, Warp]:
     """The fit's process on all the data, after a few more steps where they are cheap."""
     posterior = Posterior(fit.kernel, fit.side, Process(U), y)
-    v = (posterior.climb(fit.parameters, steps) if len(y) <= MOST_POINTS else fit).parameters.copy()
+    if len(y) <= MOST_POINTS:
+        fit = posterior.climb(fit.parameters, steps)
+    v = fit.parameters.copy()
     while not np.isfinite(posterior.density(v)) and v[NUGGET] < 0:
-        v[NUGGET] += 2
+        v[NUGGET] += _MORE_NUGGET
     return posterior.process, posterior.warp

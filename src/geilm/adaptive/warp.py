@@ -9,6 +9,9 @@ import numpy as np
 
 from geilm.core.box import Array
 
+_FARTHEST = 1e100  # a distance whose square does not overflow
+_NEARLY_LOG = 1e-6  # stands for the power 0, where the formula is 0 / 0
+
 
 class Warp:
     """For the values y. Its parameters are (λ, log c), with c in units of the median t."""
@@ -17,15 +20,14 @@ class Warp:
         self.side, self._end = side, y.min() if side > 0 else y.max()
         t = side * (y - self._end)
         self._unit = np.quantile(t[t > 0], 0.5)
-        self._t = (
-            np.minimum(t, 1e100 * float(self._unit)) / self._unit
-        )  # its square must not overflow
+        self._t = np.minimum(t, _FARTHEST * float(self._unit)) / self._unit
         # The likelihood grows without bound as c -> 0 through the Jacobian at t = 0 alone.
         self._away = np.maximum(self._t, self._t[t > 0].min())
 
     def apply(self, power: float, log_offset: float) -> tuple[Array, float]:
         """The warped values, centred and of variance 1, and the log of the Jacobian."""
-        self._power, self._offset = power if abs(power) > 1e-6 else 1e-6, np.exp(log_offset)
+        self._power = power if abs(power) > _NEARLY_LOG else _NEARLY_LOG
+        self._offset = np.exp(log_offset)
         self._log = np.log((self._t + self._offset) / (1 + self._offset))
         self._raw = np.expm1(self._power * self._log) / self._power
         self._centre = self._raw.sum() / len(self._raw)

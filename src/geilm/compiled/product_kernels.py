@@ -1,7 +1,8 @@
 """Product kernels: k(x, x') = ∏ⱼ q(hⱼ) exp(-e(hⱼ)), with hⱼ = c (xⱼ - x'ⱼ) / θⱼ.
 
-The loops work on points multiplied by c / θ, and call exp(-Σe) the fall of a pair of them. A derivative needs the product of all other factors,
-which is a kept prefix times a running suffix, so nothing is divided.
+The loops work on points multiplied by c / θ, and call exp(-Σe) the fall of a pair of them. A
+derivative needs the product of all other factors, which is a kept prefix times a running suffix,
+so nothing is divided.
 
 For Matérn kernels e(h) = |h|, and exp(-|x - z|) = min(exp(-2x), exp(-2z)) exp(x) exp(z). So with
 a table of the data's exponentials, a pair needs no exp of its own.
@@ -74,7 +75,8 @@ def _factor(kind: Constant, h: Lanes) -> tuple[Lanes, Lanes, Lanes]:
         return 1.0 + a, a, h
     if len(kind) == _MATERN5_2:
         return 1.0 + a + a * a * (1 / 3), a, h * (1.0 + a) * (1 / 3)
-    return where(a < 0.0, a, 1.0), 0.5 * a * a, h  # 1, as lanes of h's width
+    # 1 and h² / 2, in forms that LLVM cannot fuse into the sums, which would move stored results.
+    return where(a == a, 1.0, a), abs(0.5 * a * a), h
 
 
 @inner

@@ -16,6 +16,14 @@ def design_size(dim: int) -> int:
     return 4 * dim + 6
 
 
+def random_stream(seed: int, purpose: str, count: int) -> np.random.Generator:
+    """Random numbers that depend only on the seed, the purpose and the number of points.
+
+    So looking at a result, or resuming from a log, does not change where a search goes.
+    """
+    return np.random.default_rng([seed, count, *purpose.encode()])
+
+
 class Evidence(NamedTuple):
     """All that a method learns of a problem: the box, the points (n, p) and their values."""
 
@@ -25,12 +33,7 @@ class Evidence(NamedTuple):
     seed: int
 
     def rng(self, purpose: str, count: int | None = None) -> np.random.Generator:
-        """Random numbers that depend only on the seed, the purpose and the number of points.
-
-        So looking at a result, or resuming from a log, does not change where a search goes.
-        """
-        count = len(self.y) if count is None else count
-        return np.random.default_rng([self.seed, count, *purpose.encode()])
+        return random_stream(self.seed, purpose, len(self.y) if count is None else count)
 
 
 class Trust(NamedTuple):

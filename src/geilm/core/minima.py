@@ -14,7 +14,11 @@ from geilm.core.box import Array, Box
 
 Indices = NDArray[np.intp]
 
-_STRETCH = 30.0
+_STRETCH = 30.0  # a slope of 1 then gives a first step of a thousandth of the box
+_MOST_ITERATIONS = 300
+_ON_FACE = 1e-9  # of the box: no more than rounding
+_FLAT = 1e-6  # a slope or curvature that counts as none, for values that vary by about 1
+_CONVERGED = 1e-3  # of the box: a Newton step no longer than this
 
 
 def clusters(ends: Array, delta: float | Array) -> Indices:
@@ -24,24 +28,36 @@ def clusters(ends: Array, delta: float | Array) -> Indices:
     Ends in one grid cell of side `delta` are linked anyway, so only cells are compared.
     """
     scaled = (ends - ends[:1]) / delta
-    grid = np.rint(scaled)
-    mixer = np.random.default_rng(0).integers(2**62, size=ends.shape[1])
-    hashes = grid.astype(np.int64) @ mixer
-    _, first, cell = np.unique(hashes, return_index=True, return_inverse=True)
-    tree = KDTree(grid[first], balanced_tree=False)
-    a, b = tree.query_pairs(1.0, p=np.inf, output_type="ndarray").T
+    cell, first, (a, b) = _cells(scaled)
+    # Most neighbouring cells are settled by their first members.
     close = np.abs(scaled[first[a]] - scaled[first[b]]).max(axis=1) <= 1
     graph = coo_array((np.ones(close.sum()), (a[close], b[close])), shape=(len(first),) * 2)
     label = connected_components(graph, directed=False)[1]
+    # The others have further members, which may touch.
     members = functools.cache(lambda k: KDTree(scaled[cell == k], balanced_tree=False))
     sizes = np.bincount(cell)
     undecided = (label[a] != label[b]) & (sizes[a] + sizes[b] > 2)
     for i, j in zip(a[undecided], b[undecided], strict=True):
-        if label[i] != label[j]:
-            small, large = sorted((members(i), members(j)), key=lambda tree: tree.n)
-            if large.query(small.data, p=np.inf, distance_upper_bound=1 + 1e-12)[0].min() <= 1:
-                label[label == label[j]] = label[i]
+        if label[i] != label[j] and _touch(members(i), members(j)):
+            label[label == label[j]] = label[i]
     return np.unique(label, return_inverse=True)[1][cell]
+
+
+def _cells(X: Array) -> tuple[Indices, Indices, Indices]:
+    """Each row's cell of side 1, each cell's first row, and the pairs (2, ·) of adjacent cells."""
+    grid = np.rint(X)
+    mixer = np.random.default_rng(0).integers(2**62, size=X.shape[1])
+    hashes = grid.astype(np.int64) @ mixer  # far quicker to sort than whole rows
+    _, first, cell = np.unique(hashes, return_index=True, return_inverse=True)
+    tree = KDTree(grid[first], balanced_tree=False)
+    return cell, first, tree.query_pairs(1.0, p=np.inf, output_type="ndarray").T
+
+
+def _touch(one: KDTree, other: KDTree) -> bool:
+    """Whether two sets of points come within Chebyshev distance 1."""
+    small, large = sorted((one, other), key=lambda tree: tree.n)
+    distances, _ = large.query(small.data, p=np.inf, distance_upper_bound=np.nextafter(1, 2))
+    return bool(distances.min() <= 1)
 
 
 def lowest_of_each(labels: Indices, values: Array) -> Indices:
@@ -73,9 +89,11 @@ def settle(fun: Smooth, starts: Array, ftol: float = 1e-12) -> tuple[Array, Arra
         return value, gradient / _STRETCH
 
     corner = np.full(starts.shape[1], _STRETCH)
-    ends, values = descend(stretched, starts * _STRETCH, 0 * corner, corner, Rule(ftol, 300))
+    ends, values = descend(
+        stretched, starts * _STRETCH, 0 * corner, corner, Rule(ftol, _MOST_ITERATIONS)
+    )
     ends /= _STRETCH
-    return np.where(np.abs(ends - 0.5) > 0.5 - 1e-9, ends.round(), ends), values  # onto the faces
+    return np.where(np.abs(ends - 0.5) > 0.5 - _ON_FACE, ends.round(), ends), values
 
 
 def differences(
@@ -104,27 +122,36 @@ def newton(fun: Smooth, U: Array, step: float = 1e-5) -> tuple[Array, Array]:
     """The Newton step (m, p) at each row of U, and the Hessian (m, p, p) behind it.
 
     `fun` lives on the unit cube and varies by about 1. A variable that the gradient presses
-    against a face is held there. The step is inf unless every curvature exceeds 1e-6.
+    against a face is held there. The step is inf unless it curves upward every way.
     """
     if not len(U):
         return U, np.empty((0, U.shape[1], U.shape[1]))
     gradient = fun(U)[1]
     H = differences(lambda X: fun(X)[1], U, step)
-    held = ((U <= 0) & (gradient > 1e-6)) | ((U >= 1) & (gradient < -1e-6))
+    held = ((U <= 0) & (gradient > _FLAT)) | ((U >= 1) & (gradient < -_FLAT))
     H = np.where(held[:, :, None] | held[:, None, :], np.eye(U.shape[1]), (H + H.mT) / 2)
-    convex = np.isfinite(H).all(axis=(1, 2)) & (H.diagonal(axis1=1, axis2=2) > 1e-6).all(axis=1)
-    convex = np.asarray(convex)
-    convex[convex] = np.linalg.eigvalsh(H[convex])[:, 0] > 1e-6
-    steps = np.full(U.shape, np.inf)
-    steps[convex] = -np.linalg.solve(H[convex], np.where(held, 0, gradient)[convex, :, None])[
-        ..., 0
-    ]
+    convex, steps = _curves_upward(H), np.full(U.shape, np.inf)
+    free_gradient = np.where(held, 0, gradient)[convex, :, None]
+    steps[convex] = -np.linalg.solve(H[convex], free_gradient)[..., 0]
     return steps, H
 
 
+def _curves_upward(H: Array) -> NDArray[np.bool_]:
+    """In every direction, for each matrix. The diagonal spares most of the eigenvalues."""
+    diagonal = H.diagonal(axis1=1, axis2=2)
+    convex = np.asarray(np.isfinite(H).all(axis=(1, 2)) & (diagonal > _FLAT).all(axis=1))
+    convex[convex] = np.linalg.eigvalsh(H[convex])[:, 0] > _FLAT
+    return convex
+
+
 def is_strict(fun: Smooth, U: Array) -> NDArray[np.bool_]:
-    """Which rows of U have a strict local minimum within 0.001, by `newton`."""
-    return np.asarray(np.abs(newton(fun, U)[0]).max(axis=1) < 1e-3)
+    """Which rows of U are next to a strict local minimum, by `newton`."""
+    return np.asarray(np.abs(newton(fun, U)[0]).max(axis=1) < _CONVERGED)
+
+
+def on_face(U: Array) -> NDArray[np.bool_]:
+    """Which coordinates lie on a face of the unit cube."""
+    return (U <= 0) | (U >= 1)
 
 
 def on_unit_cube(fun: Smooth, box: Box, spread: float) -> Smooth:

@@ -15,34 +15,21 @@ from scipy.spatial.distance import cdist
 from geilm.core import minima
 from geilm.core.box import Array
 from geilm.core.method import Evidence
+from geilm.core.penalties import unusable
 from geilm.core.scores import TOLERANCE
 
 Mask = NDArray[np.bool_]
 
-SAME_POINT = 1e-4  # of the box
-_CLOSE = 1.5 * TOLERANCE
-
-
-def unusable(U: Array, y: Array) -> Mask:
-    """Which values are not finite, or are penalties: cut off from the rest by a huge gap.
-
-    The gap must be 200 times the spread of all values below it, or 10 times if all above it are
-    one constant. Converged minima have such a gap above them too. So the points below must also
-    cover half of the places tried, or else three places, with the gap wider than all above it.
-    """
-    order = np.argsort(y)
-    order = order[np.isfinite(y[order])]
-    v = y[order] / 2  # halved, so that differences cannot overflow
-    gap, spread, above = np.diff(v), v[:-1] - v[:1], v[-1:] - v[1:]
-    constant = (above == 0) & (np.arange(len(gap)) < len(gap) - 1)
-    cuts = np.flatnonzero((gap / np.where(constant, 10, 200) > spread) & (spread > 0))
-    for cut in cuts:
-        below, places = (
-            len(np.unique(U[rows] // 0.05, axis=0)) for rows in (order[: cut + 1], order)
-        )
-        if below >= 3 and (2 * below >= places or gap[cut] > above[cut]):
-            return ~np.isfinite(y) | (y / 2 > v[cut])
-    return ~np.isfinite(y)
+# Distances are shares of the box.
+SAME_POINT = 1e-4  # closer points would make a covariance singular
+_CLOSE = 1.5 * TOLERANCE  # a point this near can vouch for a minimum
+_APART, _BATCH_SHARE = 0.03, 0.2  # from pending points; less in a batch that would not fit
+_CAUTION = 1.3  # a candidate is this many times nearer to a valid point than to a failure
+_AGAINST, _CHANCE = 0.15, 3  # fewer failures than this, this near, may be bad luck
+_DISTINCT = 0.01  # equal values at points nearer than this are no sign of a plateau
+_ROUNDING, _TIE = 1e-14, 1e-12  # of the values' size and of their range
+_CANDIDATES = 1000
+_INSIDE_HULL = 1e-6  # a residual that is only rounding
 
 
 class Sample:
@@ -56,22 +43,22 @@ class Sample:
     @property
     def is_informative(self) -> bool:
         """Whether there are three usable points, and their values differ beyond rounding."""
-        return len(self.y) >= 3 and np.ptp(self.y) > 1e-14 * np.abs(self.y).max()
+        return len(self.y) >= 3 and np.ptp(self.y) > _ROUNDING * np.abs(self.y).max()
 
     def allowed(self, candidates: Array, pending: Array) -> Mask:
         """Not tried before, not beside a pending point, and not on the side of a failure."""
         ok = cdist(candidates, self.tried, "chebyshev").min(axis=1, initial=1) > 2 * SAME_POINT
         if len(pending):
-            apart = min(0.03, 0.2 * len(pending) ** (-1 / self.dim))
+            apart = min(_APART, _BATCH_SHARE * len(pending) ** (-1 / self.dim))
             ok &= cdist(candidates, pending, "chebyshev").min(axis=1) > apart
         if len(self.failed) and len(self.U):
             to_failed, to_valid = (cdist(candidates, U).min(axis=1) for U in (self.failed, self.U))
-            ok &= to_failed > 1.3 * to_valid
+            ok &= to_failed > _CAUTION * to_valid
         return np.asarray(ok)
 
     def emptiest(self, pending: Array, rng: np.random.Generator) -> Array:
         """A point far from all others, for when no model can say more."""
-        candidates = rng.random((1000, self.dim))
+        candidates = rng.random((_CANDIDATES, self.dim))
         room = cdist(candidates, np.vstack([self.tried, pending])).min(axis=1, initial=np.inf)
         if self.is_informative:
             room = np.where(self.allowed(candidates, pending), room, room - self.dim)
@@ -89,23 +76,25 @@ class Sample:
         return ok
 
     def worth_a_try(self, U: Array, pending: Array) -> Mask:
-        """Interior minima that fewer than three failures speak against, which may be chance."""
-        against = (cdist(U, self.failed) < 0.15).sum(axis=1)
+        """Interior minima that only a few failures speak against, which may be chance."""
+        against = (cdist(U, self.failed) < _AGAINST).sum(axis=1)
         doubtful = np.array([self._faces_failure(u) for u in U], dtype=bool)
         untried = cdist(U, np.vstack([self.U, pending])).min(axis=1) > _CLOSE
-        return np.asarray(doubtful & untried & (against < 3) & ((U > 0) & (U < 1)).all(axis=1))
+        interior = ~minima.on_face(U).any(axis=1)
+        return np.asarray(doubtful & untried & (against < _CHANCE) & interior)
 
     @cached_property
     def plateau(self) -> Mask:
-        """The points that share their value with a neighbour, and two points, over 1 % away."""
-        order, tie = np.sort(self.y), 1e-12 * np.ptp(self.y)
-        if not (order[2:] - order[:-2] <= tie).any():
+        """The points that share their value with two distinct others, one of them a neighbour."""
+        rising, tie = np.sort(self.y), _TIE * np.ptp(self.y)
+        if not (rising[2:] - rising[:-2] <= tie).any():
             return np.zeros(len(self.y), dtype=bool)
         distance = cdist(self.U, self.U)
-        distance[distance <= 0.01] = np.inf
+        distance[distance <= _DISTINCT] = np.inf
         equal = (np.abs(self.y[:, None] - self.y) <= tie) & np.isfinite(distance)
-        near = np.argsort(distance, axis=1)[:, : 2 * self.dim]
-        return np.asarray(np.take_along_axis(equal, near, 1).any(axis=1) & (equal.sum(axis=1) >= 2))
+        neighbours = np.argsort(distance, axis=1)[:, : 2 * self.dim]
+        equals_neighbour = np.take_along_axis(equal, neighbours, axis=1).any(axis=1)
+        return np.asarray(equals_neighbour & (equal.sum(axis=1) >= 2))
 
     def _faces_failure(self, u: Array) -> bool:
         """Whether u is on the side of a failure, or near one and not enclosed by valid points."""
@@ -113,14 +102,19 @@ class Sample:
             return False
         to_failure = np.linalg.norm(self.failed - u, axis=1).min()
         distance = np.linalg.norm(self.U - u, axis=1)
-        if (distance < to_failure).sum() > 2 * self.dim:
+        if (distance < to_failure).sum() > 2 * self.dim:  # more than one on each side of each axis
             return False
         if distance.min() > max(to_failure, _CLOSE):
             return True
-        inside = (u > 0) & (u < 1)  # nothing can lie beyond a face
-        offsets = (self.U[np.argsort(distance)[: 4 * self.dim + 4]] - u)[:, inside]
-        mixture = np.vstack([offsets.T, np.ones(len(offsets))])
-        return bool(nnls(mixture, np.eye(len(mixture))[-1])[1] > 1e-6)
+        nearest = np.argsort(distance)[: 4 * (self.dim + 1)]  # four simplices' worth
+        return not _encloses(self.U[nearest], u)
+
+
+def _encloses(U: Array, u: Array) -> bool:
+    """Whether u is a mixture of the rows of U. Faces are let be: nothing lies beyond one."""
+    offsets = (U - u)[:, ~minima.on_face(u)]
+    mixture = np.vstack([offsets.T, np.ones(len(offsets))])
+    return bool(nnls(mixture, np.eye(len(mixture))[-1])[1] <= _INSIDE_HULL)
 
 
 def _averaged(U: Array, y: Array) -> tuple[Array, Array]:

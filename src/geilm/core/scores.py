@@ -1,4 +1,4 @@
-"""Scores for a set of found minima U (l, p) against the true minima S (h, p)."""
+"""Our scores, which match found minima U (l, p) to the true minima S (h, p)."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,16 +9,7 @@ from scipy.spatial import KDTree
 from geilm.core.box import Array
 
 TOLERANCE = 0.025  # of each side of the box
-EXTREME = 5  # the paper sets aside the runs with a higher peak ratio
 NEARBY = 0.1  # of each side of the box: half the spacing of CosineMix's minima
-
-
-def averaged_hausdorff(U: Array, S: Array, r: float = 1.0) -> float:
-    """The larger of the r-means of the distances from U to S and from S to U; NaN for no U."""
-    if not len(U):
-        return np.nan
-    there, back = (KDTree(b, balanced_tree=False).query(a)[0] for a, b in ((U, S), (S, U)))
-    return float(max(np.mean(there**r), np.mean(back**r)) ** (1 / r))
 
 
 def matched(U: Array, S: Array, width: Array, tolerance: float = TOLERANCE) -> NDArray[np.bool_]:
@@ -38,15 +29,10 @@ def visits(X: Array, S: Array, width: Array) -> NDArray[np.intp]:
     return np.bincount(nearest, minlength=len(S) + 1)[:-1]  # the last counts those far from all
 
 
-def scores(
-    U: Array, S: Array, width: Array, r: float = 1.0, tolerance: float = TOLERANCE
-) -> dict[str, float]:
-    """The paper's peak ratio and AHD, and recall, precision and F1 of the matching."""
+def matching(U: Array, S: Array, width: Array, tolerance: float = TOLERANCE) -> dict[str, float]:
+    """Recall, precision and F1 of the matching."""
     hits = int(matched(U, S, width, tolerance).sum())
     return {
-        "n_found": len(U),
-        "pr": len(U) / len(S),
-        "ahd": averaged_hausdorff(U, S, r),
         "recall": hits / len(S),
         "precision": hits / max(len(U), 1),
         "f1": 2 * hits / (len(U) + len(S)),

@@ -12,8 +12,13 @@ from geilm.core.method import Found, Trust
 from geilm.core.sample import Sample
 from geilm.core.scores import TOLERANCE
 
-_DRAWS = 1000
+STEP = TOLERANCE / 2  # of the differences that stand for slope and curvature at the scores' scale
+SURE = 0.9
+
+_DRAWS = 1000  # a probability is then good to 0.016
 _FREEDOM, _INFLATION = 2, 1.3  # calibrated on the paper's and the development problems
+_CALM_VOTES = 2  # imagined neighbours that were as expected, so a few lucky ones prove nothing
+_ONE_SD, _COVERAGE = 0.68, 0.95
 
 
 class Posterior(Protocol):
@@ -30,36 +35,48 @@ class Posterior(Protocol):
 
 
 def assess(model: Posterior, U: Array, sample: Sample, restore: Callable[[Array], Array]) -> Found:
-    """Those of the ends U that are strict, credible minima; `restore` maps values to their units.
-
-    If the true slope at a minimum is g, the true minimum is about H⁻¹g away. The probability is
-    the share of posterior draws for which that is within the tolerance, the function still
-    curves upward along each axis, and a minimum on the boundary is still pressed against it.
-
-    A fitted process is too sure of itself. So the draws follow Student's t, and are widened
-    where the nearby values surprised the model.
-    """
+    """Those of the ends U that are strict, credible minima; `restore` gives values their units."""
     U = U[minima.is_strict(model.mean_and_gradient, U)]
-    (k, p), box, rng = U.shape, sample.box, np.random.default_rng(0)
-    x_sd, z_error, probability = np.zeros((k, p)), np.zeros(k), np.zeros(k)
     z, slopes = model.mean_and_gradient(U)
-    around, slope = minima.stencil(p, TOLERANCE / 2)
-    bend = (np.abs(slope) - np.eye(len(around))[0] * 2 / TOLERANCE) * 4 / TOLERANCE
-    draws = rng.standard_normal((_DRAWS, len(around)))
-    draws *= _INFLATION * np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, (_DRAWS, 1)))
-    surprise = model.leave_one_out() ** 2
+    around, _ = minima.stencil(U.shape[1], STEP)
+    draws, surprise = _wide_draws(len(around)), model.leave_one_out() ** 2
+    x_sd, z_error, probability = np.zeros(U.shape), np.zeros(len(U)), np.zeros(len(U))
     for i, u in enumerate(U):
-        near = np.argsort(cdist(u[None], model.X)[0])[: 2 * p + 2]
-        variances, axes = np.linalg.eigh(model.covariance(u + around))
-        variances = np.maximum(variances, 0) * (2 + surprise[near].sum()) / (2 + len(near))
-        errors = draws * np.sqrt(variances) @ axes.T
-        H, held = minima.newton(model.mean_and_gradient, u[None])[1][0], (u <= 0) | (u >= 1)
-        tilt = errors @ slope.T
-        shifts = np.where(held, 0, tilt) @ np.linalg.inv(H)
-        kept = np.where(held, (slopes[i] + tilt) * slopes[i], H.diagonal() + errors @ bend.T) > 0
-        probability[i] = np.mean((kept & (np.abs(shifts) <= TOLERANCE)).all(axis=1))
-        x_sd[i] = np.minimum(np.quantile(np.abs(shifts), 0.68, axis=0), 1)
-        z_error[i] = np.quantile(np.abs(errors[:, 0]), 0.95)
-    interval = restore(z - z_error), restore(z + z_error)
-    found = Found(box.from_unit(U), restore(z), Trust(x_sd * box.width, *interval, probability))
-    return found.select(sample.credible(U, sure=probability >= 0.9))
+        errors = _errors(model, u, around, draws, surprise)
+        shifts, survives = _consequences(model, u, slopes[i], errors)
+        probability[i] = np.mean(survives & (np.abs(shifts) <= TOLERANCE).all(axis=1))
+        x_sd[i] = np.minimum(np.quantile(np.abs(shifts), _ONE_SD, axis=0), 1)
+        z_error[i] = np.quantile(np.abs(errors[:, 0]), _COVERAGE)
+    trust = Trust(x_sd * sample.box.width, restore(z - z_error), restore(z + z_error), probability)
+    found = Found(sample.box.from_unit(U), restore(z), trust)
+    return found.select(sample.credible(U, sure=probability >= SURE))
+
+
+def _wide_draws(size: int) -> Array:
+    """Rows from Student's t, as a fitted process is too sure of itself. Always the same ones."""
+    rng = np.random.default_rng(0)
+    draws = rng.standard_normal((_DRAWS, size))
+    return draws * (_INFLATION * np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, (_DRAWS, 1))))
+
+
+def _errors(model: Posterior, u: Array, around: Array, draws: Array, surprise: Array) -> Array:
+    """Draws of f minus the mean at u + `around`, wider where nearby values surprised the model."""
+    neighbours = np.argsort(cdist(u[None], model.X)[0])[: 2 * len(u) + 2]  # enough to surround u
+    total, count = _CALM_VOTES + surprise[neighbours].sum(), _CALM_VOTES + len(neighbours)
+    variances, axes = np.linalg.eigh(model.covariance(u + around))
+    return np.asarray(draws * np.sqrt(np.maximum(variances, 0) * total / count) @ axes.T)
+
+
+def _consequences(model: Posterior, u: Array, slope: Array, errors: Array) -> tuple[Array, Array]:
+    """For each draw, how far the minimum at u moves, and whether it is still one.
+
+    If the true slope there is g, the true minimum is about H⁻¹g away. It survives if the function
+    still curves upward along each free axis, and still presses against each face that holds it.
+    """
+    _, to_slope = minima.stencil(len(u), STEP)
+    at_centre = np.eye(to_slope.shape[1])[0]
+    to_curvature = (np.abs(to_slope) - at_centre / STEP) * 2 / STEP  # the second difference
+    H, held = minima.newton(model.mean_and_gradient, u[None])[1][0], minima.on_face(u)
+    tilt, curvature = errors @ to_slope.T, H.diagonal() + errors @ to_curvature.T
+    survives = np.where(held, (slope + tilt) * slope, curvature) > 0
+    return np.where(held, 0, tilt) @ np.linalg.inv(H), survives.all(axis=1)

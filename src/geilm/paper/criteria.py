@@ -8,6 +8,8 @@ from scipy.special import ndtr, ndtri
 
 from geilm.core.box import Array
 
+_CERTAIN = 1e-6  # a standard error below which mlrMBO sets EI to 0
+
 
 class Prediction(NamedTuple):
     """What a criterion may use: the surrogate at m candidates, and the study's λ and p."""
@@ -24,37 +26,42 @@ Criterion = Callable[[Prediction], Array]
 
 
 def ei(at: Prediction) -> Array:
-    """Expected improvement; 0 where the standard error is below 1e-6, as in mlrMBO."""
+    """Equation 1, expected improvement: (y* - μ) Φ(z) + s φ(z), with z = (y* - μ) / s."""
     gain = at.y.min() - at.mean
-    z = gain / np.maximum(at.sd, 1e-6)
+    z = gain / np.maximum(at.sd, _CERTAIN)
     expected = gain * ndtr(z) + at.sd * np.exp(-0.5 * z * z) * (2 * np.pi) ** -0.5
-    return np.where(at.sd < 1e-6, 0.0, expected)
+    return np.where(at.sd < _CERTAIN, 0.0, expected)
 
 
 def lcb(at: Prediction) -> Array:
-    """The lower confidence bound μ - λs, negated so that higher is better."""
+    """Equation 2a, the lower confidence bound μ - λs, negated so that higher is better."""
     return at.lam * at.sd - at.mean
 
 
 def se(at: Prediction) -> Array:
+    """Equation 2b, the standard error s."""
     return at.sd
 
 
+def geilm(at: Prediction) -> Array:
+    """Equation 3, gradient enhanced inspection of local minima: uncertain, low and flat."""
+    return at.sd * lowness(at) * flatness(at)
+
+
 def lowness(at: Prediction) -> Array:
-    """GEILM's second factor: 1/2 where the mean is the best value seen, p at the worst."""
-    best = at.y.min()
-    s_p = (best - at.y.max()) / ndtri(at.p) or 1.0
-    return np.asarray(ndtr((best - at.mean) / s_p))
+    """Its second factor, Φ((y* - μ) / sₚ): 1/2 at the best value seen, p at the worst."""
+    return np.asarray(ndtr((at.y.min() - at.mean) / s_p(at.y, at.p)))
 
 
 def flatness(at: Prediction) -> Array:
-    """GEILM's third factor: the exponential density λ exp(-λ ‖∇μ‖∞)."""
-    return np.asarray(at.lam * np.exp(-at.lam * np.abs(at.gradient.T, order="C").max(axis=0)))
+    """Its third factor, the exponential density λ exp(-λ ‖∇μ‖∞)."""
+    steepest = np.abs(at.gradient.T, order="C").max(axis=0)
+    return np.asarray(at.lam * np.exp(-at.lam * steepest))
 
 
-def geilm(at: Prediction) -> Array:
-    """Gradient enhanced inspection of local minima: uncertain, low and flat."""
-    return at.sd * lowness(at) * flatness(at)
+def s_p(y: Array, p: float) -> float:
+    """Equation 4: sₚ = (y* - max y) / Φ⁻¹(p), or 1 if all values are equal."""
+    return float((y.min() - y.max()) / ndtri(p)) or 1.0
 
 
 def checked(criterion: Criterion) -> Criterion:

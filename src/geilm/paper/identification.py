@@ -30,6 +30,11 @@ def with_differences(model: Kriging, starts: Array, box: Box) -> tuple[Array, Ar
     return descend(mean, starts, box.lower, box.upper, R_OPTIM)
 
 
+def merge_chains(ends: Array, values: Array, delta: float) -> tuple[Array, Array]:
+    """Equation 5, read as: ends linked by steps of at most δ are one minimum, at the lowest."""
+    return minima.merge(ends, values, delta)
+
+
 def merge_greedily(ends: Array, values: Array, delta: float) -> tuple[Array, Array]:
     """Equation 5, read as: keep each end that is farther than δ from all those kept before it."""
     if not len(ends):
@@ -45,8 +50,7 @@ def merge_greedily(ends: Array, values: Array, delta: float) -> tuple[Array, Arr
 
 
 GRADIENTS = {"exact": with_exact_gradient, "differences": with_differences}
-# Equation 5 can also be read as: ends linked by a chain of steps within δ are one minimum.
-MERGES = {"chains": minima.merge, "greedy": merge_greedily}
+MERGES = {"chains": merge_chains, "greedy": merge_greedily}
 
 
 def interior_minima(

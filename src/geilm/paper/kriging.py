@@ -6,7 +6,7 @@ import numpy as np
 
 from geilm.compiled import linalg
 from geilm.compiled import product_kernels as kernels
-from geilm.compiled.arrays import Array, aligned, padded
+from geilm.compiled.arrays import Array, padded
 from geilm.compiled.jit import constant
 
 _LOG_2PI = float(np.log(2 * np.pi))
@@ -75,7 +75,7 @@ class Kriging:
 
     def mean(self, X: Array) -> Array:
         """The mean (m,) at the rows of X."""
-        return self._predicted(X, _NO_FACTOR, rows=1)[0]
+        return _evaluated(self.compiled_mean, X, 1)[0]
 
     def mean_and_gradient(self, X: Array) -> tuple[Array, Array]:
         """The mean (m,) and its gradient (m, p)."""
@@ -86,9 +86,9 @@ class Kriging:
     def predict(self, X: Array, gradient: bool = False) -> tuple[Array, Array, Array]:
         """Mean, simple-Kriging standard error and, if asked for, the mean's gradient."""
         if self.n <= linalg.LAPACK_ABOVE:
-            mean, explained = self._predicted(X, self._U, rows=2)
+            mean, explained = _evaluated(self.compiled_mean, X, 2, self._U)
         else:
-            both = self._predicted(X, _NO_FACTOR, rows=1 + self.n)
+            both = _evaluated(self.compiled_mean, X, 1 + self.n)
             mean, white = both[0], linalg.whiten(self._U, self.n, both[1:])
             explained = np.einsum("ij,ij->j", white, white)
         left = self.variance + self.nugget - self.variance**2 * explained
@@ -104,15 +104,22 @@ class Kriging:
         """The posterior covariance (m, m) between the rows of X."""
         others = kernels.workspace(*X.shape)
         kernels.place(*self._shape, *others[:2], np.ascontiguousarray(X), self._scale, False)
-        cross = self._predicted(X, _NO_FACTOR, rows=1 + self.n)[1:]
-        prior = aligned(1 + len(X), padded(len(X)))
-        kernels.mean_and_correlation(
-            *self._shape, *others, np.zeros(len(X)), 0.0, np.ascontiguousarray(X), _NO_FACTOR, prior
-        )
+        prior = _evaluated((*self._shape, *others, np.zeros(len(X)), 0.0), X, 1 + len(X))[1:]
+        cross = _evaluated(self.compiled_mean, X, 1 + self.n)[1:]
         white = linalg.whiten(self._U, self.n, self.variance * cross)
-        return np.asarray(self.variance * prior[1:, : len(X)] - white.T @ white)
+        return np.asarray(self.variance * prior - white.T @ white)
 
-    def _predicted(self, X: Array, factor: Array, rows: int) -> Array:
-        out = np.empty((rows, padded(len(X))))
-        kernels.mean_and_correlation(*self.compiled_mean, np.ascontiguousarray(X), factor, out)
-        return out[:, : len(X)]
+    def believing(self, X: Array) -> "Kriging":
+        """The model after seeing its own mean at X: as before, but no longer curious there."""
+        if not len(X):
+            return self
+        y = np.append(self.y, self.mean(X))
+        other = Kriging(np.vstack([self.X, X]), y, self.kernel, self.nugget)
+        return other if np.isfinite(other.condition(self.ranges, self.variance)) else self
+
+
+def _evaluated(mean: tuple[Any, ...], X: Array, rows: int, factor: Array = _NO_FACTOR) -> Array:
+    """The first `rows` rows of what `kernels.mean_and_correlation` gives."""
+    out = np.empty((rows, padded(len(X))))
+    kernels.mean_and_correlation(*mean, np.ascontiguousarray(X), factor, out)
+    return out[:, : len(X)]

@@ -10,7 +10,6 @@ from geilm.core.method import Evidence, Found, Surrogate
 from geilm.core.sample import Sample
 from geilm.paper import criteria, identification
 from geilm.paper.focus_search import focus_search
-from geilm.paper.kriging import Kriging
 from geilm.paper.method import Paper
 from geilm.paper.robust_fit import fit_robust
 
@@ -39,15 +38,16 @@ class RobustSurrogate:
     def propose(self, pending: Array) -> tuple[Array, str]:
         method, box = self.method, self.evidence.box
         pending = box.to_unit(pending)
-        model = self._believing(np.vstack([pending, self.sample.failed]))
-        unit, widths = self.unit * self.zoom, np.clip(box.width, *_BOX_WIDTHS)
-        low, sloped = self.low * self.zoom, method.criterion not in criteria.WITHOUT_GRADIENT
+        model = self.model.believing(np.vstack([pending, self.sample.failed]))
+        unit, low = self.unit * self.zoom, self.low * self.zoom  # of y, as the criterion sees it
+        widths = np.clip(box.width, *_BOX_WIDTHS)
+        sloped = method.criterion not in criteria.WITHOUT_GRADIENT
 
         def score(U: Array) -> Array:
             mean, sd, slope = model.predict(U, sloped)
             slope = slope * (unit / widths) if sloped else slope
-            at = low + unit * mean, unit * sd, slope, low + unit * model.y, method.lam, method.p
-            scores = method.criterion(criteria.Prediction(*at))
+            mean, sd, y = low + unit * mean, unit * sd, low + unit * model.y
+            scores = method.criterion(criteria.Prediction(mean, sd, slope, y, method.lam, method.p))
             if self.sample.allowed(U[[np.argmax(scores)]], pending)[0]:
                 return scores  # the usual case, which spares testing all the others
             return np.where(self.sample.allowed(U, pending), scores, -np.inf)
@@ -57,15 +57,6 @@ class RobustSurrogate:
         if not self.sample.allowed(u[None], pending)[0]:
             return box.from_unit(self.sample.emptiest(pending, rng)), "fill"
         return box.from_unit(u), method.criterion.__name__
-
-    def _believing(self, U: Array) -> Kriging:
-        """The model after seeing its own mean at U: as before, but no longer curious there."""
-        old = self.model
-        if not len(U):
-            return old
-        y = np.append(old.y, old.mean_and_gradient(U)[0])
-        model = Kriging(np.vstack([old.X, U]), y, self.method.kernel, old.nugget)
-        return model if np.isfinite(model.condition(old.ranges, old.variance)) else old
 
     def minima(self) -> Found:
         box, method, mean = self.evidence.box, self.method, self.model.mean_and_gradient

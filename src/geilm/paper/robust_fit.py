@@ -8,18 +8,27 @@ from geilm.core.method import MOST_POINTS
 from geilm.paper.kriging import Kriging
 from geilm.paper.likelihood import NUGGET
 
+_RANGES = 0.01, 5.0  # boxes: below the first, no affordable design correlates
+_VARIANCES = 0.01, 1e3  # of values that have variance 1
+_FIRST_RANGES, _GUESSES = (0.05, 2.0), 6
+_RULE = Rule(ftol=1e-5)  # of the log-likelihood a point: finer changes move no prediction
+
 
 def fit_robust(U: Array, z: Array, kernel: str, rng: np.random.Generator) -> Kriging:
-    """A fit to points in the unit cube and values of variance 1, on the log scale.
-
-    Ranges stay between 1 % of the box, below which no affordable design correlates, and 5 boxes.
-    L-BFGS-B runs from the best of six equal ranges and from the best of six random ones.
-    Beyond `MOST_POINTS` it fits to a random subset, so that a step costs one factorisation.
-    """
+    """A fit to points in the unit cube and values of variance 1, on the log scale."""
     subset = rng.permutation(len(z))[:MOST_POINTS] if len(z) > MOST_POINTS else slice(None)
     model = Kriging(U[subset], z[subset], kernel, NUGGET)
+    ranges, variance = _most_likely(model, rng)
+    if model.n < len(z):
+        model = Kriging(U, z, kernel, NUGGET)
+    while not np.isfinite(model.condition(ranges, variance)) and model.nugget < 1:
+        model.nugget *= 10
+    return model
+
+
+def _most_likely(model: Kriging, rng: np.random.Generator) -> tuple[Array, float]:
+    """L-BFGS-B from the best of some equal ranges, and from the best of some random ones."""
     n, p = model.X.shape
-    lower, upper = np.log([[0.01] * p + [0.01], [5.0] * p + [1e3]])
 
     def loss(points: Array) -> tuple[Array, Array]:
         """Per point of the design, which keeps the first step of L-BFGS-B short."""
@@ -30,12 +39,11 @@ def fit_robust(U: Array, z: Array, kernel: str, rng: np.random.Generator) -> Kri
                 gradients[k] = -model.likelihood_gradient()[:-1] / n
         return values, gradients
 
-    equal = np.geomspace(np.full(p, 0.05), np.full(p, 2.0), 6)
-    scattered = np.exp(rng.uniform(np.log(0.05), np.log(2.0), (6, p)))
+    shortest, longest = _FIRST_RANGES
+    equal = np.geomspace(np.full(p, shortest), np.full(p, longest), _GUESSES)
+    scattered = np.exp(rng.uniform(np.log(shortest), np.log(longest), (_GUESSES, p)))
     ranges = [max(group, key=lambda r: model.condition(r, 1.0)) for group in (equal, scattered)]
-    ends, values = descend(loss, np.log(np.c_[ranges, [1, 1]]), lower, upper, Rule(ftol=1e-5))
+    lower, upper = np.log([[r] * p + [v] for r, v in zip(_RANGES, _VARIANCES, strict=True)])
+    ends, values = descend(loss, np.log(np.c_[ranges, [1, 1]]), lower, upper, _RULE)
     best = np.exp(ends[np.argmin(values)])
-    model = model if n == len(z) else Kriging(U, z, kernel, NUGGET)
-    while not np.isfinite(model.condition(best[:-1], best[-1])) and model.nugget < 1:
-        model.nugget *= 10
-    return model
+    return best[:-1], best[-1]

@@ -31,16 +31,20 @@ def cosine_mixture(dim: int) -> Problem:
     return _sum(lambda x: x**2 - 0.1 * np.cos(5 * np.pi * x), [(-1, 1)] * dim)
 
 
-def modified_rastrigin(dim: int, ones: bool = False) -> Problem:
-    """Σ 10 (1 + cos 2πkᵢxᵢ) + 2kᵢxᵢ², which has ∏kᵢ minima.
+def rastrigin_k(dim: int) -> Array:
+    """2, 2, 3, 4 spread evenly among ones.
 
-    The paper's two k have 2, 2, 3, 4 spread evenly among ones, and other dimensions follow
-    that pattern. With `ones`, every kᵢ is 1.
+    The paper states no k. In 4 and 8 dimensions this one gives the minima of its appendix.
     """
     k = np.ones(dim)
-    if not ones:
-        places = np.arange(1, 5) * dim // 4 - 1 if dim >= 4 else np.arange(dim)
-        k[places] = [2, 2, 3, 4][-len(places) :]
+    places = np.arange(1, 5) * dim // 4 - 1 if dim >= 4 else np.arange(dim)
+    k[places] = [2, 2, 3, 4][-len(places) :]
+    return k
+
+
+def modified_rastrigin(dim: int, ones: bool = False) -> Problem:
+    """Σ 10 (1 + cos 2πkᵢxᵢ) + 2kᵢxᵢ², which has ∏kᵢ minima. With `ones`, every kᵢ is 1."""
+    k = np.ones(dim) if ones else rastrigin_k(dim)
     return _sum(lambda x: 10 * (1 + np.cos(2 * np.pi * k * x)) + 2 * k * x**2, [(0, 1)] * dim)
 
 
@@ -56,7 +60,7 @@ def himmelblau(x: Array) -> Array:
 
 
 # fmt: off
-_HARTMANN = {
+HARTMANN = {
     3: (np.array([[3, 10, 30], [0.1, 10, 35], [3, 10, 30], [0.1, 10, 35]]),
         np.array([[3689, 1170, 2673], [4699, 4387, 7470], [1091, 8732, 5547],
                   [381.5, 5743, 8828]]) / 1e4),
@@ -66,21 +70,22 @@ _HARTMANN = {
                   [2348, 1451, 3522, 2883, 3047, 6650],
                   [4047, 8828, 8732, 5743, 1091, 381]]) / 1e4),
 }
-_SHEKEL_CENTRES = np.tile([[4, 4], [1, 1], [8, 8], [6, 6], [3, 7],
-                           [2, 9], [5, 3], [8, 1], [6, 2], [7, 3.6]], 2)
-_SHEKEL_WIDTHS = np.array([1, 2, 2, 4, 4, 6, 3, 7, 5, 5]) / 10
+HARTMANN_DEPTHS = np.array([1, 1.2, 3, 3.2])
+SHEKEL_CENTRES = np.tile([[4, 4], [1, 1], [8, 8], [6, 6], [3, 7],
+                          [2, 9], [5, 3], [8, 1], [6, 2], [7, 3.6]], 2)
+SHEKEL_WIDTHS = np.array([1, 2, 2, 4, 4, 6, 3, 7, 5, 5]) / 10
 # fmt: on
 
 
 def hartmann(x: Array) -> Array:
-    A, P = _HARTMANN[np.shape(x)[-1]]
+    A, P = HARTMANN[np.shape(x)[-1]]
     bells = np.exp(-(A * (np.expand_dims(x, -2) - P) ** 2).sum(-1))
-    return np.asarray(-(bells * [1, 1.2, 3, 3.2]).sum(-1))[()]
+    return np.asarray(-(bells * HARTMANN_DEPTHS).sum(-1))[()]
 
 
 def shekel(wells: int, x: Array) -> Array:
-    distances = ((np.expand_dims(x, -2) - _SHEKEL_CENTRES[:wells]) ** 2).sum(-1)
-    return np.asarray(-(1 / (distances + _SHEKEL_WIDTHS[:wells])).sum(-1))[()]
+    distances = ((np.expand_dims(x, -2) - SHEKEL_CENTRES[:wells]) ** 2).sum(-1)
+    return np.asarray(-(1 / (distances + SHEKEL_WIDTHS[:wells])).sum(-1))[()]
 
 
 FAMILIES: dict[str, Callable[[int], Problem]] = {

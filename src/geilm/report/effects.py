@@ -1,4 +1,4 @@
-"""Effects with intervals that take the search, not the run, as the independent unit."""
+"""Effects with intervals that take the search or the problem, never the run, as the unit."""
 
 import warnings
 from typing import NamedTuple
@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import statsmodels.formula.api as smf
+from scipy import stats
 from statsmodels.stats.multitest import multipletests
+from statsmodels.stats.proportion import proportion_confint
 
 # Added to a formula, it compares at equal numbers of points.
 AT_EQUAL_BUDGET = "doublings + I(doublings**2) + I(doublings**3)"
@@ -51,11 +53,39 @@ def effect(runs: pd.DataFrame, formula: str, term: str, unit: str = "search") ->
         return Effect(fit.params[term], low, high, fit.pvalues[term])
 
 
-def mean(runs: pd.DataFrame, column: str, unit: str = "search") -> Effect:
+def mean(runs: pd.DataFrame, column: str) -> Effect:
     """The mean, with the problems taken as given: only spread within a problem is noise."""
+    runs = runs.dropna(subset=column)
     values = runs[column].astype(float)
-    level = values - values.groupby(runs.function).transform("mean") + values.mean()
-    return effect(runs.assign(level=level), "level ~ 1", "Intercept", unit)
+    residuals = (
+        (values - values.groupby(runs.function).transform("mean")).groupby(runs.search).sum()
+    )
+    freedom = len(residuals) - runs.function.nunique()  # each problem's mean takes one
+    variance = (residuals**2).sum() * len(residuals) / max(freedom, 1)
+    return _student(values.mean(), np.sqrt(variance) / max(len(runs), 1), freedom)
+
+
+def share(runs: pd.DataFrame, column: str) -> Effect:
+    """The share of true values, with Wilson's interval for as many runs as they are worth.
+
+    That is between the number of searches, if a search's runs always agree, and that of runs.
+    """
+    hits = runs[column].to_numpy(float)
+    if not len(hits):
+        return Effect(np.nan, np.nan, np.nan, np.nan)
+    p, searches = hits.mean(), pd.factorize(runs.search)[0]
+    variance = (np.bincount(searches, hits - p) ** 2).sum() / len(hits) ** 2
+    fewest = searches.max() + 1
+    worth = np.clip(p * (1 - p) / variance, fewest, len(hits)) if variance else fewest
+    return Effect(p, *proportion_confint(p * worth, worth, method="wilson"), np.nan)
+
+
+def _student(estimate: float, error: float, freedom: int) -> Effect:
+    if freedom < 1:
+        return Effect(estimate, np.nan, np.nan, 1.0)
+    half = stats.t.ppf(0.975, freedom) * error
+    p = 2 * stats.t.sf(abs(estimate) / error, freedom) if error else 1.0
+    return Effect(estimate, estimate - half, estimate + half, p)
 
 
 def each(
@@ -82,6 +112,12 @@ def versus(runs: pd.DataFrame, score: str, method: str, other: str) -> pd.DataFr
 
 
 def overall(runs: pd.DataFrame, score: str, method: str, other: str) -> Effect:
-    """The same difference over all problems, each with its own curve over the budget."""
+    """The same difference on these very problems, each with its own curve over the budget."""
     formula = f"{score} ~ first + function * ({AT_EQUAL_BUDGET})"
     return effect(paired(runs, method, other), formula, "first")
+
+
+def over_problems(runs: pd.DataFrame, score: str, method: str, other: str) -> Effect:
+    """The difference on problems like these: the mean of each one's, with the problem as unit."""
+    differences = versus(runs, score, method, other).estimate.dropna()
+    return _student(differences.mean(), differences.sem(), len(differences) - 1)

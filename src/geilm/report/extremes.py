@@ -5,17 +5,18 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from geilm import problems
 from geilm.core import shipped
+from geilm.paper.measures import EXTREME
 from geilm.report import style
 
-LIMIT = 5
-EDGES = [0, LIMIT, 50, 500, 1500, np.inf]
+EDGES = [0, EXTREME, 50, 500, 1500, np.inf]
 RANGES = {"A": "[0, 5]", "B": "(5, 50]", "C": "(50, 500]", "D": "(500, 1500]", "E": "(1500, ∞)"}
 
 
 def kept(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs that the paper goes on to analyse."""
-    return runs[runs.pr <= LIMIT]
+    return runs[runs.pr <= EXTREME]
 
 
 def interval(pr: pd.Series) -> pd.Series:
@@ -35,16 +36,34 @@ def by_problem(runs: pd.DataFrame) -> pd.DataFrame:
     """Table 3, ours beside the paper's, for the study's problems."""
     letters, functions = list("BCDE"), runs.function.unique()
     ours = pd.crosstab(runs.function, interval(runs.pr).astype(str))
-    paper = pd.read_csv(shipped.PUBLISHED / "table3_extremes.csv", index_col="function")
-    known = pd.read_csv(shipped.PUBLISHED / "appendix_minima.csv").function.unique()
     ours = ours.reindex(index=functions, columns=letters, fill_value=0)
-    paper = paper.reindex(known, fill_value=0).reindex(functions).astype("Int64")
+    paper = _published_counts().reindex(functions).astype("Int64")
     ours["B-E"], paper["B-E"] = ours.sum(axis=1), paper.sum(axis=1, min_count=1)
     return (
         ours.join(paper.add_prefix("paper "))
         .rename_axis(index="function", columns=None)
         .reset_index()
     )
+
+
+def shares(runs: pd.DataFrame) -> pd.DataFrame:
+    """For each problem, the share of its runs in each interval."""
+    counts = pd.crosstab(runs.function, interval(runs.pr).astype(str))
+    return counts.reindex(columns=list(RANGES), fill_value=0).div(counts.sum(axis=1), axis=0)
+
+
+def published_shares() -> pd.DataFrame:
+    """The same from the paper's Tables 2 and 3."""
+    counts = _published_counts()
+    total = pd.read_csv(shipped.PUBLISHED / "table2_intervals.csv")["count"].sum()
+    extreme = counts / (total / len(counts))
+    return extreme.assign(A=1 - extreme.sum(axis=1))[list(RANGES)]
+
+
+def _published_counts() -> pd.DataFrame:
+    """Table 3, with a row of zeros for each problem that it leaves out."""
+    counts = pd.read_csv(shipped.PUBLISHED / "table3_extremes.csv", index_col="function")
+    return counts.reindex(problems.SUITES["paper"], fill_value=0)
 
 
 def causes(runs: pd.DataFrame) -> pd.DataFrame:

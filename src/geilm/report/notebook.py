@@ -1,11 +1,15 @@
 """What the notebooks share: their parameters, and prose that carries computed numbers."""
 
+import importlib
 import re
+import sys
 import textwrap
 from collections.abc import Mapping
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
+import filelock
 import pandas as pd
 
 from geilm.core import shipped
@@ -25,18 +29,31 @@ def start(parameters: Mapping[str, Any]) -> tuple[Study, Outputs]:
     overrides = {k: parameters[k] for k in settings.KEYS if parameters.get(k) is not None}
     study = settings.load(parameters["study"], overrides)
     folder = parameters.get("out")
-    return study, Outputs.under(Path(folder), study.name) if folder else Outputs.of(study)
+    outputs = Outputs.under(Path(folder), study.name) if folder else Outputs.of(study)
+    is_shipped = outputs.results.parent == shipped.RESULTS
+    return run.begun(study, outputs.results) if is_shipped else study, outputs
+
+
+def beside(name: str) -> ModuleType:
+    """A module of notebooks/analysis, wherever the notebook is run from."""
+    if (folder := str(shipped.ROOT / "notebooks")) not in sys.path:
+        sys.path.append(folder)
+    return importlib.import_module(f"analysis.{name}")
 
 
 def project_outputs(folder: str | None) -> Outputs:
     """For the notebooks about the project's own studies: the repository's folders, or `folder`."""
-    return start({"study": shipped.STUDIES / "paper.yaml", "out": folder})[1]
+    style.apply()
+    if folder:
+        return Outputs.under(Path(folder), "paper")
+    return Outputs.of(settings.load(shipped.STUDIES / "paper.yaml"))
 
 
 def shipped_runs(name: str, verify: int = 0) -> pd.DataFrame:
     """The results of one of the project's studies, `verify` short runs a method recomputed."""
-    study = settings.load(shipped.STUDIES / f"{name}.yaml")
-    runs = run.run(study, shipped.RESULTS / name)
+    folder = shipped.RESULTS / name
+    study = run.begun(settings.load(shipped.STUDIES / f"{name}.yaml"), folder)
+    runs = (run.run if run.missing(study, folder) else run.results)(study, folder)
     if verify:
         check.require_agreement(check.recompute(study, runs, verify, whole=0))
     return runs
@@ -73,8 +90,11 @@ def publish(name: str, content: str | pd.DataFrame, out: Outputs | None, digits:
     text = say(content if isinstance(content, str) else markdown(content, digits))
     if out is None or out.figures == shipped.ROOT / "figures":
         block = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- /{name} -->)", re.DOTALL)
-        for page in shipped.ROOT / "README.md", *shipped.ROOT.glob("docs/*.md"):
-            old = page.read_text(encoding="utf-8")
-            if (new := block.sub(lambda _: f"\n{text.text}\n\n", old)) != old:
-                page.write_text(new, encoding="utf-8")
+        with filelock.FileLock(
+            shipped.ROOT / "output" / ".docs.lock"
+        ):  # notebooks run side by side
+            for page in shipped.ROOT / "README.md", *shipped.ROOT.glob("docs/*.md"):
+                old = page.read_text(encoding="utf-8")
+                if (new := block.sub(lambda _: f"\n{text.text}\n\n", old)) != old:
+                    page.write_text(new, encoding="utf-8")
     return text

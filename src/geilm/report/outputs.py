@@ -1,7 +1,7 @@
 """Where a study's results, tables and figures go, and how they are written."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -27,11 +27,17 @@ class Outputs:
 
     @classmethod
     def of(cls, study: Study) -> "Outputs":
-        """The repository's own folders for the paper's study, and output/<name> for any other."""
-        root = shipped.ROOT
+        """The repository's own folders for the paper's study, and output/<name> for any other.
+
+        Study `closest` has shipped results too.
+        """
+        root, results = shipped.ROOT, shipped.RESULTS / study.name
         if study.is_shipped and study.name == "paper":
-            return cls("paper", shipped.RESULTS / "paper", root / "data/tables", root / "figures")
-        return cls.under(root / "output" / study.name, study.name)
+            return cls("paper", results, root / "data/tables", root / "figures")
+        own = cls.under(root / "output" / study.name, study.name)
+        return (
+            replace(own, results=results) if study.is_shipped and study.name == "closest" else own
+        )
 
     def table(self, name: str, table: pd.DataFrame, caption: str, digits: int = 3) -> pd.DataFrame:
         """Write CSV and LaTeX (for booktabs and longtable), and hand the table on."""

@@ -4,6 +4,7 @@ import pandas as pd
 from matplotlib import pyplot as plt
 from matplotlib.figure import Figure
 
+from geilm.paper.measures import EXTREME
 from geilm.report import appendix, curves, extremes, style
 from geilm.report.outputs import Outputs
 from geilm.study.settings import Study
@@ -21,7 +22,7 @@ FIGURES = {
 
 
 def summary(runs: pd.DataFrame) -> pd.DataFrame:
-    runs = runs.assign(method=style.method_labels(runs), extreme=runs.pr > extremes.LIMIT)
+    runs = runs.assign(method=style.method_labels(runs), extreme=runs.pr > EXTREME)
     columns = {"runs": ("pr", "size"), "median PR": ("pr", "median"), "PR > 5": ("extreme", "mean")}
     columns |= {style.SCORES[score]: (score, "mean") for score in ("recall", "precision", "f1")}
     return runs.groupby("method", sort=False, as_index=False).agg(**columns)

@@ -1,7 +1,6 @@
 """`find_minima`: a whole search in one call."""
 
 import contextlib
-import itertools
 import os
 import traceback
 import warnings
@@ -16,8 +15,8 @@ from geilm.core.method import design_size
 from geilm.core.progress import progress_bar
 from geilm.files.log import Evaluation
 from geilm.search import arguments
+from geilm.search.loop import Loop
 from geilm.search.result import Result, evaluation_table
-from geilm.search.search import Search
 
 Objective = Callable[[Array], Any]
 
@@ -81,17 +80,15 @@ def find_minima(
     if batch_size is None:
         batch_size = 1 if executor is None else getattr(executor, "_max_workers", 4)
     batch_size = arguments.count("batch_size", batch_size, 1)
-    search = Search(
-        box, method, seed, n_init=n_init, maximize=maximize, evaluations=evaluations, log=log
-    )
-    _forget_failed_starts(search)
-    if evaluations is not None and log is None and len(search._told()) >= budget:
+    loop = Loop(box, method, seed, n_init, maximize, evaluations, log)
+    loop.ledger.forget_failed_starts(GIVE_UP_AFTER)
+    if evaluations is not None and log is None and len(loop.ledger.told()) >= budget:
         warnings.warn(f"earlier evaluations already use up the budget of {budget}", stacklevel=2)
     try:
-        _spend(search, f, budget, batch_size, executor, progress)
-        result = search.result()
+        _spend(loop, f, budget, batch_size, executor, progress)
+        result = loop.result()
     except BaseException as error:
-        error.evaluations = evaluation_table(box, search._told())  # type: ignore[attr-defined]
+        error.evaluations = evaluation_table(box, loop.ledger.told())  # type: ignore[attr-defined]
         error.add_note("The evaluations so far are in this exception's attribute `evaluations`.")
         raise
     if result.minima.empty:
@@ -99,27 +96,18 @@ def find_minima(
     return result
 
 
-def _forget_failed_starts(search: Search) -> None:
-    """A logged search that gave up says nothing about the function once that has been mended."""
-    own = (
-        row.reason not in ("earlier", "told") and not np.isfinite(row.value) for row in search._rows
-    )
-    failures = sum(itertools.takewhile(bool, own))
-    del search._rows[: failures - failures % GIVE_UP_AFTER]
-
-
 def _spend(
-    search: Search, f: Objective, budget: int, batch: int, pool: Executor | None, show: bool | None
+    loop: Loop, f: Objective, budget: int, batch: int, pool: Executor | None, show: bool | None
 ) -> None:
     def works() -> bool:
-        return any(np.isfinite(row.value) for row in search._told())
+        return any(np.isfinite(row.value) for row in loop.ledger.told())
 
-    done = len(search._told())
+    done = len(loop.ledger.told())
     with progress_bar(max(budget - done, 0), "find_minima", "evaluation", show=show) as bar:
         while done < budget:
             patience = budget if works() else GIVE_UP_AFTER - done % GIVE_UP_AFTER
-            X = search.ask(min(batch, budget - done, patience))
-            x, outcome = _evaluate(search, f, X, pool, bar.update)[-1]
+            X = loop.ask(min(batch, budget - done, patience))
+            x, outcome = _evaluate(loop, f, X, pool, bar.update)[-1]
             done += len(X)
             if (done % GIVE_UP_AFTER == 0 or done == budget) and not works():
                 raised = isinstance(outcome, _Failure)
@@ -140,7 +128,7 @@ def _call(f: Objective, x: Array) -> Any:
 
 
 def _evaluate(
-    search: Search, f: Objective, X: Array, pool: Executor | None, tick: Callable[[], Any]
+    loop: Loop, f: Objective, X: Array, pool: Executor | None, tick: Callable[[], Any]
 ) -> list[tuple[Array, Any]]:
     """Each point with its outcome, recorded as soon as it is done."""
 
@@ -150,7 +138,7 @@ def _evaluate(
             value = np.nan if failed else arguments.number(outcome)
         except TypeError as error:
             raise TypeError(f"f returned no number at x = {x}: {error}") from None
-        search._record([Evaluation(x, value, "", outcome.summary if failed else "")])
+        loop.ledger.record([Evaluation(x, value, "", outcome.summary if failed else "")])
         tick()
         return x, outcome
 

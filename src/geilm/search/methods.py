@@ -6,14 +6,13 @@ from geilm.adaptive.method import Adaptive
 from geilm.core.method import Method
 from geilm.paper.criteria import CRITERIA, se
 from geilm.paper.robust import Robust
-
-NAMES = ("adaptive", *CRITERIA, "lhs")
+from geilm.search import METHODS
 
 
 def get(method: Any) -> Method:
     """The method for a user's own function, which always gets protocol `robust`."""
     if hasattr(method, "fit"):
         return method
-    if not isinstance(method, str) or method not in NAMES:
-        raise ValueError(f"unknown method {method!r}; allowed: {', '.join(NAMES)}")
+    if not isinstance(method, str) or method not in METHODS:
+        raise ValueError(f"unknown method {method!r}; allowed: {', '.join(METHODS)}")
     return Adaptive() if method == "adaptive" else Robust(CRITERIA.get(method, se))

@@ -1,7 +1,6 @@
 """`Result.plot`: evaluations and numbered minima, for any number of dimensions."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,25 +10,27 @@ from matplotlib.figure import Figure
 
 from geilm.core.box import Box
 
-if TYPE_CHECKING:
-    from geilm.search.result import Result
-
-_RED, _NUMBERED = "#D55E00", 20
+_RED = "#D55E00"
+_NUMBERED = 20  # minima; more numbers would hide the picture
 
 
-def draw(result: "Result", labels: Sequence[str]) -> Figure:
+def draw(
+    box: Box,
+    labels: Sequence[str],
+    title: str,
+    valid: pd.DataFrame,
+    failed: pd.DataFrame,
+    minima: pd.DataFrame,
+) -> Figure:
     """A map in two dimensions; otherwise the value along one axis, or parallel coordinates.
 
     `labels` name the inputs and then the value.
     """
-    box, evaluations = result._box, result.evaluations
-    bad = result._unusable
     figure, axes = plt.subplots(figsize=(max(6.5, 0.5 * box.dim), 4.8), layout="constrained")
     literal = [label.replace("$", r"\$") for label in labels]
-    tables = evaluations[~bad], evaluations[bad], result.minima
-    (_points if box.dim <= 2 else _lines)(axes, box, literal, *tables)
-    axes.set_title(result.message.split(". ")[0].rstrip("."))
-    if len(evaluations):
+    (_points if box.dim <= 2 else _lines)(axes, box, literal, valid, failed, minima)
+    axes.set_title(title)
+    if len(valid) or len(failed):
         figure.legend(loc="outside lower center", ncols=3, frameon=False)
     return figure
 

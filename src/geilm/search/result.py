@@ -59,11 +59,13 @@ class Result:
     def nfev(self) -> int:
         return len(self.evaluations)
 
-    def plot(self) -> "Figure":
-        """The evaluations and the numbered minima, in any dimension."""
+    def plot(self, *, labels: Sequence[str] = ()) -> "Figure":
+        """The evaluations and the numbered minima. `labels` rename the inputs and the value."""
         from geilm.search.plot import draw
 
-        return draw(self, [*self._box.names, "value"])
+        labels, title = labels or [*self._box.names, "value"], self.message.split(". ")[0]
+        valid, failed = self.evaluations[~self._unusable], self.evaluations[self._unusable]
+        return draw(self._box, labels, title.rstrip("."), valid, failed, self.minima)
 
     def __repr__(self) -> str:
         if self.minima.empty:

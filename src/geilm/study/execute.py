@@ -3,12 +3,13 @@
 import contextlib
 import functools
 import itertools
+import multiprocessing
 import os
 import signal
 import threading
-import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from multiprocessing.connection import Connection
 from typing import Any
 
 from joblib.externals import loky
@@ -49,8 +50,8 @@ def _run(one: Task, truth: Array) -> Done:
 
 @contextlib.contextmanager
 def _processes(jobs: int | None) -> Iterator[tuple[Executor, int]]:
-    jobs = jobs or loky.cpu_count()
-    executor = loky.ProcessPoolExecutor(jobs, initializer=_serve, initargs=(os.getpid(),))
+    jobs, (lifeline, held_open) = jobs or loky.cpu_count(), multiprocessing.Pipe(duplex=False)
+    executor = loky.ProcessPoolExecutor(jobs, initializer=_serve, initargs=(lifeline,))
     try:
         yield executor, 4 * jobs
     except BaseException:
@@ -60,14 +61,18 @@ def _processes(jobs: int | None) -> Iterator[tuple[Executor, int]]:
         raise
     finally:
         executor.shutdown()
+        held_open.close()
 
 
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+def _serve(lifeline: Connection) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it.
+
+    Only the parent holds the pipe's other end, which every system closes when a process dies.
+    """
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
+        with contextlib.suppress(EOFError, OSError):
+            lifeline.recv_bytes()
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

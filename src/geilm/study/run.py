@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import filelock
 import pandas as pd
@@ -15,15 +16,26 @@ from geilm.core.progress import progress_bar
 from geilm.problems import true_minima
 from geilm.study import execute
 from geilm.study.settings import Study
-from geilm.study.store import Store, in_column_order
+from geilm.study.store import Kind, Store, in_column_order
 from geilm.study.task import KEY, Task
 
 
 def missing(study: Study, folder: Path) -> list[Task]:
     """The study's tasks, each cut down to the checkpoints that have no stored row."""
-    stored = set(Store(folder).read()[KEY].itertuples(index=False, name=None))
+    stored = _keys(folder)
     left = ((t, tuple(n for n in t.checkpoints if t.key(n) not in stored)) for t in study.tasks)
     return [replace(task, checkpoints=todo) for task, todo in left if todo]
+
+
+def begun(study: Study, folder: Path) -> Study:
+    """The study, cut down to the repetitions of which `folder` holds any run; all, if of none."""
+    stored = _keys(folder)
+    held = [task.repetition for task in study.tasks if task.key(task.checkpoints[0]) in stored]
+    return study.first(max(held) + 1) if held else study
+
+
+def _keys(folder: Path) -> set[tuple[Any, ...]]:
+    return set(Store(folder).read()[KEY].itertuples(index=False, name=None))
 
 
 def results(study: Study, folder: Path) -> pd.DataFrame:
@@ -54,9 +66,9 @@ def run(
     if jobs is not None and jobs < 1:
         raise ValueError(f"jobs must be at least 1, not {jobs}")
     store = Store(folder)
-    current: dict[str, set[tuple[str, str]]] = {}
+    current: dict[str, set[Kind]] = {}
     for task in study.tasks:
-        current.setdefault(task.function, set()).add((task.variant, task.settings))
+        current.setdefault(task.function, set()).add((task.variant, task.method, task.settings))
     with _only_writer(folder):
         tasks = missing(study, folder)
         left = Counter(task.function for task in tasks)

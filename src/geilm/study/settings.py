@@ -4,7 +4,7 @@ import difflib
 import itertools
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ from geilm.files import mapping
 from geilm.files.text import plain
 from geilm.paper import criteria, identification
 from geilm.problems.problem import Problem
-from geilm.search import methods
+from geilm.search import METHODS
 from geilm.study.options import CHOICES, Plan
 from geilm.study.peers import PEERS
 from geilm.study.task import Task, fingerprint
@@ -35,6 +35,18 @@ class Study:
     tasks: tuple[Task, ...]
     file: Path
     is_shipped: bool  # one of the project's own studies, unchanged by overrides
+
+    @property
+    def runs(self) -> int:
+        return sum(len(task.checkpoints) for task in self.tasks)
+
+    @property
+    def repetitions(self) -> int:
+        return max((task.repetition + 1 for task in self.tasks), default=0)
+
+    def first(self, repetitions: int) -> "Study":
+        """The same study with no more than so many repetitions."""
+        return replace(self, tasks=tuple(t for t in self.tasks if t.repetition < repetitions))
 
 
 def load(study: str | Path, overrides: Mapping[str, Any] | None = None) -> Study:
@@ -161,7 +173,7 @@ def _problem(name: str, plan: Plan, folder: Path) -> tuple[str, UserCode | None]
 
 
 def _method(name: str, folder: Path) -> tuple[str, UserCode | None]:
-    known = (*methods.NAMES, *PEERS)
+    known = (*METHODS, *PEERS)
     if ":" not in name:
         if plain(name) not in known:
             raise ValueError(

@@ -19,6 +19,8 @@ import pyarrow.parquet as pq
 
 from geilm.study.task import KEY, Row
 
+Kind = tuple[str, str, str]  # of a run: its variant, method and settings
+
 FORMAT = 1
 _FIRST = "function method n_init n_seq n_total repetition n_found pr ahd recall precision f1"
 
@@ -87,8 +89,8 @@ class Store:
             # The leading newline closes off a line that a crash left unfinished.
             file.write("\n" + json.dumps({"format": FORMAT, "rows": rows} | origin))
 
-    def settle(self, function: str, current: set[tuple[str, str]], study: dict[str, Any]) -> None:
-        """Move a problem's rows into its file; `current` has the (variant, settings) in force."""
+    def settle(self, function: str, current: set[Kind], study: dict[str, Any]) -> None:
+        """Move a problem's rows into its file if they are of a `current` kind, else to `stale`."""
         path, stale = (self.folder / part / f"{function}.parquet" for part in ("", "stale"))
         entries = self._entries()
         new = [entry for entry in entries if entry["rows"][0]["function"] == function]
@@ -99,7 +101,7 @@ class Store:
         machines = [m for _, header in files for m in header["machines"]]
         machines += [entry["machine"] for entry in new]
         machines = list({json.dumps(m): m for m in machines}.values())
-        valid = pd.MultiIndex.from_frame(rows[["variant", "settings"]]).isin(current)
+        valid = pd.MultiIndex.from_frame(rows[["variant", "method", "settings"]]).isin(current)
         if not new and files and len(files[0][0]) == valid.sum() == valid[: valid.sum()].sum():
             return
 

@@ -18,9 +18,10 @@ from geilm.paper import criteria
 from geilm.paper.method import Paper, Setup
 from geilm.paper.robust import Robust
 from geilm.problems.problem import Problem, values
-from geilm.search.search import Search
+from geilm.search.loop import Loop
 from geilm.study import peers
 from geilm.study.options import Options
+from geilm.study.scoring import scored
 from geilm.study.usercode import UserCode
 
 Row = dict[str, Any]
@@ -29,7 +30,6 @@ KEY = ["function", "method", "variant", "n_init", "n_seq", "repetition", "settin
 # A protocol, `adaptive` or a peer gets a new number here whenever its results change, which
 # makes its stored runs stale. Those not listed are in their first version.
 VERSIONS = {"paper": 2}
-_DIGITS = 5  # a stored minimum is rounded to this many digits of the box
 
 
 def _digest(value: Any) -> str:
@@ -94,24 +94,12 @@ def run(task: Task, truth: Array) -> list[Row]:
             raise ValueError(f"every evaluation of problem {task.function} failed")
         row = dict(zip(KEY, task.key(n_seq), strict=True))
         row |= {"n_total": task.n_init + n_seq, "n_true": len(truth), "best_y": float(min(seen))}
-        row |= _scored(found.select(~box.on_boundary(found.x)), truth, box, options)
+        row |= scored(found, truth, box, options.r, options.tolerance)
         if n_seq and task.method not in peers.PEERS:
             row["visits"] = scores.visits(np.array(tried[-n_seq:]), truth, box.width).tolist()
         before, clock = clock, time.thread_time()
         rows.append(row | {"cpu_seconds": round(clock - before, 4)})
     return rows
-
-
-def _scored(found: Found, truth: Array, box: Box, options: Options) -> Row:
-    row: Row = scores.scores(found.x, truth, box.width, options.r, options.tolerance)
-    if row["pr"] <= scores.EXTREME:
-        decimals = _DIGITS - int(np.floor(np.log10(box.width.min())))
-        row["minima"] = found.x.round(decimals).tolist()
-    if found.trust:
-        row["probability"] = found.trust.probability.round(3).tolist()
-        row["real"] = scores.matched(found.x, truth, box.width, options.tolerance).tolist()
-        row["n_strict"] = len(found.x)
-    return row | found.diagnostics
 
 
 def _checkpoints(task: Task, f: Callable[[Array], Array], box: Box) -> Iterator[Found]:
@@ -120,14 +108,14 @@ def _checkpoints(task: Task, f: Callable[[Array], Array], box: Box) -> Iterator[
             yield peers.run(task.method, f, box, task.n_init + n_seq, task.seed)
         return
     design = task.n_init or design_size(box.dim)
-    search = Search(box, _method(task), task.seed, n_init=design)
+    loop = Loop(box, _method(task), task.seed, n_init=design)
     done = 0
     for n_seq in task.checkpoints:
         while done < task.n_init + n_seq:
-            X = search.ask(max(1, min(design, task.n_init + n_seq) - done))
-            search.tell(X, f(X))
+            X = loop.ask(max(1, min(design, task.n_init + n_seq) - done))
+            loop.tell(X, f(X))
             done += len(X)
-        yield search._found()
+        yield loop.found()
 
 
 def _method(task: Task) -> Method:

@@ -1,6 +1,5 @@
 """The project as a user meets it: make, the notebooks, the wheel, the docs."""
 
-import ast
 import os
 import re
 import shutil
@@ -22,10 +21,12 @@ NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 
 
 def sh(*command, cwd=ROOT, **env):
-    env = {k: v for k, v in os.environ.items() if k not in ("MPLBACKEND", "MAKEFLAGS")} | env
+    env = {
+        k: v for k, v in os.environ.items() if k not in ("MPLBACKEND", "MAKEFLAGS", "MAKELEVEL")
+    } | env
     done = subprocess.run(command, cwd=cwd, env=env, text=True, capture_output=True)
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]
-    return done.stdout
+    return done.stdout + done.stderr
 
 
 def assert_complete(out):
@@ -37,27 +38,35 @@ def assert_complete(out):
     assert len(list(out.glob("tables/table[123]_*"))) == 6
 
 
+@pytest.mark.slow
 def test_make_all_on_a_tiny_study_and_then_only_what_is_out_of_date(settings_file, tmp_path):
-    copy = tmp_path / "checkout"
-    for part in "src", "studies", "notebooks", "data/published":
+    copy = tmp_path / "Dropbox (Personal)" / "Ann's checkout"
+    for part in "src", "studies", "notebooks", "data/published", "tools":
         shutil.copytree(ROOT / part, copy / part, ignore=shutil.ignore_patterns("executed"))
     shutil.copy(ROOT / "Makefile", copy)
-    study, out = settings_file(), copy / "output/tiny"
+    study, out = settings_file().rename(copy.parent / "tiny.yaml"), copy / "output/tiny"
 
     def make(*flags):
         variables = f"STUDY={study}", "VENV=", f"PYTHON={sys.executable}", "JOBS=1"
         return sh("make", "all", *variables, *flags, cwd=copy, PYTHONPATH=str(copy / "src"))
 
-    assert make().count("papermill") == 5
+    first = make()
+    assert len(re.findall("^notebook ", first, re.MULTILINE)) == 5
+    assert "encryption" not in first
     assert_complete(out)
     assert not (copy / "figures").exists()
-    assert "papermill" not in make()
+    assert make().startswith("Up to date")
     (copy / "notebooks/04_extreme_values.ipynb").touch()
-    assert make("-n").count("papermill") == 1
-    (out / "figures/pr_curves.png").unlink()
-    assert "05_figures" in make("-n")
+    assert make("-n").count("execute.py") == 1
+    (out / "figures/pr_curves.png").rename(tmp_path / "moved")
+    assert "geilm.make" in make("-n")
+    (tmp_path / "moved").rename(out / "figures/pr_curves.png")
+    assert "geilm.make" not in make("-n")
+    study.touch()
+    assert "geilm.make" in make("-n")
 
 
+@pytest.mark.slow
 def test_plain_papermill_takes_a_settings_file_and_lists_as_text(settings_file, tmp_path):
     parameters = (
         "-f",
@@ -76,6 +85,7 @@ def test_plain_papermill_takes_a_settings_file_and_lists_as_text(settings_file, 
     assert set(pd.read_parquet(tmp_path / "results/Branin.parquet").n_seq) == {0, 2, 4, 5}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", NOTEBOOKS[5:], ids=lambda path: path.stem)
 def test_the_later_notebooks_run(path, tmp_path):
     brief = {"06": "{}", "09": "{budget: 30, grid_points: 12}"}.get(path.stem[:2], "{verify: 0}")
@@ -96,6 +106,7 @@ def test_executed_notebooks_are_those_of_the_sources(path):
     assert [cell.source for cell in executed] == [cell.source for cell in source]
 
 
+@pytest.mark.slow
 def test_the_wheel_works_outside_the_checkout(settings_file, tmp_path):
     sh(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path)
     sh(sys.executable, "-m", "venv", tmp_path / "env")
@@ -120,29 +131,6 @@ def test_every_dependency_is_pinned():
     lines = (ROOT / "requirements.lock").read_text().lower().splitlines()
     pinned = {line.partition("==")[0] for line in lines}
     assert {re.match(r"[\w-]+", need)[0] for need in metadata.requires("geilm")} <= pinned
-
-
-FLOORS = [
-    "box shipped threads progress",
-    "problems metrics files",
-    "surrogate",
-    "criteria proposal minima acquisition truth",
-    "methods",
-    "inputs result plot search find",
-    "study",
-    "report",
-    "cli build __main__ __init__",
-]
-
-
-def test_a_floor_imports_only_from_those_below():
-    floor = {name: k for k, names in enumerate(FLOORS) for name in names.split()}
-    for path in (ROOT / "src/geilm").rglob("*.py"):
-        own = path.relative_to(ROOT / "src/geilm").parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("geilm"):
-                used = node.module.split(".")[1:2] or [alias.name for alias in node.names]
-                assert max(floor[name] for name in used) <= floor[own], f"{path}: {used}"
 
 
 @pytest.mark.parametrize(

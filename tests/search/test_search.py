@@ -183,7 +183,15 @@ def test_progress_can_be_asked_for(capsys):
 
 
 def test_import_loads_no_plotting_or_notebook_library():
-    code = "import sys, geilm; print(*sys.modules)"
+    code = "import sys; from geilm import find_minima; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "geilm.search" in loaded
+    assert "geilm.search.find" in loaded
     assert not {"matplotlib", "seaborn", "IPython", "papermill", "ipywidgets"} & set(loaded)
+
+
+def test_help_loads_no_numerical_library():
+    command = [sys.executable, "-X", "importtime", "-m", "geilm", "--help"]
+    done = subprocess.run(command, text=True, capture_output=True, check=True)
+    loaded = {line.split()[-1] for line in done.stderr.splitlines()}
+    assert "geilm.cli" in loaded
+    assert not {"numpy", "scipy", "numba", "pandas"} & loaded

@@ -37,7 +37,10 @@ def test_all_306_rows_of_the_appendix_and_no_others():
     [("Alpine02.4", 41), ("CosineMix.3", 125), ("ModRastrigin.2", 12), ("ModRastriginOnes.5", 1)],
 )
 def test_enumeration_agrees_with_multistart(name, count):
-    listed, searched = true_minima.enumerated(problems.get(name)), true_minima.multistart(problems.get(name))
+    listed, searched = (
+        true_minima.enumerated(problems.get(name)),
+        true_minima.multistart(problems.get(name)),
+    )
     assert len(listed) == len(searched) == count
     assert cdist(listed, searched).min(axis=1).max() < 1e-5
 

@@ -4,6 +4,7 @@ import pytest
 from helpers import ROOT, SQUARE, Counting, himmelblau
 
 from geilm import Search, find_minima
+from geilm.files.log import Log
 
 
 @pytest.mark.parametrize("method", ["adaptive", "geilm"])
@@ -41,7 +42,7 @@ def test_a_log_torn_at_any_byte_keeps_every_whole_value(tmp_path):
         Search(SQUARE, log=log).tell([0, 0], 5)
         expected = [v for v in (123.456, 789.012) if f"{v},".encode() in whole[:size]] + [5]
         assert pd.read_csv(log).value.tolist() == expected
-        assert [row.value for row in Search(SQUARE, log=log)._told()] == expected
+        assert [row.value for row in Log(log, ("x1", "x2")).open()] == expected
 
 
 def test_earlier_evaluations_are_logged_once(tmp_path):

@@ -154,7 +154,7 @@ def test_the_check_passes_on_true_results_and_fails_on_changed_code(
     study = settings.load(settings_file(repetitions=4))
     stored = run.run(study, tmp_path, jobs=1)
     assert (check.recompute(study, stored, jobs=1).agree == 1).all()
-    monkeypatch.setattr("geilm.criteria.flatness", lambda at: 1.0)
+    monkeypatch.setattr("geilm.paper.criteria.flatness", lambda at: 1.0)
     with pytest.raises(ValueError, match="parted.*geilm"):
         check.require_agreement(check.recompute(study, stored, jobs=1))
 
@@ -180,12 +180,51 @@ def test_a_second_writer_and_a_newer_format_are_refused(settings_file, tmp_path)
         table(settings_file(), tmp_path)
 
 
-def test_format_1_still_opens(tmp_path):
+def test_format_1_still_opens_and_its_runs_by_the_old_descent_go_stale_whole(tmp_path):
     shutil.copytree(ROOT / "tests/formats/results_1", tmp_path, dirs_exist_ok=True)
-    study = settings.load(tmp_path / "study.yaml")
-    assert not run.missing(study, tmp_path)
-    expected = pd.read_csv(tmp_path / "expected.csv")
-    pd.testing.assert_frame_equal(run.results(study, tmp_path)[expected.columns], expected)
+    study, expected = settings.load(tmp_path / "study.yaml"), pd.read_csv(tmp_path / "expected.csv")
+    old = store.Store(tmp_path).read()
+    place = ["function", "method", "n_init", "n_seq", "repetition"]
+    pd.testing.assert_frame_equal(expected[place].merge(old)[expected.columns], expected)
+    outdated = old[old.method != "adaptive"]
+    assert sum(len(t.checkpoints) for t in run.missing(study, tmp_path)) == len(outdated) > 0
+
+    new = run.run(study, tmp_path, jobs=1)
+    assert not set(new.settings[new.method != "adaptive"]) & set(old.settings)
+    stale = pd.concat(pd.read_parquet(file) for file in tmp_path.glob("stale/*"))
+    columns = list(outdated.dropna(axis="columns").columns)
+    assert len(stale) == len(outdated[columns].merge(stale[columns])) == len(outdated)
+
+
+def test_a_shipped_study_is_used_with_the_repetitions_that_it_has(
+    settings_file, tmp_path, computed, monkeypatch, capsys
+):
+    monkeypatch.setattr("geilm.core.shipped.RESULTS", tmp_path)
+    study, folder = settings.load(settings_file(repetitions=3)), tmp_path / "tiny"
+    run.run(study.first(2), folder, jobs=1)
+    (folder / "Branin.parquet").unlink()
+    make.update([(study, folder)], None, 1, None)
+    assert "using 6 shipped runs (2 of its 3 repetitions), computing 6" in capsys.readouterr().out
+    make.complete([(study, folder)], 1, None)
+    assert sum(computed) == 12 + 6 + 6
+    assert len(run.results(study, folder)) == 18
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"fit": "bfgs"},
+        {"nugget": "none"},
+        {"nugget": "estimated"},
+        {"gradient": "differences"},
+        {"merge": "greedy"},
+    ],
+)
+def test_each_key_of_the_setup_reaches_the_runs(settings_file, tmp_path, change):
+    plain = table(settings_file(problems="Himmelblau"), tmp_path)
+    changed = table(settings_file(problems="Himmelblau", **change), tmp_path)
+    assert not plain.ahd.equals(changed.ahd)
+    assert not set(plain.settings) & set(changed.settings)
 
 
 @pytest.mark.parametrize("name", peers.PEERS)

@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+from fits import SETUPS, compare, fits_in_r
+from helpers import reference
+from scipy.optimize import approx_fprime
+
+from geilm.paper.fit import climb, fitted
+from geilm.paper.likelihood import NUGGETS
+from geilm.paper.robust_fit import fit_robust
+
+SEARCHES = reference("mlrmbo_searches.json.gz")
+every_setup = pytest.mark.parametrize(("fit", "nugget", "kernel"), SETUPS)
+
+
+def parameters(row):
+    share = row.variance / (row.variance + row.nugget_value)
+    return np.append(
+        row.ranges, {"none": [], "fixed": row.variance, "estimated": share}[row.nugget]
+    )
+
+
+@every_setup
+def test_the_likelihood_at_the_parameters_of_r_is_that_of_r(fit, nugget, kernel):
+    gaps = []
+    for row in fits_in_r(fit, nugget, kernel).query("not failed").itertuples():
+        likelihood, point = NUGGETS[nugget](row.X, row.y, kernel), parameters(row)
+        assert (likelihood.lower * (1 - 1e-9) <= point).all() or point[-1] == 0
+        assert (point <= likelihood.upper * (1 + 1e-9)).all()
+        try:
+            gaps.append(abs(likelihood.value(point) - row.log_likelihood))
+        except np.linalg.LinAlgError:  # singular to the last bit here, and not quite so in R
+            gaps.append(np.inf)
+    assert (np.array(gaps) < 0.01).mean() > 0.95
+
+
+@pytest.mark.parametrize("kernel", ["matern3_2", "matern5_2"])
+def test_from_the_start_of_r_a_climb_ends_where_that_of_r_does(kernel):
+    gaps = []
+    for row in fits_in_r("bfgs", "none", kernel).query("not failed").itertuples():
+        try:
+            gaps.append(
+                climb(NUGGETS["none"](row.X, row.y, kernel), row.start)[1] - row.log_likelihood
+            )
+        except np.linalg.LinAlgError:
+            gaps.append(np.inf)
+    assert (np.abs(gaps) < 0.01).mean() >= 0.95
+
+
+@pytest.mark.slow
+@every_setup
+def test_fits_fail_collapse_and_succeed_about_as_in_r(fit, nugget, kernel):
+    """Of 180 fits each: 12 points are about 3 standard errors of a difference at 20 %."""
+    shares = compare(fit, nugget, kernel)
+    assert shares["failed"] == pytest.approx(shares["failed in R"], abs=8)
+    assert shares["collapsed"] == pytest.approx(shares["collapsed in R"], abs=12)
+    assert abs(shares["median gain"]) < 0.1
+
+
+@pytest.mark.parametrize("nugget", NUGGETS)
+def test_likelihood_gradients_match_finite_differences(nugget):
+    rng = np.random.default_rng(0)
+    likelihood = NUGGETS[nugget](rng.random((20, 2)), rng.normal(size=20), "matern3_2")
+    point = np.array([0.2, 0.3, 0.8])[: len(likelihood.lower)]
+    numeric = approx_fprime(point, likelihood.value, 1e-7)
+    likelihood.value(point)
+    np.testing.assert_allclose(likelihood.gradient(point), numeric, rtol=1e-4, atol=1e-4)
+
+
+def test_a_singular_fit_without_a_nugget_is_made_again_with_one():
+    X = np.array([[0.0], [0.0], [0.4], [0.7], [1.0]])
+    model = fitted(X, X[:, 0] ** 2, "matern3_2", "bfgs", "none", np.random.default_rng(0))
+    assert model.nugget > 0
+    np.testing.assert_allclose(model.mean(X), X[:, 0] ** 2, atol=1e-3)
+
+
+def test_robust_fit_beats_every_collapsed_fit_of_r():
+    collapsed = [case for case in SEARCHES if min(case["ranges"]) < 1e-6]
+    assert collapsed
+    for case in collapsed:
+        X, y = np.array(case["X"]), np.array(case["y"])
+        fit = fit_robust(X / np.ptp(X), y / y.std(), "matern3_2", np.random.default_rng(0))
+        assert fit.log_likelihood - len(y) * np.log(y.std()) > case["log_likelihood"]

@@ -1,0 +1,23 @@
+from dataclasses import replace
+
+import pytest
+from helpers import ROOT
+
+from geilm import make
+from geilm.study import check, run, settings
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["paper", *make.COMPANIONS])
+def test_shipped_results_are_complete_and_follow_from_the_code(name):
+    folder = ROOT / "data/results" / name
+    study = run.begun(settings.load(name), folder)
+    stored = run.results(study, folder)
+    cheap = [task for task in study.tasks if task.function not in ("ModRastrigin.8", "Hartmann.6")]
+    report = check.recompute(replace(study, tasks=cheap), stored, short=12, whole=0, jobs=1, seed=0)
+    check.require_agreement(report)
+    assert report.runs.min() == 12
+
+
+def test_all_shipped_results_stay_under_40_mb():
+    assert sum(f.stat().st_size for f in (ROOT / "data/results").rglob("*.parquet")) < 40e6

@@ -1,0 +1,66 @@
+"""Build the project's environment: python tools/install.py DIRECTORY.
+
+It runs before anything is installed, and must be able to tell an old Python that it is too old.
+"""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+EXTRAS = "notebooks,cluster,peers,dev"
+OLDEST_PYTHON = (3, 11)
+_SEEDS = {"pip", "setuptools"}  # what a new environment holds
+_WHEELS_ONLY = "--only-binary", ":all:", "--no-binary", "pynmmso"  # which is plain Python
+_LIST_PACKAGES = (
+    "from importlib import metadata; print(*(d.name for d in metadata.distributions()))"
+)
+
+
+def is_leftover(venv: Path) -> bool:
+    """Whether this is an environment with nothing to lose: it cannot start, or it is empty."""
+    if not (venv / "pyvenv.cfg").exists():
+        return False
+    try:
+        packages = subprocess.check_output([venv / "bin/python", "-I", "-c", _LIST_PACKAGES])
+    except (OSError, subprocess.CalledProcessError):
+        return True
+    return set(packages.decode().split()) <= _SEEDS
+
+
+def create(venv: Path) -> Path:
+    """The environment's Python. One that is in use is kept, whichever Python made it."""
+    if is_leftover(venv):
+        shutil.rmtree(venv)
+    if not (venv / "bin/python").exists():
+        if sys.version_info < OLDEST_PYTHON:
+            sys.exit(f"geilm needs Python 3.11 or later, not {sys.version.split()[0]}: set PYTHON=")
+        if subprocess.call([sys.executable, "-m", "venv", venv]):
+            sys.exit(f"{sys.executable} cannot make an environment: see above, or set PYTHON=")
+    return venv / "bin/python"
+
+
+def failure_of_pip(python: Path, *options: str) -> str:
+    """Install the project. Returns what pip reported if that failed."""
+    command = [str(python), "-m", "pip", "install", "--quiet", *options, "-e", f".[{EXTRAS}]"]
+    done = subprocess.run(command, cwd=ROOT, text=True, capture_output=True)
+    return (done.stderr.strip() or "pip failed") if done.returncode else ""
+
+
+def install(python: Path) -> None:
+    """The pinned versions if all have wheels here, or else any that pyproject.toml allows."""
+    if not failure_of_pip(python, *_WHEELS_ONLY, "--constraint", "requirements.lock"):
+        return
+    print(
+        "setup: the pinned versions cannot be installed here, so trying the ranges of "
+        "pyproject.toml; recomputed runs may then differ a little from the shipped ones",
+        flush=True,
+    )
+    if failure := failure_of_pip(python, "--prefer-binary"):
+        sys.exit(f"{failure}\nsetup: that failed too; check the network, or set PYTHON=")
+
+
+if __name__ == "__main__":
+    print(f"setup: installing into {sys.argv[1]}", flush=True)
+    install(create(Path(sys.argv[1]).absolute()))
