@@ -38,8 +38,8 @@ def ranking(runs: pd.DataFrame) -> pd.DataFrame:
     for protocol, group in runs.groupby("variant"):
         for other in "ei", "lhs":
             row = {"protocol": protocol, "GEILM against": other.upper()}
-            gain = effects.overall(group, "f1", "geilm", other)
-            row["gain in F1"] = f"{gain:+.3f}"
+            for unit, gain in ("search", effects.overall), ("problem", effects.over_problems):
+                row[f"gain in F1, by {unit}"] = f"{gain(group, 'f1', 'geilm', other):+.3f}"
             for name, score in ("F1", "f1_error"), ("PR", "pr_error"), ("AHD", "ahd"):
                 signs = effects.versus(group, score, "geilm", other).sign
                 row[f"{name}: wins, losses"] = f"{(signs < 0).sum()}, {(signs > 0).sum()}"
@@ -56,7 +56,7 @@ def rastrigin(runs: pd.DataFrame) -> pd.DataFrame:
             "runs": len(group),
             "median found": int(group.n_found.median()),
             "most found": group.n_found.max(),
-            "exactly one found": f"{effects.mean(group, 'one'):.0%}",
+            "exactly one found": f"{effects.share(group, 'one'):.0%}",
         }
         for function, group in runs.groupby("function", sort=False)
     ]

@@ -1,22 +1,21 @@
-"""The paper's eleven claims, each as a test. A docstring is the claim, then its test.
+"""The paper's claims C1 to C11, each as a test. A docstring is the claim, then its test.
 
 A test has parts. If all hold the claim is replicated, if some do it is partly, and if none it
-is not. The tests were fixed before the full study's results were looked at.
+is not. These tests were fixed before the full study was read; those of `later` were not.
 """
 
-import inspect
-from collections.abc import Callable
 from typing import NamedTuple
 
 import pandas as pd
 
-from geilm.report import appendix, effects, extremes
-from geilm.report.effects import AT_EQUAL_BUDGET, Effect, each, effect, mean, versus
+from geilm.report import appendix, extremes
+from geilm.report.effects import AT_EQUAL_BUDGET, Effect, each, effect, mean, share, versus
 
 
 class Part(NamedTuple):
     holds: bool
     finding: str
+    by_one_problem: bool = False  # whether a count that is one more, or one less, would flip it
 
 
 class View(NamedTuple):
@@ -34,6 +33,10 @@ def _wins(table: pd.DataFrame, sign: int = -1) -> tuple[int, str]:
         wins,
         f"on {wins} of {len(table)}, the reverse on {losses} (median problem {middle:+.2g})",
     )
+
+
+def at_least(needed: int, count: int, finding: str) -> Part:
+    return Part(count >= needed, finding, count in (needed - 1, needed))
 
 
 def c1(view: View) -> list[Part]:
@@ -55,10 +58,10 @@ def c2(view: View) -> list[Part]:
     Our share is within 3 points of the paper's. At most 10 % of our extreme runs would have to
     change interval to give the paper's shares of B to E.
     """
-    share, table = mean(view.runs, "extreme"), extremes.by_interval(view.runs)[1:]
+    high, table = share(view.runs, "extreme"), extremes.by_interval(view.runs)[1:]
     moved = (table.ours / table.ours.sum() - table.paper / table.paper.sum()).abs().sum() / 2
     return [
-        Part(abs(100 * share.estimate - table["paper %"].sum()) <= 3, f"{share:.1%} have PR > 5"),
+        Part(abs(100 * high.estimate - table["paper %"].sum()) <= 3, f"{high:.1%} have PR > 5"),
         Part(moved <= 0.1, f"{moved:.0%} of them would have to change interval"),
     ]
 
@@ -70,7 +73,7 @@ def c3(view: View) -> list[Part]:
     """
     runs = view.runs[view.runs.extreme > 0]
     both, shekel = (
-        effect(runs.assign(hit=runs.function.str.match(names) * 1.0), "hit ~ 1", "Intercept")
+        share(runs.assign(hit=runs.function.str.match(names)), "hit")
         for names in ("Alpine02|Shekel", "Shekel")
     )
     return [
@@ -108,8 +111,8 @@ def c5(view: View) -> list[Part]:
     everywhere, text = _wins(table)
     named, named_text = _wins(table[table.index.str.match("Alpine02|CosineMix|Hartmann")])
     return [
-        Part(everywhere >= 8, f"GEILM is closer {text}"),
-        Part(named >= 5, f"in the named families {named_text}"),
+        at_least(8, everywhere, f"GEILM is closer {text}"),
+        at_least(5, named, f"in the named families {named_text}"),
     ]
 
 
@@ -144,7 +147,7 @@ def c7(view: View) -> list[Part]:
     score = "f1_error" if view.by_f1 else "ahd"
     tallies = {other: _wins(versus(view.runs, score, "geilm", other)) for other in ("ei", "lhs")}
     return [
-        Part(n >= 8, f"better than {name.upper()} {text}") for name, (n, text) in tallies.items()
+        at_least(8, n, f"better than {name.upper()} {text}") for name, (n, text) in tallies.items()
     ]
 
 
@@ -159,7 +162,7 @@ def c8(view: View) -> list[Part]:
         runs = view.runs.assign(spread=(view.runs[score] - cells[score].transform("median")).abs())
         for other in "geilm", "ei":
             count, text = _wins(versus(runs, "spread", "lhs", other), sign=1)
-            parts.append(Part(count >= 8, f"more than {other.upper()} in {score.upper()} {text}"))
+            parts.append(at_least(8, count, f"more than {other.upper()} in {score.upper()} {text}"))
     return parts
 
 
@@ -171,10 +174,8 @@ def c9(view: View) -> list[Part]:
     runs = view.runs[view.runs.function.str.match("ModRastrigin")]
     groups = runs.assign(one=runs.n_found == 1).groupby("method")
     return [
-        Part(
-            share.estimate >= 0.5, f"{name.upper()} reports one in {share:.1%}, median {median:.0f}"
-        )
-        for name, share, median in ((n, mean(g, "one"), g.n_found.median()) for n, g in groups)
+        Part(one.estimate >= 0.5, f"{name.upper()} reports one in {one:.1%}, median {median:.0f}")
+        for name, one, median in ((n, share(g, "one"), g.n_found.median()) for n, g in groups)
     ]
 
 
@@ -188,7 +189,9 @@ def c10(view: View) -> list[Part]:
     for score, sign in [("f1", 1)] if view.by_f1 else [("ahd", -1), ("pr", 1)]:
         table = each(runs, f"{score} ~ doublings", "doublings", ["function", "method"])
         count, text = _wins(table, sign)
-        parts.append(Part(count >= 6, f"{score.upper()} {'rises' if sign > 0 else 'falls'} {text}"))
+        parts.append(
+            at_least(6, count, f"{score.upper()} {'rises' if sign > 0 else 'falls'} {text}")
+        )
     return parts
 
 
@@ -213,41 +216,5 @@ def c11(view: View) -> list[Part]:
     ]
 
 
-Claim = Callable[[View], list[Part]]
-ON_ALL_RUNS: list[Claim] = [c1, c2, c3, c4]  # the paper drops PR > 5 only after these
-ON_KEPT_RUNS: list[Claim] = [c5, c6, c7, c8, c9, c10, c11]
-
-
-def verdict(parts: list[Part]) -> str:
-    holding = sum(bool(part.holds) for part in parts)
-    return "replicated" if holding == len(parts) else "partly" if holding else "not replicated"
-
-
-def _judge(claim: Claim, view: View) -> dict[str, str]:
-    statement, test = (" ".join(text.split()) for text in str(inspect.getdoc(claim)).split("\n\n"))
-    parts = claim(view)
-    finding = "; ".join(f"{part.finding} ({'yes' if part.holds else 'no'})" for part in parts)
-    row = {"id": claim.__name__.upper(), "claim": statement, "test": test}
-    return row | {"finding": finding, "verdict": verdict(parts)}
-
-
-def verdicts(runs: pd.DataFrame, minima: pd.DataFrame) -> pd.DataFrame:
-    """Each claim on the paper's own terms: its scores, and its choice of runs."""
-    everything = View(effects.prepared(runs), minima)
-    kept = View(extremes.kept(everything.runs), minima)
-    return pd.DataFrame(
-        [_judge(c, everything) for c in ON_ALL_RUNS] + [_judge(c, kept) for c in ON_KEPT_RUNS]
-    )
-
-
-def other_views(runs: pd.DataFrame, minima: pd.DataFrame) -> pd.DataFrame:
-    """The comparisons by both kinds of score, with and without the runs that the paper drops."""
-    runs = effects.prepared(runs)
-    rows = [
-        _judge(claim, View(subset, minima, by_f1)) | {"view": f"{scores}, {which}"}
-        for claim in ON_KEPT_RUNS
-        for scores, by_f1 in (("paper's scores", False), ("F1", True))
-        for which, subset in (("PR ≤ 5", extremes.kept(runs)), ("all runs", runs))
-        if not (by_f1 and claim is c9)  # which is about a count
-    ]
-    return pd.DataFrame(rows)[["id", "view", "finding", "verdict"]]
+ON_ALL_RUNS = [c1, c2, c3, c4]  # the paper drops PR > 5 only after these
+ON_KEPT_RUNS = [c5, c6, c7, c8, c9, c10, c11]

@@ -99,7 +99,7 @@ def sure_ones(runs: pd.DataFrame) -> pd.DataFrame:
         {
             "suite": suite,
             "minima given ≥ 0.9": len(group),
-            "real": f"{effects.effect(group, 'real ~ 1', 'Intercept'):.1%}",
+            "real": f"{effects.share(group, 'real'):.1%}",
             "mean over problems": f"{shares.mean():.1%}",
             "worst problem": f"{shares.idxmin()}, {shares.min():.0%}",
         }

@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 from helpers import ROOT
 
+from analysis import screening
 from geilm import make
 from geilm.study import check, run, settings
 
@@ -21,3 +22,15 @@ def test_shipped_results_are_complete_and_follow_from_the_code(name):
 
 def test_all_shipped_results_stay_under_40_mb():
     assert sum(f.stat().st_size for f in (ROOT / "data/results").rglob("*.parquet")) < 40e6
+
+
+def test_the_screening_and_closest_are_what_the_committed_rules_choose():
+    def stored(name):
+        return run.results(settings.load(name), ROOT / "data/results" / name)
+
+    setups = {task.variant: task.options for task in settings.load("screening").tasks}
+    descent = screening.chosen_descent(stored("descents"))
+    assert {(options.gradient, options.merge) for options in setups.values()} == {descent}
+    closest, paper = settings.load("closest"), settings.load("paper")
+    assert closest.tasks[0].options == setups[screening.chosen_setup(stored("screening"))]
+    assert [task.seed for task in closest.tasks] == [task.seed for task in paper.tasks]

@@ -33,19 +33,24 @@ def predict(X: Array, y: Array, at: Array, stderror: bool = False) -> pd.DataFra
     return pd.DataFrame(columns)
 
 
-def curve(n: pd.Series, y: pd.Series) -> tuple[pd.DataFrame, bool]:
-    """Columns n, fit, low and high (95 %), and whether LOESS gave them or the mean at each n."""
+def curve(n: pd.Series, y: pd.Series, band: bool = True) -> tuple[pd.DataFrame, bool]:
+    """Columns n, fit, low and high (95 %), and whether LOESS gave them or the mean at each n.
+
+    Without `band`, which takes nearly all the time, low and high are left out.
+    """
     table = None
     if n.nunique() >= _FEWEST_SIZES and 30 <= len(n) <= _MOST_RUNS:
         at = _inside(n.to_numpy(), 80)
         try:
-            table = predict(n.to_numpy(), y.to_numpy(), at, stderror=True).assign(n=at)
+            table = predict(n.to_numpy(), y.to_numpy(), at, stderror=band).assign(n=at)
         except ValueError:  # a neighbourhood with too few distinct sizes
             table = None
     smoothed = table is not None
     if table is None:
         table = y.groupby(n.rename("n")).agg(fit="mean", se="sem", df=lambda v: len(v) - 1)
         table = table.reset_index()
+    if not band:
+        return table, smoothed
     half = (stats.t.ppf(0.975, table.df) * table.se).where(table.df >= 3)  # else it is enormous
     return table.assign(low=table.fit - half, high=table.fit + half), smoothed
 

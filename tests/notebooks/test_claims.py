@@ -1,0 +1,79 @@
+"""Each test of a claim must be able to come out either way."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from analysis import claims, directions, later, screening, verdicts
+from analysis.claims import Part, View, at_least
+from geilm import problems
+from geilm.report import effects, extremes
+from geilm.study import settings
+
+NAMES = problems.SUITES["paper"]
+MINIMA = pd.DataFrame({"function": np.repeat(NAMES, 3), "y": [-3.0, -2, -1] * len(NAMES)})
+
+
+@pytest.fixture(scope="module")
+def grid():
+    """The paper's grid with three repetitions, and scores that are noise."""
+    keys = [t.key(n) for t in settings.load("paper").first(3).tasks for n in t.checkpoints]
+    runs = pd.DataFrame(keys).iloc[:, :6]
+    runs.columns = ["function", "method", "variant", "n_init", "n_seq", "repetition"]
+    noise = np.random.default_rng(0).uniform(0, 0.01, (2, len(runs)))
+    return runs.assign(n_total=runs.n_init + runs.n_seq, pr=2 + noise[0], ahd=1 + noise[1], f1=0.0)
+
+
+def scaled(runs, score, where, factor):
+    return runs.assign(**{score: runs[score] * np.where(runs.eval(where), factor, 1)})
+
+
+# For each test, a change to the runs that makes its claim true, or with `way` = -1 false.
+WORLDS = {
+    "C5": lambda runs, way: scaled(runs, "pr", "method == 'geilm'", 0.6**way),
+    "C7": lambda runs, way: scaled(runs, "ahd", "method == 'geilm'", 0.5**way),
+    "C10": lambda runs, way: runs.assign(
+        ahd=runs.ahd - way * runs.n_total / 300, pr=runs.pr + way * runs.n_total / 300
+    ),
+    "C11": lambda runs, way: runs.assign(
+        pr=np.where(runs.n_seq >= 50 - way * (runs.n_init - 30 + runs.repetition), 1, 2)
+    ),
+    "C12": lambda runs, way: runs.assign(
+        visits=[[9, 5 + 5 * (k % 5 == 0), 1][::way] for k in runs.n_init + runs.repetition]
+    ),
+    "C13": lambda runs, way: scaled(runs, "pr", "method == 'lhs'", 0.6**way),
+    "C14": lambda runs, way: runs.assign(pr=runs.pr * 0.5**way, ahd=runs.ahd * 0.1**way),
+    "C15": lambda runs, way: runs.assign(pr=runs.pr * 3.0**way / 2),
+}
+TESTED = ["C5", "C7", "C10", *(name for name in verdicts.TESTS if name.endswith("later"))]
+
+
+@pytest.mark.parametrize(("way", "expected"), [(1, "replicated"), (-1, "not replicated")])
+@pytest.mark.parametrize("name", TESTED)
+def test_a_verdict_and_its_direction_follow_the_data(grid, name, way, expected):
+    view = View(effects.prepared(WORLDS[name.split()[0]](grid, way)), MINIMA)
+    assert verdicts.verdict(verdicts.TESTS[name](view)) == expected
+    assert directions.RULES[directions.SAME_RULE.get(name, name)](view) == (way == 1)
+
+
+def test_every_claim_has_a_test_and_all_but_the_first_a_direction():
+    assert {name.split()[0] for name in verdicts.TESTS} == {f"C{k}" for k in range(1, 16)}
+    assert list(verdicts.direction_rules().index) == list(verdicts.TESTS)[1:]
+    assert (verdicts.TESTS["C5"], verdicts.TESTS["C5 later"]) == (claims.c5, later.c5)
+
+
+@pytest.mark.parametrize(("count", "hangs"), [(6, False), (7, True), (8, True), (9, False)])
+def test_a_verdict_hangs_on_one_problem_next_to_its_threshold(count, hangs):
+    part = at_least(8, count, "")
+    assert verdicts.hangs_on_one_problem([part, Part(True, "")]) == hangs
+    assert not verdicts.hangs_on_one_problem([part, Part(True, ""), Part(False, "")])
+
+
+def test_the_distance_is_the_share_of_runs_that_must_change_interval():
+    counts = (extremes.published_shares() * 3960).round().astype(int).stack()
+    runs = counts.index.repeat(counts).to_frame(index=False, name=["function", "interval"])
+    runs["pr"] = runs.interval.map({"A": 1, "B": 10, "C": 100, "D": 1000, "E": 2000})
+    assert (runs.pr > 5).sum() == 734 + 2698 + 6259 + 12  # Table 2
+    assert screening.distance(runs) == pytest.approx(0, abs=1e-12)
+    moved = runs.assign(pr=runs.pr.mask(runs.function.isin(["Branin", "ModRastrigin.4"]), 10))
+    assert screening.distance(moved) == pytest.approx(1 / 13)
