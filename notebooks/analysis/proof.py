@@ -153,7 +153,7 @@ def _has_critical_point(f: Derivatives, X: Array) -> Mask:
     gradient, hessian = f(centre)[0], f(box)[1]
     offsets = [side - middle for side, middle in zip(box, centre, strict=True)]
     inside = []
-    for i, row in enumerate(_columns(np.linalg.inv(_middle(hessian)).mT)):
+    for i, row in enumerate(_columns(np.asarray(np.linalg.inv(_middle(hessian)).mT))):
         leftover = [float(i == j) - _dot(row, column) for j, column in enumerate(hessian)]
         image = centre[i] - _dot(row, gradient) + _dot(leftover, offsets)
         inside.append((box[i].inf < image.inf) & (image.sup < box[i].sup))

@@ -31,6 +31,7 @@ def test_descent_follows_scipy_along_active_bounds():
     np.testing.assert_array_equal(values, fun(ends)[0])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["function"])
 def test_descent_follows_scipy_on_a_surrogate(case):
     bounds = problems.get(case["function"]).bounds

@@ -48,6 +48,7 @@ WORLDS = {
 TESTED = ["C5", "C7", "C10", *(name for name in verdicts.TESTS if name.endswith("later"))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("way", "expected"), [(1, "replicated"), (-1, "not replicated")])
 @pytest.mark.parametrize("name", TESTED)
 def test_a_verdict_and_its_direction_follow_the_data(grid, name, way, expected):

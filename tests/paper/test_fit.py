@@ -1,3 +1,5 @@
+import contextlib
+
 import numpy as np
 import pytest
 from fits import SETUPS, compare, fits_in_r
@@ -19,20 +21,23 @@ def parameters(row):
     )
 
 
+@pytest.mark.slow
 @every_setup
 def test_the_likelihood_at_the_parameters_of_r_is_that_of_r(fit, nugget, kernel):
     gaps = []
     for row in fits_in_r(fit, nugget, kernel).query("not failed").itertuples():
         likelihood, point = NUGGETS[nugget](row.X, row.y, kernel), parameters(row)
-        assert (likelihood.lower * (1 - 1e-9) <= point).all() or point[-1] == 0
-        assert (point <= likelihood.upper * (1 + 1e-9)).all()
-        try:
-            gaps.append(abs(likelihood.value(point) - row.log_likelihood))
-        except np.linalg.LinAlgError:  # singular to the last bit here, and not quite so in R
-            gaps.append(np.inf)
-    assert (np.array(gaps) < 0.01).mean() > 0.95
+        assert (0.99 * likelihood.lower <= point).all() or point[-1] == 0
+        assert (point <= 1.01 * likelihood.upper).all()
+        with contextlib.suppress(np.linalg.LinAlgError):
+            value, n = likelihood.value(point), len(row.y)
+            if np.linalg.cond(np.triu(likelihood.model._U[:n, :n])) < 1e6:  # else rounding decides
+                gaps.append(abs(value - row.log_likelihood))
+    assert len(gaps) > 120
+    assert max(gaps) < 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kernel", ["matern3_2", "matern5_2"])
 def test_from_the_start_of_r_a_climb_ends_where_that_of_r_does(kernel):
     gaps = []

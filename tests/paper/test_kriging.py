@@ -59,6 +59,7 @@ def test_gaussian_kernel_matches_scikit_learn(n):
     np.testing.assert_allclose(model.covariance(probes), covariance, atol=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kernel", KERNELS)
 def test_collapsed_ranges_stay_finite_in_40_dimensions(kernel):
     rng = np.random.default_rng(0)

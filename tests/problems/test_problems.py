@@ -23,6 +23,7 @@ def test_values_match_r(name):
     np.testing.assert_allclose([f(x) for x in X], y, rtol=1e-10, atol=1e-10)
 
 
+@pytest.mark.slow
 def test_all_306_rows_of_the_appendix_and_no_others():
     minima = appendix.computed()
     pairs = appendix.compare(minima)
@@ -32,6 +33,7 @@ def test_all_306_rows_of_the_appendix_and_no_others():
     assert pairs.y_gap.between(-0.00051, 0.002).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "count"),
     [("Alpine02.4", 41), ("CosineMix.3", 125), ("ModRastrigin.2", 12), ("ModRastriginOnes.5", 1)],
@@ -45,6 +47,7 @@ def test_enumeration_agrees_with_multistart(name, count):
     assert cdist(listed, searched).min(axis=1).max() < 1e-5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SECOND_SUITE)
 def test_scipy_finds_no_other_minimum_in_the_second_suite(name):
     problem = problems.get(name)

@@ -36,6 +36,7 @@ def test_intervals_are_closed_on_the_right():
     assert "".join(extremes.interval(pr)) == "AABBCDE"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [

@@ -77,6 +77,7 @@ def test_earlier_evaluations_replace_the_design():
         assert find_minima(Counting(crash_at=0), SQUARE, 10, evaluations=before).nfev == 20
 
 
+@pytest.mark.slow
 def test_executors_run_in_parallel_and_give_the_serial_result():
     serial = find_minima(himmelblau, SQUARE, 24, batch_size=2).evaluations
     together = threading.Barrier(2, timeout=60)
@@ -157,6 +158,7 @@ def test_a_value_that_is_no_number_stops_the_search_and_loses_nothing(value):
     assert len(caught.value.evaluations) == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dim", [1, 2, 3, 7])
 def test_plot_in_any_dimension(dim):
     def f(x):

@@ -27,6 +27,7 @@ def test_the_papers_study_has_59400_runs_and_distinct_seeds():
         ({"kernel": "linear"}, "kernel = 'linear': allowed: matern3_2"),
         ({"fit": "adam"}, "fit = 'adam': allowed: genetic, bfgs"),
         ({"nugget": 0.001}, "nugget = '?0.001'?: allowed: fixed, none, estimated"),
+        ({"nugget": "NULL"}, "nugget: null is ambiguous"),
         ({"merge": "greedy", "protocol": "robust"}, "merge.*only protocol paper"),
         ({"protocol": "fast"}, "protocol.*'paper' or 'robust'"),
         ({"lam": -1}, "lam.*greater than 0"),
@@ -57,6 +58,17 @@ def test_settings_as_people_save_them(settings_file, encoding):
     text = text.replace("[3, 6]", "6, 3, 3").replace("Branin", "“branin”").replace("geilm", "GEILM")
     path.write_bytes(f"# Größe\n{text}".replace("\n", "\r\n").encode(encoding))
     assert settings.load(path).tasks == clean
+
+
+def test_none_is_a_choice_for_the_nugget_and_the_default_elsewhere(settings_file):
+    study = settings.load(settings_file(nugget="None", max_starts="none", variants="{a: none}"))
+    assert (study.settings["nugget"], study.settings["max_starts"]) == ("none", None)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("studies/*.yaml")), ids=lambda path: path.stem)
+def test_no_two_variants_of_a_shipped_study_are_the_same(path):
+    variants = list(settings.load(path).settings.get("variants", {"": {}}).values())
+    assert all(variants.count(changes) == 1 for changes in variants)
 
 
 def test_lists_may_arrive_as_text_or_as_one_item():

@@ -24,6 +24,7 @@ def test_all_shipped_results_stay_under_40_mb():
     assert sum(f.stat().st_size for f in (ROOT / "data/results").rglob("*.parquet")) < 40e6
 
 
+@pytest.mark.slow
 def test_the_screening_and_closest_are_what_the_committed_rules_choose():
     def stored(name):
         return run.results(settings.load(name), ROOT / "data/results" / name)

@@ -48,6 +48,7 @@ def computed(monkeypatch):
     return counts
 
 
+@pytest.mark.slow
 def test_neither_workers_nor_order_nor_checkpoints_change_a_result(settings_file, tmp_path):
     path = settings_file(methods="[geilm, lhs, adaptive, nmmso]")
     serial, study = table(path, tmp_path / "a"), settings.load(path)
@@ -78,6 +79,7 @@ def test_only_new_runs_are_computed_and_stale_ones_never_used(settings_file, tmp
     pd.testing.assert_frame_equal(again, first)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
 def test_resumes_after_being_killed(settings_file, tmp_path, computed, how):
     path, out = settings_file(problems="Branin", n_seq=30, repetitions=12), tmp_path / "out"
@@ -102,6 +104,7 @@ def test_resumes_after_being_killed(settings_file, tmp_path, computed, how):
     pd.testing.assert_frame_equal(resumed, table(path, tmp_path / "whole"))
 
 
+@pytest.mark.slow
 def test_own_problem_and_criterion_on_workers_and_after_an_edit(settings_file, tmp_path):
     (tmp_path / "own.py").write_text(OWN.format(tilt=0))
     (tmp_path / "own_module.py").write_text(OWN.format(tilt=0))
@@ -116,6 +119,7 @@ def test_own_problem_and_criterion_on_workers_and_after_an_edit(settings_file, t
     assert table(path, tmp_path / "out").best_y.min() > rows.best_y.max() + 0.5
 
 
+@pytest.mark.slow
 def test_dask_with_a_worker_killed_gives_the_local_table(settings_file, tmp_path):
     (tmp_path / "own.py").write_text(OWN.format(tilt=0.1))
     path = settings_file(problems="[own.py:wave, Branin]", n_seq="[5, 25]", repetitions=8)
@@ -184,7 +188,7 @@ def test_format_1_still_opens_and_its_runs_by_the_old_descent_go_stale_whole(tmp
     shutil.copytree(ROOT / "tests/formats/results_1", tmp_path, dirs_exist_ok=True)
     study, expected = settings.load(tmp_path / "study.yaml"), pd.read_csv(tmp_path / "expected.csv")
     old = store.Store(tmp_path).read()
-    place = ["function", "method", "n_init", "n_seq", "repetition"]
+    place = ["function", "method"]
     pd.testing.assert_frame_equal(expected[place].merge(old)[expected.columns], expected)
     outdated = old[old.method != "adaptive"]
     assert sum(len(t.checkpoints) for t in run.missing(study, tmp_path)) == len(outdated) > 0

@@ -17,6 +17,7 @@ from typing import Any, TypeAlias
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.registry import cpu_target
+from numba.core.types.misc import CPointer
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from geilm.compiled.arrays import WIDTH
@@ -163,7 +164,7 @@ def slots(_: Any, count: Any, like: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return cgutils.alloca_once(builder, args[1].type, size=count.count)
 
-    return types.CPointer(like)(count, like), lower
+    return CPointer(like)(count, like), lower
 
 
 @_intrinsic

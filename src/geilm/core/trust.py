@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
 from geilm.core import minima
@@ -67,7 +68,9 @@ def _errors(model: Posterior, u: Array, around: Array, draws: Array, surprise: A
     return np.asarray(draws * np.sqrt(np.maximum(variances, 0) * total / count) @ axes.T)
 
 
-def _consequences(model: Posterior, u: Array, slope: Array, errors: Array) -> tuple[Array, Array]:
+def _consequences(
+    model: Posterior, u: Array, slope: Array, errors: Array
+) -> tuple[Array, NDArray[np.bool_]]:
     """For each draw, how far the minimum at u moves, and whether it is still one.
 
     If the true slope there is g, the true minimum is about H⁻¹g away. It survives if the function
@@ -79,4 +82,4 @@ def _consequences(model: Posterior, u: Array, slope: Array, errors: Array) -> tu
     H, held = minima.newton(model.mean_and_gradient, u[None])[1][0], minima.on_face(u)
     tilt, curvature = errors @ to_slope.T, H.diagonal() + errors @ to_curvature.T
     survives = np.where(held, (slope + tilt) * slope, curvature) > 0
-    return np.where(held, 0, tilt) @ np.linalg.inv(H), survives.all(axis=1)
+    return np.where(held, 0, tilt) @ np.linalg.inv(H), np.asarray(survives.all(axis=1))

@@ -34,7 +34,7 @@ def _value(node: Any) -> Any:
     if isinstance(node, yaml.SequenceNode):
         return [_value(item) for item in node.value]
     if isinstance(node, yaml.ScalarNode):
-        return None if node.value.lower() in ("~", "null", "none") else node.value
+        return None if node.value.lower() in ("~", "null") else node.value
     mapping = {}
     for key, value in node.value:
         if str(key.value) in mapping:

@@ -1,7 +1,8 @@
 """What DiceKriging maximises, for each way to treat the nugget.
 
 The parameters are the ranges θ and at most one more, all on their raw scale. Their bounds and
-first guesses are those of DiceKriging 1.5.6.
+first guesses are those of DiceKriging 1.5.6, except that the pair at the median distance counts
+as far apart, so that two points have such a pair. That moves the variance's bounds by under 1 %.
 """
 
 import numpy as np

@@ -77,7 +77,8 @@ def share(runs: pd.DataFrame, column: str) -> Effect:
     variance = (np.bincount(searches, hits - p) ** 2).sum() / len(hits) ** 2
     fewest = searches.max() + 1
     worth = np.clip(p * (1 - p) / variance, fewest, len(hits)) if variance else fewest
-    return Effect(p, *proportion_confint(p * worth, worth, method="wilson"), np.nan)
+    low, high = proportion_confint(p * worth, worth, method="wilson")
+    return Effect(p, low, high, np.nan)
 
 
 def _student(estimate: float, error: float, freedom: int) -> Effect:

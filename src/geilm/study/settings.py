@@ -78,7 +78,7 @@ def _locate(study: str) -> Path:
 
 
 def _tidy(given: Any) -> dict[str, Any]:
-    """Keys as `KEYS` spells them. A key set to null keeps its default."""
+    """Keys as `KEYS` spells them. Null keeps the default, as does none unless it is a choice."""
     if not isinstance(given, Mapping):
         raise ValueError(f"expected lines of `key: value`, not {given!r:.60}")
     tidy = {}
@@ -92,9 +92,15 @@ def _tidy(given: Any) -> dict[str, Any]:
             raise ValueError(f"unknown key {typed!r}{close}; allowed: {', '.join(KEYS)}")
         if key in tidy:
             raise ValueError(f"key {key} is given twice")
-        if value is not None:
+        if value is None and "none" in CHOICES.get(key, ()):
+            raise ValueError(f"{key}: null is ambiguous; allowed: {', '.join(CHOICES[key])}")
+        if not _is_nothing(value) or "none" in CHOICES.get(key, ()):
             tidy[key] = plain(value) if key in ("protocol", *CHOICES) else value
     return tidy
+
+
+def _is_nothing(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and plain(value) == "none")
 
 
 def _plans(given: dict[str, Any]) -> tuple[Plan, dict[str, Plan]]:
@@ -105,7 +111,7 @@ def _plans(given: dict[str, Any]) -> tuple[Plan, dict[str, Plan]]:
     plans = {}
     for name, changes in variants.items():
         try:
-            plans[str(name)] = _plan(base | _tidy(changes or {}))
+            plans[str(name)] = _plan(base | _tidy({} if _is_nothing(changes) else changes or {}))
         except ValueError as error:
             raise ValueError(f"variant {name}: {error}") from None
     return plan, plans

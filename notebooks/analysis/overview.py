@@ -1,0 +1,149 @@
+"""The tables and figures of notebook 6. `studies` and `judged` hold a table for each study."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from scipy.spatial.distance import cdist
+
+from analysis import later, verdicts
+from geilm import problems
+from geilm.problems.true_minima import true_minima
+from geilm.report import effects, extremes, style
+
+ByStudy = dict[str, pd.DataFrame]
+
+PAPERS_REPETITIONS = 30
+FITTED = ("C2", "C3")  # their tables chose study `closest`
+KEY = (
+    "† One problem, counted the other way, would change the verdict. "
+    "*Fitted:* these two claims chose `closest`, so it cannot test them. "
+    "*Later:* the test was written after results had been seen."
+)
+IN_BRIEF = {
+    "C1": "the appendix lists all minima",
+    "C2": "16 % of runs have PR > 5, spread as in Table 2",
+    "C3": "those come from Shekel and Alpine02",
+    "C4": "and depend on neither method nor budget",
+    "C5": "GEILM's PR is closer to 1 than EI's",
+    "C5 later": "the same, as a plain count of problems",
+    "C6": "on Hartmann.6 EI diverges and GEILM does not",
+    "C7": "GEILM's AHD is the lowest",
+    "C7 later": "the same, as a plain count of problems",
+    "C8": "LHS varies the most",
+    "C9": "1 of 48 minima is found on ModRastrigin",
+    "C10": "on Shekel AHD falls and PR diverges (among the few runs with PR ≤ 5)",
+    "C11": "a small design is hard to make up for; both kinds of point help",
+    "C11 later": "the first half, as points needed to reach PR = 1",
+    "C12 later": "GEILM explores low minima the most",
+    "C13 later": "LHS's mean is the best on many problems",
+    "C14 later": "CosineMix.3 does well",
+    "C15 later": "PR exceeds 1 in three places of the contours",
+}
+
+
+def size(studies: ByStudy) -> str:
+    """How many runs the verdicts rest on, with a warning if that is fewer than the paper's."""
+    sizes = " and ".join(f"{len(runs):,} runs of `{name}`" for name, runs in studies.items())
+    fewest = min(runs.repetition.nunique() for runs in studies.values())
+    if fewest == PAPERS_REPETITIONS:
+        return f"The verdicts rest on {sizes}, the paper's full size."
+    return (
+        f"**The verdicts are provisional.** They rest on {sizes}: {fewest} of the paper's "
+        f"{PAPERS_REPETITIONS} repetitions. With so few, a test that asks for significance can "
+        "fail on a true claim."
+    )
+
+
+def table(judged: ByStudy, directions: pd.DataFrame) -> pd.DataFrame:
+    cells = pd.DataFrame(
+        {
+            name: rows.verdict + np.where(rows["by one problem"], " †", "")
+            for name, rows in judged.items()
+        }
+    )
+    cells.loc[list(FITTED), "closest"] += " (fitted)"
+    cells.insert(0, "claim", pd.Series(IN_BRIEF))
+    counts = directions.sum(axis=1).astype(str) + f" of {directions.shape[1]}"
+    return cells.assign(**{"set-ups in its direction": counts}).reset_index()
+
+
+def entries(judged: ByStudy, directions: pd.DataFrame) -> str:
+    """Each claim with its test, and what each study and the set-ups say."""
+    rules, blocks = verdicts.direction_rules(), []
+    for name, row in judged["paper"].iterrows():
+        lines = [f"**{name}.** {row.claim}\n", f"- *Test:* {row.test}"]
+        for study, rows in judged.items():
+            lines.append(f"- *`{study}`, {rows.verdict[name]}:* {rows.finding[name]}.")
+        if name in rules:
+            count = f"{directions.loc[name].sum()} of {directions.shape[1]}"
+            lines.append(f"- *Direction, in {count} set-ups:* {rules[name]}")
+        blocks.append("\n".join(lines))
+    return "\n\n".join(blocks)
+
+
+def grid(directions: pd.DataFrame) -> Figure:
+    figure, (axes,) = style.panels(1)
+    shades = ListedColormap(["0.92", style.BLUE])
+    axes.pcolormesh(directions.T.to_numpy(float), cmap=shades, vmin=0, vmax=1, ec="white", lw=2)
+    axes.set_xticks(np.arange(len(directions)) + 0.5, directions.index.str.replace(" ", "\n"))
+    axes.set_yticks(np.arange(directions.shape[1]) + 0.5, directions.columns)
+    axes.set(title="blue: the effect has the paper's direction", frame_on=False)
+    axes.tick_params(length=0)
+    axes.invert_yaxis()
+    figure.set_size_inches(style.PAGE, 3.3)
+    return figure
+
+
+def advantage(studies: ByStudy) -> Figure:
+    """A row for each study of `effects.prepared` runs, and a column for each score."""
+    scores = {"pr_error": "closer to PR = 1", "ahd": "lower AHD", "f1_error": "higher F1"}
+    rivals = ("ei", style.BLUE, "o", -0.17), ("lhs", style.GREEN, "s", 0.17)
+    figure, panels = style.panels(len(scores) * len(studies), height=3.3)
+    names, cells = problems.SUITES["paper"], [(n, score) for n in studies for score in scores]
+    for axes, (study, score) in zip(panels, cells, strict=True):
+        runs = studies[study] if score == "f1_error" else extremes.kept(studies[study])
+        for other, colour, marker, shift in rivals:
+            gaps = effects.versus(runs, score, "geilm", other).reindex(names)
+            rows, faces = np.arange(len(names)) + shift, np.where(gaps.sign.abs() > 0, colour, "w")
+            axes.hlines(rows, -gaps.high, -gaps.low, color=colour)
+            axes.scatter(-gaps.estimate, rows, 16, faces, marker=marker, ec=colour, zorder=3)
+            axes.plot([], [], marker, color=colour, label=f"against {other.upper()}")
+        axes.plot([], [], "o", color="0.4", mfc="w", label="not significant")
+        axes.axvline(0, color="0.6", lw=0.8)
+        axes.set(title=f"{study}: {scores[score]}", ylim=(len(names) - 0.4, -0.6))
+        axes.set_yticks(range(len(names)), names if score == "pr_error" else [""] * len(names))
+    figure.supxlabel("GEILM's advantage at equal budgets, with its 95 % interval")
+    style.legend(figure)
+    return figure
+
+
+def hartmann(studies: ByStudy) -> pd.DataFrame:
+    """Where the points and the reported minima of large runs with PR ≤ 5 lie on Hartmann.6."""
+    true, rows = true_minima(problems.get("Hartmann.6")), []
+    for name, runs in studies.items():
+        runs = runs[(runs.function == "Hartmann.6") & (runs.n_total >= later.LATE)]
+        for method, group in extremes.kept(runs[runs.method != "lhs"]).groupby("method"):
+            reported = np.array([x for minima in group.minima for x in minima])
+            nearby = group.visits.map(sum).sum() / group.n_seq.sum()
+            rows.append(
+                {
+                    "study": name,
+                    "method": method.upper(),
+                    "mean PR": group.pr.mean(),
+                    "runs that match a minimum": f"{(group.f1 > 0).sum()} of {len(group)}",
+                    "median miss": np.median(cdist(reported, true, "chebyshev").min(axis=1)),
+                    "points near a minimum": f"{nearby:.0%}",
+                    "median best value": group.best_y.median(),
+                }
+            )
+    return pd.DataFrame(rows)
+
+
+def survivors(studies: ByStudy) -> pd.DataFrame:
+    """How many of each method's runs on Shekel have PR ≤ 5."""
+    runs = pd.concat(studies, names=["study"]).reset_index("study")
+    runs = runs[runs.function.str.match("Shekel")].assign(method=lambda r: r.method.str.upper())
+    groups = runs.groupby(["study", "function", "method"], sort=False)
+    cells = groups.apply(lambda group: f"{len(extremes.kept(group))} of {len(group)}")
+    return cells.unstack(sort=False).rename_axis(columns=None).reset_index()

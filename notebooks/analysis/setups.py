@@ -1,0 +1,74 @@
+"""The screening's table and picture, for notebook 10."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from analysis import screening
+from geilm.report import extremes, style
+
+_DRAWS = 1000
+_COLOURS = {"B": style.SKY, "C": style.ORANGE, "D": style.RED, "E": "black"}
+_WORTH_A_PANEL = 0.05  # the share of extreme runs that a problem reaches in some set-up
+
+
+def _wins(runs: pd.DataFrame) -> pd.Series:
+    """How often each set-up is closest when each problem's searches are drawn with replacement.
+
+    The set-ups share their seeds, so they share the draws. Criteria and LHS keep their shares.
+    """
+    runs = runs[~runs.function.str.startswith("ModRastrigin")]
+    rng, setups, paper = (
+        np.random.default_rng(0),
+        runs.variant.unique(),
+        extremes.published_shares(),
+    )
+    total = np.zeros((_DRAWS, len(setups)))
+    for function, rows in runs.groupby("function"):
+        drawn = np.zeros((_DRAWS, len(setups), len(extremes.RANGES)))
+        for _, one in rows.groupby("method"):
+            hits = pd.get_dummies(extremes.interval(one.pr))
+            counts = hits.groupby([one.n_init, one.repetition, one.variant]).sum()
+            counts = (
+                counts.reindex(setups, level="variant").to_numpy().reshape(-1, *drawn.shape[1:])
+            )
+            drawn += counts[rng.integers(len(counts), size=(_DRAWS, len(counts)))].sum(axis=1)
+        shares = drawn / drawn.sum(axis=2, keepdims=True)
+        total += np.abs(shares - paper.loc[function].to_numpy()).sum(axis=2)
+    return pd.Series(np.bincount(total.argmin(axis=1), minlength=len(setups)) / _DRAWS, setups)
+
+
+def ranking(runs: pd.DataFrame) -> pd.DataFrame:
+    """The set-ups, closest first."""
+    fell_back = (runs.nugget_share > 0).where(runs.variant.str.contains("none")).astype(float)
+    shares = {
+        "distance, %": screening.distances(runs),
+        "closest in % of draws": _wins(runs),
+        "% with PR > 5": (runs.pr > extremes.EXTREME).groupby(runs.variant).mean(),
+        "% fallen back": fell_back.groupby(runs.variant).mean(),
+    }
+    return (100 * pd.DataFrame(shares)).sort_values("distance, %").reset_index(names="set-up")
+
+
+def picture(runs: pd.DataFrame) -> Figure:
+    """A panel for each problem with many extreme runs, and a bar for the paper and each set-up."""
+    distances = screening.distances(runs).sort_values()
+    tables = {"the paper's Table 3": extremes.published_shares()}
+    for name, distance in distances.items():
+        tables[f"{name}  {distance:.1%}"] = extremes.shares(runs[runs.variant == name])
+    shares = pd.concat(tables).swaplevel()
+    highest = (1 - shares.A).groupby(level=0, sort=False).max()
+    functions = [f for f in runs.function.unique() if highest[f] >= _WORTH_A_PANEL]
+    figure, panels = style.panels(len(functions), columns=4, height=2.3)
+    for k, (axes, function) in enumerate(zip(panels, functions, strict=True)):
+        bars, left = 100 * shares.loc[function], np.zeros(len(tables))
+        for letter, colour in _COLOURS.items():
+            label = f"PR in {extremes.RANGES[letter]}"
+            axes.barh(range(len(tables)), bars[letter], left=left, color=colour, lw=0, label=label)
+            left += bars[letter].to_numpy()
+        axes.axhline(0.5, color="black", lw=0.6)
+        axes.set(title=function, xlim=(0, 100), ylim=(len(tables) - 0.4, -0.6))
+        axes.set_yticks(range(len(tables)), [""] * len(tables) if k % 4 else list(tables))
+    figure.supxlabel("% of runs; each set-up is labelled with its distance from the paper")
+    style.legend(figure)
+    return figure
