@@ -1,11 +1,23 @@
 """What the benchmarks share."""
 
 import sys
+import time
 
+import numpy as np
 import pandas as pd
 
 from geilm.report import notebook
 from geilm.study.store import machine
+
+
+def seconds(work, repeats=5):
+    """The median CPU time of work(seed), after a first call that may compile."""
+    times = []
+    for seed in range(repeats + 1):
+        start = time.process_time()
+        work(seed)
+        times.append(time.process_time() - start)
+    return float(np.median(times[1:]))
 
 
 def report(name: str, table: pd.DataFrame, digits: int = 2, timed: bool = False) -> None:

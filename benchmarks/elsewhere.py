@@ -12,6 +12,6 @@ from geilm.core import shipped
 from geilm.study import check, run, settings
 
 if __name__ == "__main__":
-    study = settings.load("paper")
+    study = run.begun(settings.load("paper"), shipped.RESULTS / "paper")
     stored = run.results(study, shipped.RESULTS / "paper")
     report("elsewhere", check.recompute(study, stored, short=35, whole=3, seed=0))

@@ -6,27 +6,16 @@ for variable in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS":
     os.environ[variable] = "1"
 
 import resource
-import time
 
 import egobox
 import numpy as np
 import pandas as pd
-from common import report
+from common import report, seconds
 from scipy.linalg import cholesky
 
 from geilm import Search, find_minima, problems
-from geilm.core import shipped
+from geilm.report import notebook
 from geilm.study import run, settings, task
-
-
-def seconds(work, repeats=5):
-    """The median CPU time of work(seed), after a first call that may compile."""
-    times = []
-    for seed in range(repeats + 1):
-        start = time.process_time()
-        work(seed)
-        times.append(time.process_time() - start)
-    return float(np.median(times[1:]))
 
 
 def beside_egobox():
@@ -61,13 +50,13 @@ def growth():
 def costs(peak):
     problem = problems.get("Shekel.7")
     search = seconds(lambda seed: find_minima(problem.f, problem.bounds, 150, seed=seed), 3)
-    paper = settings.load("paper")
-    hours = (
-        run.results(paper, shipped.RESULTS / "paper").groupby("function").cpu_seconds.sum() / 3600
-    )
     rows = [("`adaptive`, 150 points in 4 dimensions", f"{search:.1f} s")]
-    rows += [("the paper's study, summed over its stored runs", f"{hours.sum():.2f} core-hours")]
-    rows += [(f"of which {hours.idxmax()}", f"{hours.max():.2f} core-hours")]
+    for name in "paper", "closest":
+        runs = notebook.shipped_runs(name)
+        count = runs.repetition.nunique()
+        hours = runs.groupby("function").cpu_seconds.sum() / 3600 * 30 / count
+        cost = f"{hours.sum():.1f} core-hours, {hours.max():.1f} of them for {hours.idxmax()}"
+        rows.append((f"30 repetitions of study `{name}`, from the {count} stored", cost))
     return pd.DataFrame(
         [*rows, ("a worker's peak memory", f"{peak:.0f} MB")], columns=["work", "cost"]
     )

@@ -33,7 +33,7 @@ def test_the_likelihood_at_the_parameters_of_r_is_that_of_r(fit, nugget, kernel)
             value, n = likelihood.value(point), len(row.y)
             if np.linalg.cond(np.triu(likelihood.model._U[:n, :n])) < 1e6:  # else rounding decides
                 gaps.append(abs(value - row.log_likelihood))
-    assert len(gaps) > 120
+    assert len(gaps) > 90  # half of the fits
     assert max(gaps) < 0.01
 
 

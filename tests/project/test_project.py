@@ -18,6 +18,7 @@ from geilm.report import paper
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("[ds]*/**/README.md")]
 
 
 def sh(*command, cwd=ROOT, **env):
@@ -133,9 +134,7 @@ def test_every_dependency_is_pinned():
     assert {re.match(r"[\w-]+", need)[0] for need in metadata.requires("geilm")} <= pinned
 
 
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *ROOT.glob("docs/*.md")], ids=lambda p: p.name
-)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_resolve_and_generated_blocks_are_filled(page):
     text = page.read_text()
     for target in re.findall(r"\]\((?!http|#)([^)#]+)", text):

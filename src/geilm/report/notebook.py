@@ -18,6 +18,8 @@ from geilm.report.outputs import Outputs
 from geilm.study import check, run, settings
 from geilm.study.settings import Study
 
+_PAGES = "README.md", "docs/*.md", "src/geilm/*/README.md"
+
 
 def start(parameters: Mapping[str, Any]) -> tuple[Study, Outputs]:
     """The study that a notebook's variables describe, and where its outputs go.
@@ -93,7 +95,7 @@ def publish(name: str, content: str | pd.DataFrame, out: Outputs | None, digits:
         with filelock.FileLock(
             shipped.ROOT / "output" / ".docs.lock"
         ):  # notebooks run side by side
-            for page in shipped.ROOT / "README.md", *shipped.ROOT.glob("docs/*.md"):
+            for page in (page for pattern in _PAGES for page in shipped.ROOT.glob(pattern)):
                 old = page.read_text(encoding="utf-8")
                 if (new := block.sub(lambda _: f"\n{text.text}\n\n", old)) != old:
                     page.write_text(new, encoding="utf-8")
