@@ -1,5 +1,6 @@
 """Run the README's example and the quick tests at the lowest and the newest allowed versions."""
 
+import os
 import re
 import subprocess
 import sys
@@ -25,6 +26,7 @@ def readme_example() -> str:
 def works(constraints: str, folder: Path) -> bool:
     python, file = create(folder / "venv"), folder / "constraints.txt"
     file.write_text(constraints)
+    os.environ["NUMBA_CACHE_DIR"] = str(folder / "cache")  # leaves the checkout's own alone
     if failure := failure_of_pip(python, "--prefer-binary", "--constraint", str(file)):
         print(failure)
         return False
