@@ -17,7 +17,7 @@ dependencies:
   - numba>=0.61
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2
+  - pandas>=2.2.2
   - papermill>=2.6
   - pyarrow>=16
   - pydantic>=2.7
@@ -28,12 +28,12 @@ dependencies:
   - scikit-learn>=1.5
   - scikit-misc>=0.5
   - scipy>=1.15
-  - seaborn>=0.13
-  - statsmodels>=0.14
+  - seaborn>=0.13.2
+  - statsmodels>=0.14.5
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip:
       - build>=1.2
       - crival>=0.2.1; sys_platform == 'linux' or platform_machine == 'arm64'
-      - pynmmso>=1.0
+      - pynmmso>=1.0.1
       - -e .

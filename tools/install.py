@@ -11,6 +11,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 EXTRAS = "notebooks,cluster,peers,dev"
 OLDEST_PYTHON = (3, 11)
+_LINES_OF_ERROR = 20
 _SEEDS = {"pip", "setuptools"}  # what a new environment holds
 _WHEELS_ONLY = "--only-binary", ":all:", "--no-binary", "pynmmso"  # which is plain Python
 _LIST_PACKAGES = (
@@ -43,9 +44,12 @@ def create(venv: Path) -> Path:
 
 def failure_of_pip(python: Path, *options: str) -> str:
     """Install the project. Returns what pip reported if that failed."""
-    command = [str(python), "-m", "pip", "install", "--quiet", *options, "-e", f".[{EXTRAS}]"]
+    command = [str(python), "-m", "pip", "install", *options, "-e", f".[{EXTRAS}]"]
     done = subprocess.run(command, cwd=ROOT, text=True, capture_output=True)
-    return (done.stderr.strip() or "pip failed") if done.returncode else ""
+    if not done.returncode:
+        return ""
+    conflict = done.stdout.partition("The conflict is caused by:")[2].partition("To fix")[0]
+    return "\n".join(done.stderr.splitlines()[-_LINES_OF_ERROR:]) + conflict.rstrip() or "pip failed"
 
 
 def install(python: Path) -> None:
