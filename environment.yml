@@ -32,6 +32,7 @@ dependencies:
   - statsmodels>=0.14.5
   - threadpoolctl>=3.5
   - tqdm>=4.66
+  - xlsxwriter>=3.2
   - pip:
       - build>=1.2
       - crival>=0.2.1; sys_platform == 'linux' or platform_machine == 'arm64'

@@ -1,5 +1,6 @@
 import gzip
 import json
+import time
 from pathlib import Path
 
 import numpy as np
@@ -39,6 +40,14 @@ def tally(result, truth=HIMMELBLAU_MINIMA, bounds=SQUARE):
     found = result.xl[~result.minima.on_boundary.to_numpy()]
     real = scores.matched(found, np.asarray(truth, dtype=float), Box.of(bounds).width)
     return int(real.sum()), int((~real).sum())
+
+
+def wait_for(condition):
+    for _ in range(12_000):
+        if condition():
+            return
+        time.sleep(0.01)
+    raise TimeoutError
 
 
 class Counting:

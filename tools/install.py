@@ -49,7 +49,9 @@ def failure_of_pip(python: Path, *options: str) -> str:
     if not done.returncode:
         return ""
     conflict = done.stdout.partition("The conflict is caused by:")[2].partition("To fix")[0]
-    return "\n".join(done.stderr.splitlines()[-_LINES_OF_ERROR:]) + conflict.rstrip() or "pip failed"
+    return (
+        "\n".join(done.stderr.splitlines()[-_LINES_OF_ERROR:]) + conflict.rstrip() or "pip failed"
+    )
 
 
 def install(python: Path) -> None:

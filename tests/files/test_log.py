@@ -83,6 +83,22 @@ def test_a_foreign_file_is_refused_and_left_alone(tmp_path, content, message):
     assert log.read_text() == content
 
 
+def test_a_log_resumes_whatever_the_length_of_an_error(tmp_path):
+    def f(x):
+        if x[0] > 3:
+            raise RuntimeError("first" + 'a, "b"\0 ' * 20_000 + "last")
+        return himmelblau(x)
+
+    log = tmp_path / "runs.csv"
+    errors = find_minima(f, SQUARE, 20, log=log).evaluations.error
+    assert max(errors, key=len).startswith("RuntimeError: first")
+    assert max(errors, key=len).endswith("last")
+    assert log.stat().st_size < 20_000
+    with log.open("a") as file:  # as release e949840 wrote them, and past the limit of a sheet
+        file.write(f'4,4,nan,explore,"{"a, b" * 14_000_000}",1\n')
+    assert len(Log(log, ("x1", "x2")).open()) == 21
+
+
 def test_names_cannot_become_formulas(tmp_path):
     log, bounds = tmp_path / "runs.csv", {"=cmd()": (0, 1), "@b, ä": (0, 1)}
     Search(bounds, log=log).tell([0.5, 0.5], 1)

@@ -1,9 +1,11 @@
 import io
+import zipfile
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import xlsxwriter
 from helpers import HIMMELBLAU_MINIMA, himmelblau
 from scipy.spatial.distance import cdist
 
@@ -32,6 +34,34 @@ def workbook(*sheets):
     return file.getvalue()
 
 
+def rewritten(data, changes):
+    """A workbook with some text replaced in all of its parts."""
+    source, file = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
+    with zipfile.ZipFile(file, "w") as target:
+        for name in source.namelist():
+            content = source.read(name).decode()
+            for old, new in changes.items():
+                content = content.replace(old, new)
+            target.writestr(name, content)
+    return file.getvalue()
+
+
+def strict(data):
+    usual, purl = "http://schemas.openxmlformats.org/", "http://purl.oclc.org/ooxml/"
+    parts = "spreadsheetml/2006/main", "officeDocument/2006/relationships"
+    return rewritten(data, {usual + part: purl + part.replace("2006/", "") for part in parts})
+
+
+def from_xlsxwriter(formula, value=0):
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file) as book:
+        page = book.add_worksheet()
+        page.write_row(0, 0, ["load", "höhe", "y"])
+        page.write_row(1, 0, [0, 0])
+        page.write_formula(1, 2, formula, None, value)
+    return file.getvalue()
+
+
 CELLS = [["Load", "Höhe ", "y"], [0.5, -1.25, 3.5], [], [1500.5, "2", "#N/A"], [1, "0,125", None]]
 
 
@@ -49,6 +79,9 @@ CELLS = [["Load", "Höhe ", "y"], [0.5, -1.25, 3.5], [], [1500.5, "2", "#N/A"], 
         GERMAN,
         "sep=;\n" + GERMAN.replace("1500", "1.500").replace("-", "−"),
         CLEAN.replace("load,höhe,y", " LOAD ,\xa0Ho\u0308he, Y "),
+        CLEAN.replace("y\n", "y\nkN,[m/s2],1/s\n"),
+        GERMAN.replace("y\n", "y\n-;°C;\n"),
+        workbook([CELLS[0], ["(kN)", None, "%"], *CELLS[1:]]),
         "Fault study, May\n\n" + CLEAN.replace("\n", "\n,,\n\n"),
         'id,y,note,höhe,load\n1,3.5,"a, b\nc",-1.25,0.5\n2,failed,,2,"1,500.5"\n3,,,0.125,1',
         workbook([["notes"]], [["Title"], [], *CELLS]),
@@ -79,13 +112,24 @@ def test_every_form_gives_the_clean_result(tmp_path, content):
         (b"PK\x03\x04 broken", "xlsx"),
         (b"\x89PNG\r\n\x1a\n\0" + bytes(range(256)), "not a text file"),
         (workbook(CELLS, CELLS), "several sheets"),
-        (workbook([CELLS[0], [1, 2, "=A2+B2"]]), "row 2, column y: '=A2\\+B2' is not a number"),
+        (workbook([CELLS[0], [1, 2, "=A2+B2"]]), "row 2, column y: the formula .* not been calc"),
+        (from_xlsxwriter("=A2+B2"), "row 2, column y: the formula .* not been calculated"),
+        (from_xlsxwriter("{=SUM(A2:B2)}"), "the formula .* not been calculated"),
+        (strict(workbook(CELLS)), "Strict Open XML"),
+        ("load,höhe,y\n1 kN,2 m,3 s\n", "row 2, column load: '1 kN' is not a number"),
+        ("load,höhe,y\n1,2,3\nkN,m,s\n", "row 3"),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )
 def test_what_is_unclear_is_refused_with_its_place(tmp_path, content, message):
     with pytest.raises(ValueError, match=message):
         read(tmp_path, content)
+
+
+def test_a_formula_with_a_stored_result_is_read(tmp_path):
+    calculated = rewritten(from_xlsxwriter("=A2+B2"), {' fullCalcOnLoad="1"': ""})
+    assert read(tmp_path, calculated).y.tolist() == [0]
+    assert read(tmp_path, from_xlsxwriter("=A2+7", 7)).y.tolist() == [7]
 
 
 def test_decimal_settles_an_ambiguous_file(tmp_path):

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from helpers import ROOT, reference
 
-from geilm.report import extremes, paper, smooth
+from geilm.report import extremes, notebook, paper, smooth
 from geilm.report.outputs import Outputs
 from geilm.study import run, settings
 
@@ -50,6 +50,12 @@ def test_the_smallest_studies_get_every_figure(settings_file, tmp_path, changes)
         make(runs).canvas.draw()
     assert extremes.by_interval(runs).ours.sum() == len(runs)
     assert extremes.by_problem(runs)["B-E"].sum() == (runs.pr > 5).sum()
+
+
+def test_a_notebook_takes_keys_as_a_settings_file_does(tmp_path):
+    given = {"study": "quick", "out": tmp_path, "repetitions": None, "Repetitions": 1, "λ": 3}
+    study, _ = notebook.start(given | {"Kernel": Outputs})
+    assert (study.repetitions, study.settings["lam"]) == (1, 3)
 
 
 def test_latex_is_escaped(tmp_path):

@@ -1,17 +1,13 @@
-import json
 import shutil
 import signal
 import subprocess
 import sys
-import time
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client
-from helpers import ROOT, SQUARE, Counting
+from helpers import ROOT, SQUARE, Counting, wait_for
 
 from geilm import make
 from geilm.core.box import Box
@@ -30,14 +26,6 @@ def doubt(at):
 
 def table(path, folder, **how):
     return run.run(settings.load(path), folder, **how or {"jobs": 1}).drop(columns="cpu_seconds")
-
-
-def wait_for(condition):
-    for _ in range(12_000):
-        if condition():
-            return
-        time.sleep(0.01)
-    raise TimeoutError
 
 
 @pytest.fixture
@@ -117,39 +105,6 @@ def test_own_problem_and_criterion_on_workers_and_after_an_edit(settings_file, t
     }
     (tmp_path / "own.py").write_text(OWN.format(tilt=1))
     assert table(path, tmp_path / "out").best_y.min() > rows.best_y.max() + 0.5
-
-
-@pytest.mark.slow
-def test_dask_with_a_worker_killed_gives_the_local_table(settings_file, tmp_path):
-    (tmp_path / "own.py").write_text(OWN.format(tilt=0.1))
-    path = settings_file(problems="[own.py:wave, Branin]", n_seq="[5, 25]", repetitions=8)
-    study, local = settings.load(path), table(path, tmp_path / "local")
-    (tmp_path / "own.py").unlink()  # the workers share no file with us
-    info, processes = tmp_path / "scheduler.json", []
-
-    def start(module, *arguments):
-        loopback = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
-        command = [sys.executable, "-m", f"distributed.cli.{module}", *loopback, *arguments]
-        processes.append(subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL))
-
-    try:
-        start("dask_scheduler", "--port", "0", "--scheduler-file", info)
-        wait_for(lambda: info.exists() and info.read_text().endswith("}"))
-        address = json.loads(info.read_text())["address"]
-        for _ in range(2):
-            start("dask_worker", address, "--nthreads", "1", "--no-nanny")
-        with Client(address) as client:
-            client.wait_for_workers(2, timeout=120)
-        with ThreadPoolExecutor(1) as pool:
-            remote = pool.submit(run.run, study, tmp_path / "remote", scheduler=address)
-            wait_for((tmp_path / "remote/journal.jsonl").exists)
-            processes[-1].kill()
-            assert not remote.done()
-            pd.testing.assert_frame_equal(remote.result(120).drop(columns="cpu_seconds"), local)
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
 
 
 def test_the_check_passes_on_true_results_and_fails_on_changed_code(

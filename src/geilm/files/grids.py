@@ -1,7 +1,9 @@
 """The cells of a CSV, TSV or xlsx file, in each of the ways that it might be read."""
 
 import csv
+import fnmatch
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -12,6 +14,12 @@ from geilm.files import text
 
 MAX_ROWS = 100_000  # empty ones included
 _MAX_UNPACKED = 200_000_000
+# Libraries set this for the first spreadsheet program that opens the file, which clears it.
+_ASKS_FOR_CALCULATION = re.compile(rb"fullCalcOnLoad=.(1|true)")
+
+
+class Uncalculated(str):
+    """A formula whose result the file does not hold."""
 
 
 class Grid(NamedTuple):
@@ -52,28 +60,43 @@ def _sheets(data: bytes, path: Path) -> list[Grid]:
     import openpyxl
 
     try:
-        if sum(f.file_size for f in zipfile.ZipFile(io.BytesIO(data)).infolist()) > _MAX_UNPACKED:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if sum(part.file_size for part in archive.infolist()) > _MAX_UNPACKED:
             raise ValueError(f"it unpacks to more than {_MAX_UNPACKED // 1_000_000} MB")
         with warnings.catch_warnings(action="ignore"):  # about styles that we do not read
             results, formulas = (
                 openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=cached)
                 for cached in (True, False)
             )
+        stored = fnmatch.filter(archive.namelist(), "xl/worksheets/sheet*.xml")
+        if len(results.worksheets) < max(len(stored), 1):  # openpyxl skips what it cannot read
+            raise ValueError(
+                "a sheet is unreadable; if it is Strict Open XML, save it as plain xlsx"
+            )
+        books = (
+            archive.read(name) for name in fnmatch.filter(archive.namelist(), "*/workbook.xml")
+        )
+        never_opened = any(map(_ASKS_FOR_CALCULATION.search, books))
     except Exception as error:
         raise ValueError(f"cannot read {path} as an xlsx workbook: {error}") from None
-    return [Grid(_cells(s, formulas[s.title]), sheet=s.title) for s in results.worksheets]
+    return [
+        Grid(_cells(s, formulas[s.title], never_opened), sheet=s.title) for s in results.worksheets
+    ]
 
 
-def _cells(results: Any, formulas: Any) -> Iterator[tuple[int, list[Any]]]:
-    """Cached values. A formula that was never calculated stays as text, to be refused."""
+def _cells(results: Any, formulas: Any, never_opened: bool) -> Iterator[tuple[int, list[Any]]]:
+    """Stored values. A library that writes a formula stores no value with it, or else 0."""
+
+    def value(result: Any, formula: Any) -> Any:
+        absent = result.value is None and result.data_type == "n"
+        if formula.data_type == "f" and (absent or (never_opened and result.value == 0)):
+            return Uncalculated(getattr(formula.value, "text", formula.value))
+        return result.value
+
     results.reset_dimensions()
     formulas.reset_dimensions()
     try:
-        for number, rows in enumerate(zip(results.rows, formulas.values, strict=True), 1):
-            pairs = zip(*rows, strict=True)
-            yield (
-                number,
-                [f if c.value is None and c.data_type == "n" else c.value for c, f in pairs],
-            )
+        for number, rows in enumerate(zip(results.rows, formulas.rows, strict=True), 1):
+            yield number, [value(*pair) for pair in zip(*rows, strict=True)]
     except Exception as error:
         yield 0, [ValueError(f"sheet {results.title} is damaged: {error}")]

@@ -5,6 +5,7 @@ in every row, so that any CSV reader opens the file and a complete line can be t
 one.
 """
 
+import contextlib
 import csv
 import io
 import os
@@ -34,8 +35,8 @@ class Log:
 
     def open(self) -> list[Evaluation]:
         """The evaluations so far. Makes sure that the file can take another line."""
-        data = text.read_bytes(self.path) if self.path.exists() else b""
         header = _line(self._header)
+        data = self._read(header)
         if header.startswith(data):  # new, or torn inside the header
             self.path.parent.mkdir(parents=True, exist_ok=True)
             self._write(header[len(data) :])
@@ -67,6 +68,15 @@ class Log:
             )
         )
 
+    def _read(self, header: bytes) -> bytes:
+        """The limit on a file's size is for foreign ones: a log that we wrote must always open."""
+        if not self.path.exists():
+            return b""
+        with contextlib.suppress(OSError), self.path.open("rb") as file:
+            if file.read(len(header)) == header:
+                return header + file.read()
+        return text.read_bytes(self.path)
+
     def _parse(self, cells: list[str], number: int) -> Evaluation:
         try:
             *x, value, reason, error, version = cells
@@ -95,6 +105,7 @@ def _line(cells: Sequence[object]) -> bytes:
 
 def _cells(line: bytes) -> list[str]:
     content = line.decode("utf-8-sig", errors="replace").strip("\r\0")
+    csv.field_size_limit(max(csv.field_size_limit(), len(content)))  # an error can be of any length
     try:
         return next(csv.reader([content]), [])
     except csv.Error:

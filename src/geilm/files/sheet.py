@@ -9,11 +9,12 @@ import numpy as np
 
 from geilm.core.box import MAX_EVALUATIONS, Array, Box
 from geilm.files import numbers
-from geilm.files.grids import MAX_ROWS, Grid, grids
+from geilm.files.grids import MAX_ROWS, Grid, Uncalculated, grids
 from geilm.files.text import plain
 
 _HEADER_WITHIN = 100  # rows
 _FAILED = re.compile(r"[+-]?(nan|inf|infinity)|fail(ed)?|error|#(n/a|div/0!|num!|value!)")
+_UNIT = re.compile(r"1/\D.*|(?![+\-−]?[.,]?\d|=).*")  # does not begin as a number or formula does
 
 
 class Sheet(NamedTuple):
@@ -95,11 +96,20 @@ def _read_rows(
         comment = len(cells) > 0 and str(cells[0]).startswith("# ")
         if any(cell is not None for cell in picked) and not (repeated or comment):
             rows[number] = picked
+    if rows and _are_units(rows[min(rows)]):
+        del rows[min(rows)]
     table = _as_numbers(rows, names, decimal, grid.delimiter in (",", ""))
     if outside := box.first_outside(table[:, :-1]):
         raise ValueError(f"row {list(rows)[outside[0]]}: {outside[1]}")
     waiting = np.array([cells[-1] is None for cells in rows.values()], dtype=bool)
     return Sheet(table[~waiting, :-1], table[~waiting, -1], table[waiting, :-1])
+
+
+def _are_units(cells: list[Any]) -> bool:
+    """Such as kN, [m/s2] or 1/s, as people write them under the headings."""
+    return all(
+        cell is None or (isinstance(cell, str) and _UNIT.fullmatch(plain(cell))) for cell in cells
+    )
 
 
 def _as_numbers(
@@ -114,6 +124,11 @@ def _as_numbers(
                 continue
             if cell is None:
                 raise ValueError(f"{place}: the cell is empty")
+            if isinstance(cell, Uncalculated):
+                raise ValueError(
+                    f"{place}: the formula {cell} has not been calculated; "
+                    "recalculate the workbook in a spreadsheet program, and save it"
+                )
             if isinstance(cell, int | float) and not isinstance(cell, bool):
                 table[i, j] = cell
             elif is_result and not re.search(r"\d", str(cell)):

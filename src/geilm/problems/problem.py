@@ -48,10 +48,10 @@ class Separable(Problem):
 
 
 def values(problem: Problem, X: Array) -> Array:
-    """f at the rows of X. A problem marks a failure by NaN; an exception is a bug in it."""
+    """f at the rows of X. NaN or a mask marks a failure; an exception is a bug in the problem."""
     try:
         y = problem.f(X) if problem.vectorized else [problem.f(x.copy()) for x in X]
-        return np.asarray(y, dtype=float).reshape(len(X))
+        return np.asarray(np.ma.filled(np.ma.asarray(y, dtype=float), np.nan)).reshape(len(X))
     except Exception as error:
         raise ValueError(
             f"problem {problem.name or problem.f!r} must give one number a point: "

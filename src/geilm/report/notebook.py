@@ -28,7 +28,11 @@ def start(parameters: Mapping[str, Any]) -> tuple[Study, Outputs]:
     key, which is how papermill's -p and -f arrive.
     """
     style.apply()
-    overrides = {k: parameters[k] for k in settings.KEYS if parameters.get(k) is not None}
+    overrides = {
+        name: value
+        for name, value in parameters.items()
+        if settings.spelled(name) in settings.KEYS and value is not None and not callable(value)
+    }
     study = settings.load(parameters["study"], overrides)
     folder = parameters.get("out")
     outputs = Outputs.under(Path(folder), study.name) if folder else Outputs.of(study)

@@ -1,10 +1,12 @@
 """Checks on what a caller passes to a search."""
 
+import contextlib
 import numbers
-from decimal import Decimal
-from typing import Any
+from collections.abc import Mapping, Set
+from typing import Any, SupportsFloat
 
 import numpy as np
+import pandas as pd
 
 from geilm.core.box import MAX_EVALUATIONS, Box
 from geilm.files.log import Evaluation
@@ -31,20 +33,34 @@ def seed(value: Any) -> int:
 
 
 def number(value: Any) -> float:
-    """One real number, also from an array that holds just one."""
-    try:
+    """One real number, also from an array that holds just one. A masked one is a failure."""
+    if value is pd.NA or (np.ma.is_masked(value) and np.size(value) == 1):
+        return np.nan
+    item = value
+    with contextlib.suppress(Exception):  # such as a tensor with a gradient, which float() takes
         item = np.asarray(value).item()
-    except (TypeError, ValueError):
-        item = None
-    if not isinstance(item, numbers.Real | Decimal):
-        raise TypeError(f"a value must be one real number (NaN for a failure), not {value!r:.80}")
-    return float(item)
+    if isinstance(item, SupportsFloat):  # which text and complex numbers are not
+        with contextlib.suppress(Exception):
+            return float(item)
+    raise TypeError(f"a value must be one real number (NaN for a failure), not {value!r:.80}")
+
+
+def _one_by_one(y: Any) -> list[Any]:
+    """Not through an array, which would drop a mask."""
+    if hasattr(y, "columns"):
+        y = y.to_numpy()
+    if not isinstance(y, str | bytes | Mapping | Set):
+        with contextlib.suppress(TypeError):
+            return list(y)
+    return [y]
 
 
 def evaluated(X: Any, y: Any, box: Box, reason: str) -> list[Evaluation]:
     """Points (n, p) or one point (p,), with as many values."""
     if hasattr(X, "columns") and set(box.names) <= set(X.columns):
         X = X[list(box.names)]
+    if np.ma.is_masked(X):
+        raise ValueError("X has masked entries; leave those points out")
     try:
         points = np.array(X, dtype=float)
     except (TypeError, ValueError) as error:
@@ -53,7 +69,7 @@ def evaluated(X: Any, y: Any, box: Box, reason: str) -> list[Evaluation]:
         points = points.reshape(-1, box.dim)
     if points.ndim != 2 or points.shape[1] != box.dim:
         raise ValueError(f"X must have the shape (n, {box.dim}) of the bounds, not {points.shape}")
-    values = [number(value) for value in np.atleast_1d(np.asarray(y, dtype=object))]
+    values = [number(value) for value in _one_by_one(y)]
     if len(values) != len(points):
         raise ValueError(f"X has {len(points)} points but y has {len(values)} values")
     if outside := box.first_outside(points):

@@ -1,33 +1,22 @@
 """`find_minima`: a whole search in one call."""
 
-import contextlib
 import os
-import traceback
 import warnings
-from collections.abc import Callable
-from concurrent.futures import Executor, as_completed
-from typing import Any, NamedTuple
+from concurrent.futures import Executor
+from typing import Any
 
 import numpy as np
 
-from geilm.core.box import Array, Box
+from geilm.core.box import Box
 from geilm.core.method import design_size
 from geilm.core.progress import progress_bar
 from geilm.files.log import Evaluation
 from geilm.search import arguments
+from geilm.search.evaluate import Failure, Objective, evaluate, executor_and_workers
 from geilm.search.loop import Loop
 from geilm.search.result import Result, evaluation_table
 
-Objective = Callable[[Array], Any]
-
 GIVE_UP_AFTER = 10  # failures, with no success
-
-
-class _Failure(NamedTuple):
-    """What f raised, as text: an exception need not survive the way back from a worker."""
-
-    summary: str
-    trace: str
 
 
 def find_minima(
@@ -59,7 +48,7 @@ def find_minima(
         maximize: Look for maxima instead.
         evaluations: Earlier evaluations: a pair (X, y), or a table like `result.evaluations`.
         log: A CSV file that gets each evaluation at once. The same call resumes from it.
-        executor: Any `concurrent.futures` executor, to evaluate a batch in parallel.
+        executor: Any `concurrent.futures` executor or Dask client, to evaluate a batch in parallel.
         batch_size: Points proposed at a time: by default 1, or the executor's workers.
         progress: Show a progress bar; by default only on a terminal or in a notebook.
 
@@ -68,8 +57,7 @@ def find_minima(
     """
     if not callable(f):
         raise TypeError(f"f must be a function, not {f!r:.80}")
-    if executor is not None and not hasattr(executor, "submit"):
-        raise TypeError(f"executor must be a concurrent.futures executor, not {executor!r:.80}")
+    executor, workers = executor_and_workers(executor)
     box = Box.of(bounds)
     budget = arguments.count("budget", budget, box.dim + 2, f" for {box.dim}-dimensional bounds")
     if n_init is None:
@@ -77,9 +65,7 @@ def find_minima(
         n_init = budget if method == "lhs" else usual
     if arguments.count("n_init", n_init, 2) > budget:
         raise ValueError(f"n_init ({n_init}) is larger than the budget ({budget})")
-    if batch_size is None:
-        batch_size = 1 if executor is None else getattr(executor, "_max_workers", 4)
-    batch_size = arguments.count("batch_size", batch_size, 1)
+    batch_size = arguments.count("batch_size", workers if batch_size is None else batch_size, 1)
     loop = Loop(box, method, seed, n_init, maximize, evaluations, log)
     loop.ledger.forget_failed_starts(GIVE_UP_AFTER)
     if evaluations is not None and log is None and len(loop.ledger.told()) >= budget:
@@ -102,54 +88,22 @@ def _spend(
     def works() -> bool:
         return any(np.isfinite(row.value) for row in loop.ledger.told())
 
+    def record(evaluation: Evaluation) -> None:
+        loop.ledger.record([evaluation])
+        bar.update()
+
     done = len(loop.ledger.told())
     with progress_bar(max(budget - done, 0), "find_minima", "evaluation", show=show) as bar:
         while done < budget:
             patience = budget if works() else GIVE_UP_AFTER - done % GIVE_UP_AFTER
             X = loop.ask(min(batch, budget - done, patience))
-            x, outcome = _evaluate(loop, f, X, pool, bar.update)[-1]
+            x, outcome = evaluate(f, X, pool, record)
             done += len(X)
             if (done % GIVE_UP_AFTER == 0 or done == budget) and not works():
-                raised = isinstance(outcome, _Failure)
+                raised = isinstance(outcome, Failure)
                 cause = f"raised {outcome.summary}" if raised else f"returned {outcome}"
                 error = RuntimeError(
                     f"the first {done} evaluations all failed; at x = {x}, f {cause}"
                 )
                 error.add_note(outcome.trace if raised else "")
                 raise error
-
-
-def _call(f: Objective, x: Array) -> Any:
-    """f(x) or a `_Failure`, which keeps f's exceptions apart from an executor's."""
-    try:
-        return f(x.copy())
-    except Exception as error:
-        return _Failure(f"{type(error).__name__}: {error}", traceback.format_exc())
-
-
-def _evaluate(
-    loop: Loop, f: Objective, X: Array, pool: Executor | None, tick: Callable[[], Any]
-) -> list[tuple[Array, Any]]:
-    """Each point with its outcome, recorded as soon as it is done."""
-
-    def record(x: Array, outcome: Any) -> tuple[Array, Any]:
-        failed = isinstance(outcome, _Failure)
-        try:
-            value = np.nan if failed else arguments.number(outcome)
-        except TypeError as error:
-            raise TypeError(f"f returned no number at x = {x}: {error}") from None
-        loop.ledger.record([Evaluation(x, value, "", outcome.summary if failed else "")])
-        tick()
-        return x, outcome
-
-    if pool is None:
-        return [record(x, _call(f, x)) for x in X]
-    futures = {}
-    try:
-        for x in X:
-            futures[pool.submit(_call, f, x)] = x
-        return [record(futures.pop(done), done.result()) for done in as_completed(list(futures))]
-    finally:  # on any trouble, keep what the other workers have done or are still doing
-        for future in as_completed([future for future in futures if not future.cancel()]):
-            with contextlib.suppress(Exception):
-                record(futures[future], future.result())

@@ -10,6 +10,8 @@ from geilm.core.box import MAX_EVALUATIONS, Array, Box
 from geilm.files.log import Evaluation, Log
 
 ROUNDED = 1e-3  # of the box: a told point this close to an asked one is that point
+_COARSEST = 0.1  # of the box: so is one up to this far, if it is the asked one in round numbers
+_ROUND_STEPS = np.array([1, 2, 2.5, 5])  # times a power of ten
 
 
 class Ledger:
@@ -56,8 +58,11 @@ class Ledger:
         self.check_room(len(evaluations) - len(self._pending))
         waiting, tickets, stored = self._box.to_unit(self.pending()), list(self._pending), []
         for row in evaluations:
-            distance = np.abs(waiting - self._box.to_unit(row.x)).max(axis=1)
-            if distance.min(initial=1) <= ROUNDED:
+            offsets = np.abs(waiting - self._box.to_unit(row.x))
+            distance = offsets.max(axis=1)
+            if len(waiting) and distance.min() > ROUNDED:
+                distance[(offsets > _rounding(row.x, self._box)).any(axis=1)] = np.inf
+            if distance.min(initial=np.inf) < np.inf:
                 nearest = np.argmin(distance)
                 waiting[nearest], ticket = np.inf, tickets[nearest]
                 self._pending.remove(ticket)
@@ -91,6 +96,15 @@ class Ledger:
 
     def _stacked(self, rows: Iterable[Evaluation]) -> Array:
         return np.array([row.x for row in rows]).reshape(-1, self._box.dim)
+
+
+def _rounding(x: Array, box: Box) -> Array:
+    """How far, as shares of the box, each coordinate can have moved in being rounded to this."""
+    powers = 10.0 ** (np.floor(np.log10(box.width))[:, None] - np.arange(4))
+    steps = (powers[:, :, None] * _ROUND_STEPS).reshape(box.dim, -1)
+    multiples = x[:, None] / steps
+    coarsest = np.where(np.abs(multiples - multiples.round()) < 1e-6, steps, 0).max(axis=1)
+    return np.asarray(np.minimum(coarsest / 2 / box.width, _COARSEST) + ROUNDED)
 
 
 def _identity(row: Evaluation) -> tuple[bytes, str]:

@@ -16,23 +16,28 @@ from joblib.externals import loky
 
 from geilm.core.box import Array
 from geilm.core.threads import one_thread
-from geilm.study import store, task
+from geilm.study import cluster, store, task
 from geilm.study.task import Row, Task
 
 Done = tuple[Task, list[Row], dict[str, Any]]  # the task, its rows, and the machine that ran it
 
 _machine = functools.cache(store.machine)
+# A task sets what a whole process shares: BLAS's threads, and the patches of `peers`.
+_one_task_a_process = threading.Lock()
 
 
 def completed(
     work: Iterable[tuple[Task, Array]], jobs: int | None = None, scheduler: str | None = None
 ) -> Iterator[Done]:
     """Run each task with its true minima, and yield results in the order that they finish."""
-    if jobs == 1 and not scheduler:
-        yield from itertools.starmap(_run, work)
-        return
+    if scheduler:
+        return cluster.completed(_run, work, scheduler)
+    return itertools.starmap(_run, work) if jobs == 1 else _on_processes(work, jobs)
+
+
+def _on_processes(work: Iterable[tuple[Task, Array]], jobs: int | None) -> Iterator[Done]:
     waiting, running = iter(work), set[Future[Done]]()
-    with _cluster(scheduler) if scheduler else _processes(jobs) as (executor, depth):
+    with _processes(jobs) as (executor, depth):
         while True:
             more = itertools.islice(waiting, depth - len(running))
             running |= {executor.submit(_run, *item) for item in more}
@@ -44,7 +49,7 @@ def completed(
 
 
 def _run(one: Task, truth: Array) -> Done:
-    with one_thread():
+    with _one_task_a_process, one_thread():
         return one, task.run(one, truth), _machine()
 
 
@@ -77,14 +82,3 @@ def _serve(lifeline: Connection) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
-
-
-@contextlib.contextmanager
-def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
-    """Dask hands the tasks of a lost worker to another, and results return over the network."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise ValueError("a scheduler needs Dask: install geilm with its `cluster` extra") from None
-    with Client(address) as client:
-        yield client.get_executor(pure=False), 2000

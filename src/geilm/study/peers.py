@@ -97,9 +97,9 @@ class _OrderedSet(list[Any]):
 
 
 def nmmso(f: Budgeted, rng: np.random.Generator) -> None:
-    """Fieldsend's niching particle swarm. It draws from the global generators."""
+    """Fieldsend's niching particle swarm."""
     try:
-        from pynmmso import SequentialFitnessCaller, pynmmso
+        from pynmmso import SequentialFitnessCaller, pynmmso, swarm
     except ImportError:
         raise ValueError("method nmmso needs pynmmso: install geilm's `peers` extra") from None
 
@@ -110,19 +110,23 @@ def nmmso(f: Budgeted, rng: np.random.Generator) -> None:
         def get_bounds(self) -> tuple[list[float], list[float]]:
             return [0.0] * f.dim, [1.0] * f.dim
 
-    random.seed(seed := int(rng.integers(2**32)))
-    np.random.seed(seed)  # noqa: NPY002
+    # It would draw from the global generators, as other threads may. So it gets its own.
+    seed = int(rng.integers(2**32))
+    own_numpy = SimpleNamespace(**vars(np) | {"random": np.random.RandomState(seed)})
     chance = random.Random(seed + 1)
 
     def sample(swarms: Any, count: int) -> list[Any]:
         return chance.sample(sorted(swarms, key=lambda swarm: swarm.id), count)
 
     ordered = SimpleNamespace(sample=sample, random=chance.random, randrange=chance.randrange)
-    with mock.patch.multiple(pynmmso, set=_OrderedSet, random=ordered, create=True):
-        swarm = pynmmso.Nmmso(Upside(), fitness_caller=SequentialFitnessCaller())
+    with (
+        mock.patch.multiple(pynmmso, set=_OrderedSet, random=ordered, np=own_numpy, create=True),
+        mock.patch.multiple(swarm, random=random.Random(seed), np=own_numpy),
+    ):
+        search = pynmmso.Nmmso(Upside(), fitness_caller=SequentialFitnessCaller())
         for _ in range(10 * f.budget):
-            swarm.iterate()
-            f.ends = [np.array(mode.location) for mode in swarm.get_result()]
+            search.iterate()
+            f.ends = [np.array(mode.location) for mode in search.get_result()]
 
 
 PEERS = {"multistart": multistart, "shgo": shgo, "nmmso": nmmso}

@@ -77,14 +77,19 @@ def _locate(study: str) -> Path:
     raise ValueError(f"no settings file {study}; the built-in studies are {names}")
 
 
+def spelled(typed: object) -> str:
+    """A key as `KEYS` would spell it."""
+    key = re.sub("[ -]", "_", plain(typed))
+    return "lam" if key in ("lambda", "λ") else key
+
+
 def _tidy(given: Any) -> dict[str, Any]:
     """Keys as `KEYS` spells them. Null keeps the default, as does none unless it is a choice."""
     if not isinstance(given, Mapping):
         raise ValueError(f"expected lines of `key: value`, not {given!r:.60}")
     tidy = {}
     for typed, value in given.items():
-        key = re.sub("[ -]", "_", plain(typed))
-        key = "lam" if key in ("lambda", "λ") else key
+        key = spelled(typed)
         if key not in KEYS:
             close = "".join(
                 f" (did you mean {k}?)" for k in difflib.get_close_matches(key, KEYS, 1)
