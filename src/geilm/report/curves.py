@@ -2,15 +2,23 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy.interpolate import RegularGridInterpolator
 
+from geilm.core.box import Array
+from geilm.paper.measures import EXTREME
 from geilm.report import smooth, style
 from geilm.report.extremes import kept
 
 SHOWCASES = ("Alpine02.2", "CosineMix.3", "Hartmann.6")
+
+_LEAST_SPAN = {"pr": 0.4, "ahd": 0.02}
+_FEW_SURVIVORS = 0.2  # a share of kept runs below which a surface says little about the method
+_PR_LEVELS = [0, 0.25, 0.5, 0.75, 0.9, 0.97, 1.03, 1.1, 1.5, 2, 3, 5]  # the middle one is PR = 1
 
 
 def over_points(runs: pd.DataFrame, score: str, drop_extremes: bool = True) -> Figure:
@@ -33,15 +41,22 @@ def over_points(runs: pd.DataFrame, score: str, drop_extremes: bool = True) -> F
             continue
         if score == "pr":
             axes.axhline(1, color="0.6", lw=0.6, zorder=0)
-        low, high = axes.get_ylim()
-        if high - low < 1e-9:  # the same score in every run
-            low, high = low - 0.1, high + 0.1
-        top = max(mine[score].max(), score == "pr", 1e-9)
-        axes.set_ylim(max(low, -0.05 * min(top, high)), min(high, 1.1 * top))
+        axes.set_ylim(_limits(axes, mine[score]))
     figure.supxlabel("number of points")
     figure.supylabel(style.SCORES[score])
     style.legend(figure)
     return figure
+
+
+def _limits(axes: Axes, scores: pd.Series) -> tuple[float, float]:
+    """Around the curves, but within what was seen, and never so close that noise looks large."""
+    if scores.name == "f1":
+        return -0.02, 1.02
+    top = max(scores.max(), scores.name == "pr", 1e-9)
+    low, high = axes.get_ylim()
+    low, high = max(low, -0.05 * min(top, high)), min(high, 1.1 * top)
+    spare = max(_LEAST_SPAN[str(scores.name)] - (high - low), 0)
+    return (low - spare / 2, high + spare / 2) if scores.name == "pr" else (low, high + spare)
 
 
 def contours(runs: pd.DataFrame, score: str, functions: Sequence[str] | None = None) -> Figure:
@@ -53,18 +68,19 @@ def contours(runs: pd.DataFrame, score: str, functions: Sequence[str] | None = N
         "method", key=lambda m: m != "geilm", kind="stable"
     )
     label = sequential.label.iloc[0] if len(sequential) else "no sequential method"
-    shown = kept(runs[runs.label == label]).dropna(subset=score)
+    shown = runs[runs.label == label]
     figure, panels = style.panels(len(functions), height=1.7)
     for axes, function in zip(panels, functions, strict=True):
         _contour(axes, shown[shown.function == function], score)
         axes.set(title=function, xlabel="", ylabel="")
     figure.supxlabel("initial points")
     figure.supylabel("sequential points")
-    figure.suptitle(f"{style.SCORES[score]}: {label}", size=9)
+    figure.suptitle(f"{style.SCORES[score]}: {label}; grey where few runs have PR ≤ 5", size=9)
     return figure
 
 
-def _contour(axes: Axes, runs: pd.DataFrame, score: str) -> None:
+def _contour(axes: Axes, everything: pd.DataFrame, score: str) -> None:
+    runs = kept(everything).dropna(subset=score)
     if runs.empty:
         return style.nothing(axes, "no run to show")
     if runs[score].nunique() == 1 and len(runs) > 1:
@@ -74,9 +90,24 @@ def _contour(axes: Axes, runs: pd.DataFrame, score: str) -> None:
         means = runs.pivot_table(score, "n_seq", "n_init")[::-1]
         sns.heatmap(means, ax=axes, cmap="cividis", annot=True, cbar=False, annot_kws={"size": 6})
         return None
-    filled = axes.contourf(*surface, levels=7, cmap="cividis")
-    axes.contour(filled, colors="white", linewidths=0.3)
-    if score == "pr" and surface[2].min() < 1 < surface[2].max():
-        axes.contour(*surface, levels=[1], colors=style.RED, linewidths=1.3)
-    axes.figure.colorbar(filled, ax=axes, pad=0.02).ax.tick_params(labelsize=6)
+    a, b, fit = surface
+    heights = np.clip(fit, runs[score].min(), runs[score].max())  # LOESS can overshoot
+    heights = np.ma.masked_where(_survival(everything, a, b) < _FEW_SURVIVORS, heights)
+    if not heights.count():
+        return style.nothing(axes, "too few runs\nwith PR ≤ 5")
+    if score == "pr":
+        colours = sns.color_palette("RdBu_r", len(_PR_LEVELS) - 1)
+        filled = axes.contourf(a, b, heights, _PR_LEVELS, colors=colours)
+    else:
+        filled = axes.contourf(a, b, heights, 7, cmap="cividis")
+    axes.set_facecolor("0.75")
+    bar = axes.figure.colorbar(filled, ax=axes, pad=0.02, format="{x:.3g}")
+    bar.ax.tick_params(labelsize=6)
     return None
+
+
+def _survival(runs: pd.DataFrame, a: Array, b: Array) -> Array:
+    """The share of runs with PR ≤ 5 over a grid of initial (a) and sequential (b) points."""
+    share = (runs.pr <= EXTREME).groupby([runs.n_seq, runs.n_init]).mean().unstack()
+    between = RegularGridInterpolator((share.index, share.columns), share.to_numpy())
+    return np.asarray(between(tuple(np.meshgrid(b, a, indexing="ij"))))
