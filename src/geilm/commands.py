@@ -11,7 +11,7 @@ from geilm.core.box import Box
 from geilm.files import sheet
 from geilm.files.text import harmless
 from geilm.search.loop import Loop
-from geilm.search.result import Result
+from geilm.search.result import Result, unlike
 
 
 def run_study(args: argparse.Namespace) -> None:
@@ -48,7 +48,7 @@ def from_sheet(args: argparse.Namespace) -> None:
     loop = Loop(plain_box, args.method, args.seed, maximize=args.maximize, evaluations=runs[:2])
     for x in runs.pending:
         loop.ledger.reserve(x, "earlier")
-    result = loop.result() if args.plot or args.command == "minima" else None
+    result = loop.result(box.names) if args.plot or args.command == "minima" else None
     if result and args.command == "minima":
         table = result.minima.set_axis(_headings(result, box, args.objective), axis="columns")
         waiting = f" {len(runs.pending)} pending." if len(runs.pending) else ""
@@ -62,6 +62,7 @@ def from_sheet(args: argparse.Namespace) -> None:
 
 
 def _headings(result: Result, box: Box, objective: str) -> list[str]:
-    middle = result.minima.columns[box.dim : -box.dim]
+    last = [unlike(name, [*box.names, objective]) for name in result.minima.columns[-2:]]
+    middle = result.minima.columns[box.dim : -box.dim - len(last)]
     renamed = [name.replace("value", objective) for name in middle]
-    return [*box.names, *renamed, *(f"{name}_sd" for name in box.names)]
+    return [*box.names, *renamed, *(f"{name}_sd" for name in box.names), *last]

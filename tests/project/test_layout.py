@@ -8,6 +8,7 @@ FLOORS = [
     "compiled",
     "core",
     "paper adaptive problems files",  # side by side: none imports another
+    "checks",
     "search",
     "study",
     "report",

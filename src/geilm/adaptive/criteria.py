@@ -20,7 +20,6 @@ Allowed = Callable[[Array], NDArray[np.bool_]]
 
 # Distances are shares of the box. The numbers were set on the paper's and the development problems.
 _TARGETS = 24  # the lowest minima that one step considers
-_SETTLED = 0.01  # a descent whose Newton step is longer did not end at a minimum
 _SHARP, _HOPELESS = 0.3, 4.0  # tolerances of blur, around which the effort on a minimum fades
 _LEAST_HEIGHT = 0.1  # keeps heights finite when the lowest minimum is at the median value
 _ON_FACE = 0.15  # of the effort: such minima are many, and mostly the model's guess
@@ -49,7 +48,7 @@ def sharpen(
     uncertain candidate wins instead.
     """
     step, H = minima.newton(model.mean_and_gradient, U)
-    targets = np.flatnonzero(np.abs(step).max(axis=1) < _SETTLED)[:_TARGETS]
+    targets = np.flatnonzero(np.abs(step).max(axis=1) < minima.SETTLED)[:_TARGETS]
     if not len(targets):
         return None
     U = U[targets]

@@ -20,6 +20,8 @@ class Block(NamedTuple):
     rotated: bool = False  # features may mix the inputs
     # Where a fit starts: log(1 / range) = a + b * wiggliness, and the log amplitude.
     start: tuple[float, float, float] = (0.0, 1.0, 0.0)
+    noisy: bool = False  # a fit starts with much of the values' variance taken for noise
+    uneven: bool = False  # the ranges may differ by orders of magnitude
 
 
 STRUCTURES = {
@@ -31,7 +33,9 @@ STRUCTURES = {
     "two_scales": (Block(GAUSS, start=(0.3, 0, 0)), Block(GAUSS, start=(1.2, 0.6, -2.5))),
     "full_metric": (Block(GAUSS, rotated=True),),
     "ridges": (Block(GAUSS, additive=True, rotated=True),),
+    "noisy": (Block(GAUSS, noisy=True),),
 }
+FOR_CHECKS = {"uneven": (Block(GAUSS, uneven=True),)}
 MOST_DIMENSIONS = {"full_metric": 10, "ridges": 4}  # beyond them, too many directions to fit
 
 NUGGET, POWER, OFFSET = -3, -2, -1  # the last parameters of every structure
@@ -39,7 +43,7 @@ _PRIOR = {  # lower and upper bound, mean, standard deviation, and a typical ste
     "log inverse range": (-3.5, 4.5, 1, 0.25, 1),
     "rotation": (-5, 5, 0, 0.4, 1),
     "log amplitude": (-16, 8, 0, 1, 3),
-    "log nugget": (-25, -3, -20, 6, 5),
+    "log nugget": (-25, 4, -20, 6, 5),
     "warp power": (-2, 1, 1, 1, 0.7),
     "log warp offset": (-9, 4, 0, 2, 2),
 }
@@ -47,6 +51,7 @@ _PRIOR = {  # lower and upper bound, mean, standard deviation, and a typical ste
 
 # Ranges, and amplitudes, of one block share a level, with these standard deviations.
 _RANGE_LEVEL, _AMPLITUDE_LEVEL = 1.0, 3.0
+_UNEVEN = 2.0  # the standard deviation of such a block's log ranges
 _RIDGE_COST = 2.5  # parameters for each entry of a direction: ridges overfit most easily
 _STEEPEST_MIX = _PRIOR["rotation"][1]
 
@@ -57,6 +62,7 @@ class _Guesses(NamedTuple):
 
 
 _PLAIN_GUESSES, _PLAIN_COUNT = _Guesses((0.3, 2.4), (-9,)), 5
+_NOISY_GUESSES = _Guesses((0.3, 1.5), (-3, 0))
 # A ridge is found only from a direction near it, and its first guess needs a forgiving nugget.
 _RIDGE_GUESSES, _RIDGE_COUNT = _Guesses((1.0, 2.4), (-3, -7)), 50  # for each dimension
 _JITTER = 0.25  # half the spacing of the plain guesses, so that stages try different ones
@@ -66,7 +72,7 @@ class Structure:
     """A kernel's and a warp's parameters as one vector, in the order of the Gaussian `_PRIOR`."""
 
     def __init__(self, name: str, dim: int) -> None:
-        self._blocks, self._dim = STRUCTURES[name], dim
+        self._blocks, self._dim = (STRUCTURES | FOR_CHECKS)[name], dim
         self._terms = _terms(self._blocks, dim)
         self._axes = np.tile(np.eye(dim), (len(self._blocks), 1))
         self._free = np.vstack([_free_to_mix(block, dim) for block in self._blocks])
@@ -77,6 +83,8 @@ class Structure:
         self.cost = ranges + amplitudes + mixes * (_RIDGE_COST if self._ridges else 1)
         prior = np.repeat([*_PRIOR.values()], [ranges, mixes, amplitudes, 1, 1, 1], axis=0)
         self.lower, self.upper, self.mean, sd, self.step = prior.T
+        if self._blocks[0].uneven:
+            sd[self._ranges] = _UNEVEN
         self.precision = np.linalg.inv(self._prior_covariance(sd))
 
     def _prior_covariance(self, sd: Array) -> Array:
@@ -107,7 +115,8 @@ class Structure:
 
     def guesses(self, rng: np.random.Generator) -> Array:
         """Parameters to start a fit from, from smooth to wiggly; for ridges, many directions."""
-        plan = _RIDGE_GUESSES if self._ridges else _PLAIN_GUESSES
+        plan = _NOISY_GUESSES if self._blocks[0].noisy else _PLAIN_GUESSES
+        plan = _RIDGE_GUESSES if self._ridges else plan
         count = _RIDGE_COUNT * self._dim if self._ridges else _PLAIN_COUNT
         wiggliness = np.linspace(*plan.wiggliness, count) + rng.uniform(-_JITTER, _JITTER)
         level, gain, amplitude = np.transpose([block.start for block in self._blocks])

@@ -10,20 +10,26 @@ from scipy.spatial import KDTree
 from geilm.adaptive import criteria
 from geilm.adaptive.kernels import STRUCTURES
 from geilm.adaptive.process import Process
-from geilm.adaptive.selection import Fit, conditioned, select
-from geilm.core import minima, trust
+from geilm.adaptive.selection import SIDES, Fit, conditioned, select
+from geilm.adaptive.warp import Warp
+from geilm.core import minima
 from geilm.core.box import Array
-from geilm.core.method import MOST_POINTS, Evidence, Found, Surrogate, design_size
+from geilm.core.method import Evidence, stages
 from geilm.core.sample import Sample
 
 # What a study may leave out, to see whether it pays. Matérn is the kernel of last resort.
-PARTS = ("warp", "sharpen", "slope", "prune", *(name for name in STRUCTURES if name != "matern"))
+PARTS = (
+    "warp",
+    "sharpen",
+    "slope",
+    "prune",
+    "confirm",
+    *(name for name in STRUCTURES if name != "matern"),
+)
 
 # The numbers were set on the paper's and the development problems.
 _SHARPEN = 0.65  # of the steps
-_GROWTH, _GROWTH_OF_MANY = 1.25, 2  # of the data, before the kernels are ranked anew
 _NUDGE = 0.003  # of the box, so that a check never repeats a point that failed
-_PRUNE = 4  # a minimum this many times less likely than the likeliest is not reported
 _SAME_END = 0.01  # of the box: well inside the scores' tolerance
 _NEIGHBOURS = 2  # a point below this many of its nearest others is a dip in the data
 _TEMPERATURE = 5.0  # a step may follow any fit whose score is within a few of these of the best
@@ -44,18 +50,27 @@ def _for_the_answer(dim: int) -> _Care:
     return _Care(fit_steps=30, starts=min(800 * dim, 4000), ftol=1e-10)
 
 
+class Opinion(NamedTuple):
+    """A model, and where descents on its mean end, lowest first. `checks` makes an answer of it."""
+
+    kernel: str
+    model: Process
+    warp: Warp
+    ends: Array
+
+
 class Adaptive:
     def __init__(self, without: Collection[str] = ()) -> None:
         self.without = without
         self._stages: dict[bytes, list[Fit]] = {}
 
-    def fit(self, evidence: Evidence) -> Surrogate | None:
+    def fit(self, evidence: Evidence) -> "AdaptiveSurrogate | None":
         sample = Sample(evidence)
         return AdaptiveSurrogate(self, evidence, sample) if sample.is_informative else None
 
     def select(self, U: Array, y: Array, earlier: list[Fit], rng: np.random.Generator) -> list[Fit]:
         kernels = [name for name in STRUCTURES if name not in self.without]
-        return select(U, y, kernels, [0] if "warp" in self.without else [1, -1], earlier, rng)
+        return select(U, y, kernels, [0] if "warp" in self.without else SIDES, earlier, rng)
 
     def latest_fits(self, sample: Sample, evidence: Evidence) -> list[Fit]:
         """Kernels are ranked anew each time the data has grown by a quarter.
@@ -63,15 +78,14 @@ class Adaptive:
         A stage depends only on the points up to it. The stages are kept to save time, and a
         search that starts from a log or a spreadsheet arrives at the same ones.
         """
-        n, fits, stages = min(len(sample.y), design_size(sample.dim)), list[Fit](), {}
-        while n <= len(sample.y):
+        fits, kept = list[Fit](), {}
+        for n in stages(len(sample.y), sample.dim):
             U, y = sample.U[:n], sample.y[:n]
             if np.ptp(y) > 0:
                 key = U.tobytes() + y.tobytes()
                 fits = self._stages.get(key) or self.select(U, y, fits, evidence.rng("fit", n))
-                stages[key] = fits
-            n = int(np.ceil(n * (_GROWTH if n < MOST_POINTS else _GROWTH_OF_MANY)))
-        self._stages = stages
+                kept[key] = fits
+        self._stages = kept
         return fits or self.select(sample.U, sample.y, [], evidence.rng("fit"))
 
 
@@ -106,21 +120,19 @@ class AdaptiveSurrogate:
         fit = self.fits[rng.choice(len(odds), p=odds / odds.sum())]
         return conditioned(fit, self.sample.U, self.sample.y, _FOR_A_STEP.fit_steps)[0]
 
-    def minima(self) -> Found:
-        """The strict minima of the best model, less those far less likely than the likeliest."""
-        sample, rng, care = (
+    def opinion(self, thorough: bool) -> Opinion:
+        """That of the best fit. For the answer, the kernels are ranked on all the data."""
+        sample, rng, best, care = (
             self.sample,
             self.evidence.rng("starts"),
-            _for_the_answer(self.sample.dim),
+            self.fits[0],
+            _FOR_A_STEP,
         )
-        best = self.method.select(sample.U, sample.y, self.fits, rng)[0]
+        if thorough:
+            best = self.method.select(sample.U, sample.y, self.fits, rng)[0]
+            care = _for_the_answer(sample.dim)
         model, warp = conditioned(best, sample.U, sample.y, care.fit_steps)
-        found = trust.assess(model, self._descend(model, care, rng), sample, warp.restore)
-        found.diagnostics = {"kernel": best.kernel}
-        if "prune" in self.method.without or found.trust is None:
-            return found
-        likely = found.trust.probability
-        return found.select(likely >= likely.max(initial=0) / _PRUNE)
+        return Opinion(best.kernel, model, warp, self._descend(model, care, rng))
 
     def _descend(self, model: Process, care: _Care, rng: np.random.Generator) -> Array:
         """Distinct ends, lowest first, from random starts and from the lowest dips in the data."""

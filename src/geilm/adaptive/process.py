@@ -9,6 +9,10 @@ from geilm.compiled import radial_kernels as kernels
 from geilm.compiled.arrays import WIDTH, padded
 from geilm.core.box import Array
 
+# Of values with variance 1. A kernel that explains values exactly, as an additive one does on a
+# grid, would otherwise gain without end by shrinking its variance, at the cost of its ranges.
+LEAST_NOISE = 1e-9
+
 
 class Correlation(NamedTuple):
     terms: kernels.Terms
@@ -36,8 +40,14 @@ class Process:
         if not linalg.cholesky(K, n):
             return -np.inf
         self.trend, self._weights, misfit, log_determinant = linalg.generalised_least_squares(K, z)
-        self.variance = misfit / n
-        return float(-0.5 * (n * np.log(self.variance) + log_determinant))
+        self.variance = max(misfit / n, LEAST_NOISE / kernel.nugget)
+        self._slack = n - misfit / self.variance  # 0 unless the least noise binds
+        return float(-0.5 * (n * np.log(self.variance) + log_determinant - self._slack))
+
+    @property
+    def noise(self) -> float:
+        """Its standard deviation."""
+        return float(np.sqrt(self.variance * self.kernel.nugget))
 
     def likelihood_gradient(self) -> tuple[Array, Array, float, Array]:
         """By the features, the log amplitudes, the log nugget and z."""
@@ -52,7 +62,7 @@ class Process:
         return (
             -dZ[:, :-WIDTH] @ self._centred.T,
             diagonal * kernel.amplitudes - by_term,
-            diagonal * kernel.nugget,
+            diagonal * kernel.nugget + 0.5 * self._slack,
             self._weights / -self.variance,
         )
 
@@ -67,10 +77,18 @@ class Process:
 
     def leave_one_out(self) -> Array:
         """Each value's error when predicted from the others, in standard errors."""
+        return np.asarray(np.divide(*self.held_out()))
+
+    def held_out(self) -> tuple[Array, Array]:
+        """Each value minus its prediction from the others, and the standard error of that."""
         linalg.invert(self._factor, self.n, self._inverse, self._scratch)
-        return np.asarray(
-            self._weights / np.sqrt(self.variance * self._inverse.diagonal()[: self.n])
-        )
+        precision = self._inverse.diagonal()[: self.n]
+        return self._weights / precision, np.sqrt(self.variance / precision)
+
+    def standard_error(self, X: Array) -> Array:
+        """Of the mean at the rows of X."""
+        left = 1 - (self.explained(X) ** 2).sum(axis=0)
+        return np.asarray(np.sqrt(self.variance * np.maximum(left, 0)))
 
     def mean_and_gradient(self, X: Array) -> tuple[Array, Array]:
         kernel, m = self.kernel, len(X)

@@ -12,6 +12,8 @@ from geilm.compiled.descent import Rule, descend
 from geilm.core.box import Array
 from geilm.core.method import MOST_POINTS
 
+SIDES = 1, -1  # of the warp
+
 _CONVERGED = 0.003  # a gain in log density too small to change a ranking
 _STEPS, _MEMORY = 25, 8  # of L-BFGS-B; a fit goes on from its earlier end at the next stage
 _SHORT_FIRST_STEP = 4  # the loss is divided by this many times the number of points

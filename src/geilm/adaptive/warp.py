@@ -10,6 +10,7 @@ import numpy as np
 from geilm.core.box import Array
 
 _FARTHEST = 1e100  # a distance whose square does not overflow
+_TIE = 1e-12  # of the median distance: no more than rounding
 _NEARLY_LOG = 1e-6  # stands for the power 0, where the formula is 0 / 0
 
 
@@ -22,7 +23,7 @@ class Warp:
         self._unit = np.quantile(t[t > 0], 0.5)
         self._t = np.minimum(t, _FARTHEST * float(self._unit)) / self._unit
         # The likelihood grows without bound as c -> 0 through the Jacobian at t = 0 alone.
-        self._away = np.maximum(self._t, self._t[t > 0].min())
+        self._away = np.maximum(self._t, self._t[self._t > _TIE].min())
 
     def apply(self, power: float, log_offset: float) -> tuple[Array, float]:
         """The warped values, centred and of variance 1, and the log of the Jacobian."""
@@ -40,15 +41,24 @@ class Warp:
     def gradient(self, by_z: Array) -> tuple[float, float]:
         """Of a likelihood plus the log Jacobian, by λ and log c, given the likelihood's by z.
 
-        The likelihood must profile out the trend and the variance, so that the centre and the
-        spread cancel.
+        The likelihood must profile out the trend, so that the centre cancels.
         """
+        z = (self._raw - self._centre) * (self.side / self._spread)
+        by_z = by_z - z * (1 + by_z @ z / len(z))  # through the spread
         power, c, by_raw = self._power, self._offset, by_z * (self.side / self._spread)
         grown = self._raw * power + 1
         by_power = by_raw @ (self._log * grown - self._raw) / power + self._slopes
         by_offset = by_raw @ (grown * (1 / (self._t + c) - 1 / (1 + c)))
         by_offset += (power - 1) * (1 / (self._away + c)).sum() - power * len(by_z) / (1 + c)
         return by_power, by_offset * c
+
+    def forward(self, y: Array) -> Array:
+        """Other values, warped like these. Beyond the near end of the data it goes on straight."""
+        t = np.minimum(self.side * (y - self._end), _FARTHEST * float(self._unit)) / self._unit
+        ratio = (np.maximum(t, 0) + self._offset) / (1 + self._offset)
+        slope = ratio ** (self._power - 1) / (1 + self._offset)
+        raw = np.expm1(self._power * np.log(ratio)) / self._power + slope * np.minimum(t, 0)
+        return np.asarray((raw - self._centre) * (self.side / self._spread))
 
     def restore(self, z: Array) -> Array:
         """The inverse. Beyond the far end of the data it goes on straight, and stays finite."""

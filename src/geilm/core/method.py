@@ -9,11 +9,21 @@ from numpy.typing import NDArray
 from geilm.core.box import Array, Box
 
 MOST_POINTS = 256  # beyond them a fit uses a subset, so that a step costs one factorisation
+_GROWTH, _GROWTH_OF_MANY = 1.25, 2  # of the data, from one stage to the next
 
 
 def design_size(dim: int) -> int:
     """The default size of the initial design."""
     return 4 * dim + 6
+
+
+def stages(count: int, dim: int) -> list[int]:
+    """The numbers of points, up to `count`, at which what is costly to learn is learnt anew."""
+    sizes = [min(count, design_size(dim))]
+    while sizes[-1] <= count:
+        growth = _GROWTH if sizes[-1] < MOST_POINTS else _GROWTH_OF_MANY
+        sizes.append(int(np.ceil(sizes[-1] * growth)))
+    return sizes[:-1]
 
 
 def random_stream(seed: int, purpose: str, count: int) -> np.random.Generator:

@@ -19,6 +19,7 @@ _MOST_ITERATIONS = 300
 _ON_FACE = 1e-9  # of the box: no more than rounding
 _FLAT = 1e-6  # a slope or curvature that counts as none, for values that vary by about 1
 _CONVERGED = 1e-3  # of the box: a Newton step no longer than this
+SETTLED = 0.01  # the same after a rough descent
 
 
 def clusters(ends: Array, delta: float | Array) -> Indices:
@@ -147,6 +148,11 @@ def _curves_upward(H: Array) -> NDArray[np.bool_]:
 def is_strict(fun: Smooth, U: Array) -> NDArray[np.bool_]:
     """Which rows of U are next to a strict local minimum, by `newton`."""
     return np.asarray(np.abs(newton(fun, U)[0]).max(axis=1) < _CONVERGED)
+
+
+def is_settled(fun: Smooth, U: Array) -> NDArray[np.bool_]:
+    """The same for the ends of rough descents."""
+    return np.asarray(np.abs(newton(fun, U)[0]).max(axis=1) < SETTLED)
 
 
 def on_face(U: Array) -> NDArray[np.bool_]:

@@ -28,6 +28,7 @@ _CAUTION = 1.3  # a candidate is this many times nearer to a valid point than to
 _AGAINST, _CHANCE = 0.15, 3  # fewer failures than this, this near, may be bad luck
 _DISTINCT = 0.01  # equal values at points nearer than this are no sign of a plateau
 _ROUNDING, _TIE = 1e-14, 1e-12  # of the values' size and of their range
+_MANY_TIES = 3  # values that each recur: a sign of symmetry or rounding, not of plateaus
 _CANDIDATES = 1000
 _INSIDE_HULL = 1e-6  # a residual that is only rounding
 
@@ -69,7 +70,7 @@ class Sample:
 
         Near a failure it is enough that the model is `sure`, with a valid point close by.
         """
-        ok = np.array([not self._faces_failure(u) for u in U], dtype=bool)
+        ok = np.array([not self.faces_failure(u) for u in U], dtype=bool)
         ok |= sure & (cdist(U, self.U).min(axis=1) <= _CLOSE)
         if self.plateau.any():
             ok &= ~self.plateau[cdist(U, self.U).argmin(axis=1)]
@@ -78,14 +79,17 @@ class Sample:
     def worth_a_try(self, U: Array, pending: Array) -> Mask:
         """Interior minima that only a few failures speak against, which may be chance."""
         against = (cdist(U, self.failed) < _AGAINST).sum(axis=1)
-        doubtful = np.array([self._faces_failure(u) for u in U], dtype=bool)
+        doubtful = np.array([self.faces_failure(u) for u in U], dtype=bool)
         untried = cdist(U, np.vstack([self.U, pending])).min(axis=1) > _CLOSE
         interior = ~minima.on_face(U).any(axis=1)
         return np.asarray(doubtful & untried & (against < _CHANCE) & interior)
 
     @cached_property
     def plateau(self) -> Mask:
-        """The points that share their value with two distinct others, one of them a neighbour."""
+        """The points that share their value with two distinct others, one of them a neighbour.
+
+        Where many values recur, as on a grid, all of its neighbours must share it.
+        """
         rising, tie = np.sort(self.y), _TIE * np.ptp(self.y)
         if not (rising[2:] - rising[:-2] <= tie).any():
             return np.zeros(len(self.y), dtype=bool)
@@ -93,10 +97,12 @@ class Sample:
         distance[distance <= _DISTINCT] = np.inf
         equal = (np.abs(self.y[:, None] - self.y) <= tie) & np.isfinite(distance)
         neighbours = np.argsort(distance, axis=1)[:, : 2 * self.dim]
-        equals_neighbour = np.take_along_axis(equal, neighbours, axis=1).any(axis=1)
-        return np.asarray(equals_neighbour & (equal.sum(axis=1) >= 2))
+        like_neighbours = np.take_along_axis(equal, neighbours, axis=1)
+        recurring = np.sort(self.y[equal.any(axis=1)])
+        enough = np.all if 1 + (np.diff(recurring) > tie).sum() >= _MANY_TIES else np.any
+        return np.asarray(enough(like_neighbours, axis=1) & (equal.sum(axis=1) >= 2))
 
-    def _faces_failure(self, u: Array) -> bool:
+    def faces_failure(self, u: Array) -> bool:
         """Whether u is on the side of a failure, or near one and not enclosed by valid points."""
         if not len(self.failed):
             return False
@@ -106,8 +112,14 @@ class Sample:
             return False
         if distance.min() > max(to_failure, _CLOSE):
             return True
-        nearest = np.argsort(distance)[: 4 * (self.dim + 1)]  # four simplices' worth
-        return not _encloses(self.U[nearest], u)
+        closest = np.argsort(distance)[: 4 * (self.dim + 1)]  # four simplices' worth
+        return not _encloses(self.U[closest], u)
+
+
+def nearest(U: Array, others: Array) -> tuple[NDArray[np.intp], Array]:
+    """For each row of U, the number of the nearest of the others, and its Chebyshev distance."""
+    distance = cdist(U, others, "chebyshev")
+    return distance.argmin(axis=1), distance.min(axis=1)
 
 
 def _encloses(U: Array, u: Array) -> bool:

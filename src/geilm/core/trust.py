@@ -53,6 +53,11 @@ def assess(model: Posterior, U: Array, sample: Sample, restore: Callable[[Array]
     return found.select(sample.credible(U, sure=probability >= SURE))
 
 
+def neighbours(u: Array, X: Array) -> NDArray[np.intp]:
+    """The numbers of the rows of X that are nearest to u: enough to surround it."""
+    return np.argsort(cdist(u[None], X)[0])[: 2 * len(u) + 2]
+
+
 def _wide_draws(size: int) -> Array:
     """Rows from Student's t, as a fitted process is too sure of itself. Always the same ones."""
     rng = np.random.default_rng(0)
@@ -62,8 +67,8 @@ def _wide_draws(size: int) -> Array:
 
 def _errors(model: Posterior, u: Array, around: Array, draws: Array, surprise: Array) -> Array:
     """Draws of f minus the mean at u + `around`, wider where nearby values surprised the model."""
-    neighbours = np.argsort(cdist(u[None], model.X)[0])[: 2 * len(u) + 2]  # enough to surround u
-    total, count = _CALM_VOTES + surprise[neighbours].sum(), _CALM_VOTES + len(neighbours)
+    near = neighbours(u, model.X)
+    total, count = _CALM_VOTES + surprise[near].sum(), _CALM_VOTES + len(near)
     variances, axes = np.linalg.eigh(model.covariance(u + around))
     return np.asarray(draws * np.sqrt(np.maximum(variances, 0) * total / count) @ axes.T)
 

@@ -1,11 +1,14 @@
 """The one loop that every method, study and user goes through: design, fit, propose."""
 
 import os
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from geilm.checks.answer import Answer
+from geilm.checks.method import CheckedSurrogate
 from geilm.core.box import Array, Box
 from geilm.core.method import Evidence, Found, Method, Surrogate, design_size, random_stream
 from geilm.core.sample import Sample
@@ -59,8 +62,15 @@ class Loop:
             surrogate = self._fit()[1]
             return surrogate.minima() if surrogate else Found(self._design[:0], np.empty(0))
 
-    def result(self) -> Result:
-        return summarise(self.box, self.ledger.told(), self.found(), self._sign)
+    def result(self, names: Sequence[str] = ()) -> Result:
+        """`names` are what the message calls the inputs, if not as the box does."""
+        with one_thread():
+            evidence, surrogate = self._fit()
+            if isinstance(surrogate, CheckedSurrogate):
+                answer = surrogate.answer()
+            else:
+                answer = Answer(evidence, self.found(), ~Sample(evidence).bad)
+        return summarise(answer, self.ledger.told(), self._sign, names or self.box.names)
 
     def _unused_design(self, n: int) -> Array:
         """Up to n points of the initial design, as many as it takes to reach its size."""

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from geilm.adaptive.method import Adaptive
+from geilm.checks.method import Checked
 from geilm.core.method import Method
 from geilm.paper.criteria import CRITERIA, se
 from geilm.paper.robust import Robust
@@ -15,4 +15,4 @@ def get(method: Any) -> Method:
         return method
     if not isinstance(method, str) or method not in METHODS:
         raise ValueError(f"unknown method {method!r}; allowed: {', '.join(METHODS)}")
-    return Adaptive() if method == "adaptive" else Robust(CRITERIA.get(method, se))
+    return Checked(None if method == "adaptive" else Robust(CRITERIA.get(method, se)))

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.spatial.distance import cdist
 
+from geilm.checks import advice
+from geilm.checks.answer import Answer
+from geilm.core import minima
 from geilm.core.box import Array, Box
-from geilm.core.method import Evidence, Found, Trust
+from geilm.core.method import Trust
 from geilm.core.sample import Mask, Sample
 from geilm.files.log import Evaluation
 
@@ -25,7 +27,8 @@ class Result:
 
     `minima` has the location, the predicted `value` with a 95 % interval, the `probability` that
     a true minimum lies within 2.5 % of the box, `on_boundary`, the distance to the
-    `nearest_evaluation` as a share of the box, and each coordinate's standard error.
+    `nearest_evaluation` as a share of the box, each coordinate's standard error,
+    whether an evaluation at the minimum `confirmed` it, and the value `observed` there.
     `evaluations` has each point, its `value`, the `reason` for it and any `error`.
     """
 
@@ -33,7 +36,7 @@ class Result:
     evaluations: pd.DataFrame
     message: str
     _box: Box = field(kw_only=True)
-    _sign: float = field(kw_only=True)
+    _best: tuple[Array, float] = field(kw_only=True)
     _unusable: Mask = field(kw_only=True)
 
     @property
@@ -48,12 +51,12 @@ class Result:
 
     @property
     def x(self) -> Array:
-        """The best minimum; if there is none, the best evaluation."""
-        return self._best()[:-1]
+        """The best evaluation, or the best minimum where the evidence says that it is better."""
+        return self._best[0].copy()
 
     @property
     def fun(self) -> float:
-        return float(self._best()[-1])
+        return self._best[1]
 
     @property
     def nfev(self) -> int:
@@ -70,19 +73,12 @@ class Result:
     def __repr__(self) -> str:
         if self.minima.empty:
             return self.message
-        shown = self.minima[[*self._box.names, "value", "probability", "on_boundary"]]
+        confirmed = self.minima.columns[-2]
+        shown = self.minima[[*self._box.names, "value", "probability", "on_boundary", confirmed]]
         table = shown.to_string(
             max_rows=20, float_format="{:.5g}".format, formatters={"probability": "{:.2f}".format}
         )
         return f"{self.message}\n{table}"
-
-    def _best(self) -> Array:
-        table = self.evaluations if self.minima.empty else self.minima
-        rows = np.array(table[[*self._box.names, "value"]], dtype=float)
-        rows = rows[np.isfinite(rows[:, -1])]
-        if not len(rows):
-            return np.full(self._box.dim + 1, np.nan)
-        return np.asarray(rows[np.argmin(self._sign * rows[:, -1])])
 
 
 def check_names(names: Sequence[str]) -> None:
@@ -96,25 +92,34 @@ def evaluation_table(box: Box, told: list[Evaluation]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*box.names, "value", "reason", "error"])
 
 
-def summarise(box: Box, told: list[Evaluation], found: Found, sign: float) -> Result:
-    evaluations = evaluation_table(box, told)
-    X, y = (np.array(evaluations[columns], dtype=float) for columns in (list(box.names), "value"))
-    sample = Sample(Evidence(box, X, sign * y, 0))
-    unknown = np.full(len(found.y), np.nan)
+def summarise(answer: Answer, told: list[Evaluation], sign: float, names: Sequence[str]) -> Result:
+    box, (x, fun) = answer.evidence.box, answer.best()
+    evaluations, table = evaluation_table(box, told), _minima_table(answer, sign)
+    parts = _overview(Sample(answer.evidence), evaluations, len(table), sign)
+    message = " ".join([*parts, *advice.sentences(answer, names, sign)])
+    best = x, sign * fun
+    return Result(table, evaluations, message, _box=box, _best=best, _unusable=~answer.usable)
+
+
+def _minima_table(answer: Answer, sign: float) -> pd.DataFrame:
+    box, found, unknown = answer.evidence.box, answer.found, np.full(len(answer.found.y), np.nan)
     trust = found.trust or Trust(np.full(found.x.shape, np.nan), unknown, unknown, unknown)
     low, high = np.sort([sign * trust.y_low, sign * trust.y_high], axis=0)
-    nearest = cdist(box.to_unit(found.x), sample.U, "chebyshev").min(axis=1, initial=1)
-    columns: list[Any] = [sign * found.y, low, high, trust.probability, box.on_boundary(found.x)]
-    minima = pd.DataFrame(
-        dict(zip(box.names, found.x.T, strict=True))
-        | dict(zip(_COLUMNS, [*columns, nearest], strict=True))
-        | {f"{name}_sd": sd for name, sd in zip(box.names, trust.x_sd.T, strict=True)}
-    )
-    message = _message(sample, evaluations, len(minima), sign)
-    return Result(minima, evaluations, message, _box=box, _sign=sign, _unusable=sample.bad)
+    middle = sign * found.y, low, high, trust.probability, box.on_boundary(found.x), answer.distance
+    columns: dict[str, Any] = dict(zip(box.names, found.x.T, strict=True))
+    columns |= dict(zip(_COLUMNS, middle, strict=True))
+    columns |= {f"{name}_sd": sd for name, sd in zip(box.names, trust.x_sd.T, strict=True)}
+    columns[unlike("confirmed", box.names)] = answer.confirmed
+    columns[unlike("observed", box.names)] = sign * answer.observed
+    return pd.DataFrame(columns)
 
 
-def _message(sample: Sample, evaluations: pd.DataFrame, count: int, sign: float) -> str:
+def unlike(heading: str, names: Sequence[str]) -> str:
+    """Inputs may be called like the last two columns, which then make way."""
+    return unlike(f"{heading}_", names) if heading in names else heading
+
+
+def _overview(sample: Sample, evaluations: pd.DataFrame, count: int, sign: float) -> list[str]:
     noun = ("minim" if sign > 0 else "maxim") + ("um" if count == 1 else "a")
     parts = [f"{count or 'No'} {noun} from {len(evaluations)} evaluations."]
     failed = int((~np.isfinite(evaluations["value"].to_numpy(dtype=float))).sum())
@@ -127,9 +132,9 @@ def _message(sample: Sample, evaluations: pd.DataFrame, count: int, sign: float)
         parts.append("A model needs usable values at 3 different points.")
     elif not sample.is_informative:
         parts.append(f"The objective is constant ({sign * sample.y[0]:g}) at every point tried.")
-    elif sample.plateau.any():
+    elif not minima.on_face(sample.U[sample.plateau]).any(axis=1).all():  # not just a level face
         level = sign * sample.y[sample.plateau].min()
         parts.append(
             f"{sample.plateau.sum()} lie on a flat plateau (at {level:g}), which is left out."
         )
-    return " ".join(parts)
+    return parts

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from geilm import problems
-from geilm.adaptive.method import Adaptive
+from geilm.checks.method import Checked
 from geilm.core import scores
 from geilm.core.box import Array, Box
 from geilm.core.method import Found, Method, design_size
@@ -29,7 +29,7 @@ KEY = ["function", "method", "variant", "n_init", "n_seq", "repetition", "settin
 
 # A protocol, `adaptive` or a peer gets a new number here whenever its results change, which
 # makes its stored runs stale. Those not listed are in their first version.
-VERSIONS = {"paper": 2}
+VERSIONS = {"paper": 2, "adaptive": 2}
 
 
 def _digest(value: Any) -> str:
@@ -120,7 +120,7 @@ def _checkpoints(task: Task, f: Callable[[Array], Array], box: Box) -> Iterator[
 
 def _method(task: Task) -> Method:
     if task.method == "adaptive":
-        return Adaptive(task.options.without)
+        return Checked(without=task.options.without)
     if task.method_code:
         criterion = criteria.checked(task.method_code.load())
     else:

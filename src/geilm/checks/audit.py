@@ -1,0 +1,133 @@
+"""Hold a model's minima against the evaluations. Values are the model's warped ones, z.
+
+A ripple of the model is no deeper than the model's errors. So each minimum is measured by the
+barrier between it and lower ground, against the errors on held-out values around it.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from geilm.adaptive.method import Opinion
+from geilm.core import trust
+from geilm.core.box import Array
+from geilm.core.method import Found, Trust
+from geilm.core.sample import Mask, Sample, nearest
+from geilm.core.scores import TOLERANCE
+
+# The numbers were set on the development halves of the second and the awkward suite.
+_LEAST_NOISE, _EVIDENT_NOISE = 0.002, 0.1  # of the spread: with close pairs to show it, and without
+_CLOSE, _PAIRS = 0.03, 5  # of the box; the number of the closest pairs that are compared
+_SCATTER = 0.3  # of the fitted noise: close values that differ less are reproducible
+_NEARBY = 2.5 * TOLERANCE  # no basin that the tolerance can tell apart is narrower
+_PATH = np.linspace(0, 1, 17)[1:]  # where the way to lower ground is looked at
+_LOWER_PLACES = 24  # the nearest of them
+_EVEN_ODDS = 0.5  # the error, as a share of the barrier, at which half of such minima are real
+_FROM_AFAR = 0.1  # the share of the error elsewhere that any place may have, however calm it seems
+_LIKELY = 0.5  # a minimum this likely has a hill that explains a lower value nearby
+_UNSECONDED = 0.1  # the most that another method's minimum gets if this model lacks it
+_PRUNE = 4  # a minimum this many times less promising than the most is not reported
+
+
+def _worth_a_row(promise: Array) -> Mask:
+    return np.asarray(promise >= promise.max(initial=0) / _PRUNE)
+
+
+class Audit:
+    def __init__(self, opinion: Opinion, sample: Sample) -> None:
+        self.opinion, self.model, self.sample = opinion, opinion.model, sample
+        self.errors = self.model.held_out()[0]
+        self.smoothed = self.model.mean_and_gradient(sample.U)[0]
+
+    @property
+    def unexplained(self) -> float:
+        """The squared error on held-out values, over that of a model that takes all for noise."""
+        return float(np.mean(self.errors**2) * (1 - 1 / len(self.errors)) ** 2)
+
+    def scatter(self, values: Array) -> float | None:
+        """The standard deviation that the closest pairs of points show; None without such pairs."""
+        distance, other = (a[:, 1] for a in KDTree(self.sample.U).query(self.sample.U, k=2))
+        first = np.argsort(distance)[: 2 * _PAIRS]  # each pair comes twice
+        if len(first) < 2 * _PAIRS or np.median(distance[first]) > _CLOSE:
+            return None
+        return float(np.median(np.abs(values[first] - values[other[first]])))  # 0.95 σ
+
+    @cached_property
+    def noise(self) -> float:
+        """The fitted noise, or 0 where that only stands for what the kernel cannot follow."""
+        fitted, seen = self.model.noise, self.scatter(self.model.z - self.smoothed)
+        if seen is None:
+            return fitted if fitted > _EVIDENT_NOISE else 0.0
+        return fitted if fitted > _LEAST_NOISE and seen > _SCATTER * fitted else 0.0
+
+    @property
+    def values(self) -> Array:
+        """At the evaluations, as well as they are known."""
+        return self.smoothed if self.noise else self.model.z
+
+    def minima(self, prune: bool) -> Found:
+        """The model's minima that no evaluation contradicts, in the problem's units."""
+        found = trust.assess(self.model, self.opinion.ends, self.sample, lambda z: z)
+        assert found.trust
+        U, (x_sd, low, high, likely) = self.sample.box.to_unit(found.x), found.trust
+        barrier = np.array(
+            [self._barrier(u, z, U[found.y < z]) for u, z in zip(U, found.y, strict=True)]
+        )
+        error = np.array([self.error_around(u) for u in U])
+        stands_out = barrier**2 / (barrier**2 + (error / _EVEN_ODDS) ** 2)
+        misfit, restore = self._misfit(U), self.opinion.warp.restore
+        sure = Trust(x_sd, restore(low - misfit), restore(high + misfit), likely * stands_out)
+        keep = (barrier > 0) & ~(self._undercut(U, low) & (stands_out < _LIKELY))
+        if prune:
+            keep &= _worth_a_row(keep * likely * np.sqrt(stands_out))
+        return Found(found.x, restore(found.y), sure).select(keep)
+
+    def seconded(self, other: Found) -> Found:
+        """Another method's minima, each no likelier than this model finds it."""
+        own, box = self.minima(prune=False), self.sample.box
+        assert other.trust
+        assert own.trust
+        U, (x_sd, low, high, likely) = box.to_unit(other.x), other.trust
+        most = np.full(len(U), _UNSECONDED)
+        if len(own.y):
+            twin, apart = nearest(U, box.to_unit(own.x))
+            blur = (own.trust.x_sd / box.width).max(axis=1)[twin]
+            within = np.clip((TOLERANCE - apart) / (2 * blur + np.finfo(float).tiny), 0, 1)
+            most = np.maximum(most, own.trust.probability[twin] * within)
+            low = np.where(within > 0, np.minimum(low, own.trust.y_low[twin]), low)
+            high = np.where(within > 0, np.maximum(high, own.trust.y_high[twin]), high)
+        found = Found(other.x, other.y, Trust(x_sd, low, high, np.minimum(likely, most)))
+        keep = ~(self._undercut(U, self.opinion.warp.forward(low)) & (most < _LIKELY))
+        return found.select(keep & _worth_a_row(keep * np.minimum(likely, most)))
+
+    def _undercut(self, U: Array, lowest: Array) -> Mask:
+        """Whether an evaluation nearby, but beyond the tolerance, is below all at the minimum."""
+        distance = cdist(U, self.sample.U, "chebyshev")
+        inside = np.where(distance <= TOLERANCE, self.values, np.inf).min(axis=1)
+        around = np.where(distance <= _NEARBY, self.values, np.inf).min(axis=1)
+        return np.asarray(around < np.minimum(inside, lowest))
+
+    def _barrier(self, u: Array, z: float, lower_minima: Array) -> float:
+        """The least climb on a straight way to a lower place; the values' spread at most."""
+        places = np.vstack([self.sample.U[self.values < z], lower_minima])
+        distance = np.abs(places - u).max(axis=1)
+        order = np.argsort(distance)
+        places = places[order[distance[order] > TOLERANCE][:_LOWER_PLACES]]
+        if not len(places):
+            return 1.0
+        ways = u + _PATH[:, None, None] * (places - u)
+        heights = self.model.mean_and_gradient(ways.reshape(-1, len(u)))[0]
+        return float(min(heights.reshape(len(_PATH), -1).max(axis=0).min() - z, 1.0))
+
+    def error_around(self, u: Array) -> float:
+        """Of the model's predictions for the held-out values around u, less their noise."""
+        around = np.mean(self.errors[trust.neighbours(u, self.sample.U)] ** 2)
+        squared = max(around, _FROM_AFAR**2 * np.mean(self.errors**2)) - self.noise**2
+        return float(max(np.sqrt(max(squared, 0)), self.model.standard_error(u[None])[0]))
+
+    def _misfit(self, U: Array) -> Array:
+        """How far the mean strays from reproducible values around each minimum, as at a kink."""
+        strays = np.abs(self.values - self.smoothed)
+        return np.array([strays[trust.neighbours(u, self.sample.U)].max() for u in U])

@@ -1,0 +1,57 @@
+"""The evidence as a model should see it: without its outliers, and without its idle inputs."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from geilm.adaptive.selection import SIDES, Fit, select
+from geilm.checks import outliers
+from geilm.checks.idle import idle_inputs
+from geilm.core.box import Array, Box
+from geilm.core.method import MOST_POINTS, Evidence
+from geilm.core.sample import Mask, Sample, nearest
+
+
+class Reading(NamedTuple):
+    """What some of a sample's points say. It is costly, so it serves for a whole stage."""
+
+    idle: Mask
+    sound: Collection[int] = ()  # if there are outliers, the numbers of the other points,
+    fit: Fit | None = None  # and a fit to those
+
+
+def read(U: Array, y: Array, rng: np.random.Generator) -> Reading:
+    used = np.sort(rng.permutation(len(y))[:MOST_POINTS])
+    U, y = U[used], y[used]
+    if not np.ptp(y):
+        return Reading(np.zeros(U.shape[1], dtype=bool))
+    plain = select(U, y, ["uneven"], SIDES, [], rng)[0]
+    if not (screened := outliers.screen(U, y, plain, rng)):
+        return Reading(idle_inputs(U, y, plain, rng))
+    fit, out = screened
+    plain = select(U[~out], y[~out], ["uneven"], [fit.side], [], rng)[0]
+    return Reading(idle_inputs(U[~out], y[~out], plain, rng), used[~out], fit)
+
+
+class View:
+    """`evidence` has only the inputs that are not `idle`, and only the rows that are `kept`."""
+
+    def __init__(self, evidence: Evidence, sample: Sample, reading: Reading) -> None:
+        self.whole, self.idle = evidence, reading.idle
+        self.far_off = np.zeros(len(sample.y), dtype=bool)  # of the sample's points
+        self.kept = np.ones(len(evidence.y), dtype=bool)
+        if reading.fit:
+            doubted = ~np.isin(np.arange(len(sample.y)), list(reading.sound))
+            self.far_off = doubted & outliers.far_off(reading.fit, sample.U, sample.y, doubted)
+            self.kept = sample.bad | ~self.far_off[nearest(sample.tried, sample.U)[0]]
+        box, used = evidence.box, ~self.idle
+        narrow = Box(box.lower[used], box.upper[used], tuple(np.compress(used, box.names)))
+        X, y = evidence.X[self.kept][:, used], evidence.y[self.kept]
+        self.evidence = Evidence(narrow, X, y, evidence.seed)
+
+    def widened(self, X: Array, rest: Array) -> Array:
+        """Points (m, ·) of the narrow box, with the idle coordinates of the point `rest`."""
+        wide = np.tile(rest, (len(X), 1))
+        wide[:, ~self.idle] = X
+        return wide
