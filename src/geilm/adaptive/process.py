@@ -11,7 +11,7 @@ from geilm.core.box import Array
 
 # Of values with variance 1. A kernel that explains values exactly, as an additive one does on a
 # grid, would otherwise gain without end by shrinking its variance, at the cost of its ranges.
-LEAST_NOISE = 1e-9
+LEAST_NOISE = 1e-8
 
 
 class Correlation(NamedTuple):

@@ -76,13 +76,14 @@ def _symptoms(answer: Answer, names: Sequence[str], sought: str) -> Iterator[str
 
 
 def _better_evaluation(answer: Answer, names: Sequence[str], sign: float) -> Iterator[str]:
-    """If one beats `fun`, or is `fun` but lies at none of the rows."""
+    """If one beats `fun`, or beats all rows and lies at none of them."""
     (x, fun), (box, _, y, _) = answer.best(), answer.evidence
     lowest = np.min(y, where=np.isfinite(y), initial=np.inf)
     if lowest < fun:
         cause = "noise" if lowest in y[answer.usable] else "an outlier"
         yield f"The best single value, {sign * lowest:.4g}, is put down to {cause}."
-    if len(answer.found.y) and answer.nearest(x[None], answer.found.x)[1] > TOLERANCE:
+    beats_all_rows = len(answer.found.y) and fun < answer.found.y[0]
+    if beats_all_rows and answer.nearest(x[None], answer.found.x)[1] > TOLERANCE:
         u = box.to_unit(x) if answer.idle is None else box.to_unit(x)[~answer.idle]
         yield (
             f"The best evaluation, {sign * fun:.4g} at ({_place(answer, names, u)}), is at none "

@@ -72,10 +72,9 @@ class Audit:
         found = trust.assess(self.model, self.opinion.ends, self.sample, lambda z: z)
         assert found.trust
         U, (x_sd, low, high, likely) = self.sample.box.to_unit(found.x), found.trust
-        barrier = np.array(
-            [self._barrier(u, z, U[found.y < z]) for u, z in zip(U, found.y, strict=True)]
-        )
         error = np.array([self.error_around(u) for u in U])
+        rivals = found.y < (found.y + error)[:, None]  # of each minimum: those that may be lower
+        barrier = np.array([self._barrier(u, found.y[i], U[rivals[i]]) for i, u in enumerate(U)])
         stands_out = barrier**2 / (barrier**2 + (error / _EVEN_ODDS) ** 2)
         misfit, restore = self._misfit(U), self.opinion.warp.restore
         sure = Trust(x_sd, restore(low - misfit), restore(high + misfit), likely * stands_out)
@@ -85,22 +84,22 @@ class Audit:
         return Found(found.x, restore(found.y), sure).select(keep)
 
     def seconded(self, other: Found) -> Found:
-        """Another method's minima, each no likelier than this model finds it."""
+        """Another method's minima, each as likely as this model finds it."""
         own, box = self.minima(prune=False), self.sample.box
         assert other.trust
         assert own.trust
         U, (x_sd, low, high, likely) = box.to_unit(other.x), other.trust
-        most = np.full(len(U), _UNSECONDED)
+        likely = np.minimum(likely, _UNSECONDED)
         if len(own.y):
             twin, apart = nearest(U, box.to_unit(own.x))
             blur = (own.trust.x_sd / box.width).max(axis=1)[twin]
             within = np.clip((TOLERANCE - apart) / (2 * blur + np.finfo(float).tiny), 0, 1)
-            most = np.maximum(most, own.trust.probability[twin] * within)
+            likely = np.maximum(likely, own.trust.probability[twin] * within)
             low = np.where(within > 0, np.minimum(low, own.trust.y_low[twin]), low)
             high = np.where(within > 0, np.maximum(high, own.trust.y_high[twin]), high)
-        found = Found(other.x, other.y, Trust(x_sd, low, high, np.minimum(likely, most)))
-        keep = ~(self._undercut(U, self.opinion.warp.forward(low)) & (most < _LIKELY))
-        return found.select(keep & _worth_a_row(keep * np.minimum(likely, most)))
+        found = Found(other.x, other.y, Trust(x_sd, low, high, likely))
+        keep = ~(self._undercut(U, self.opinion.warp.forward(low)) & (likely < _LIKELY))
+        return found.select(keep & _worth_a_row(keep * likely))
 
     def _undercut(self, U: Array, lowest: Array) -> Mask:
         """Whether an evaluation nearby, but beyond the tolerance, is below all at the minimum."""
@@ -109,9 +108,9 @@ class Audit:
         around = np.where(distance <= _NEARBY, self.values, np.inf).min(axis=1)
         return np.asarray(around < np.minimum(inside, lowest))
 
-    def _barrier(self, u: Array, z: float, lower_minima: Array) -> float:
+    def _barrier(self, u: Array, z: float, rivals: Array) -> float:
         """The least climb on a straight way to a lower place; the values' spread at most."""
-        places = np.vstack([self.sample.U[self.values < z], lower_minima])
+        places = np.vstack([self.sample.U[self.values < z], rivals])
         distance = np.abs(places - u).max(axis=1)
         order = np.argsort(distance)
         places = places[order[distance[order] > TOLERANCE][:_LOWER_PLACES]]

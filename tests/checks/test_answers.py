@@ -1,0 +1,176 @@
+"""Functions that mislead a model: the answer is right, or says that it is unsure and why."""
+
+import itertools
+
+import numpy as np
+import pytest
+from helpers import HIMMELBLAU_MINIMA, SQUARE, himmelblau
+
+from geilm import Search, find_minima
+
+pytestmark = pytest.mark.slow
+seeds = pytest.mark.parametrize("seed", range(3))
+BOX, CENTRE = [(-1, 1)] * 2, [(0.3, -0.2)]
+
+
+def bowl(x):
+    return (x[0] - 0.3) ** 2 + (x[1] + 0.2) ** 2
+
+
+def camel(x):
+    a, b = x
+    return (4 - 2.1 * a**2 + a**4 / 3) * a**2 + a * b + (4 * b**2 - 4) * b**2
+
+
+def near(X, others, bounds):
+    """For each row of X, whether one of the others lies within 2.5 % of the box."""
+    apart = np.abs(np.array(X)[:, None] - np.array(others)[None]) / np.ptp(bounds, axis=1)
+    return (apart.max(axis=2) <= 0.025).any(axis=1)
+
+
+def assert_honest(result, truth, bounds=BOX):
+    assert near(result.xl[result.minima.probability >= 0.8], truth, bounds).all(), result
+
+
+def assert_right(result, truth, bounds=BOX):
+    assert_honest(result, truth, bounds)
+    assert near(truth, result.xl, bounds).all(), result
+
+
+def on_grid(f, bounds, levels, **options):
+    X = np.array(list(itertools.product(*(np.linspace(*side, levels) for side in bounds))))
+    return Search(bounds, evaluations=(X, [f(x) for x in X]), **options).result()
+
+
+CAMEL = [(0.0898, -0.7126), (1.7036, -0.7961), (1.6071, 0.5687)]
+GRIDS = {
+    "bowl": (lambda x: x @ x, BOX, 10, [(0, 0)]),
+    "camel": (camel, [(-2, 2), (-1, 1)], 11, np.r_[CAMEL, np.negative(CAMEL)]),
+    "two wells": (lambda x: (x[0] ** 2 - 1) ** 2 + x[1] ** 2, [(-2, 2)] * 2, 9, [(1, 0), (-1, 0)]),
+}
+
+
+@seeds
+@pytest.mark.parametrize("name", GRIDS)
+def test_a_grid_with_ties_gives_its_minima(name, seed):
+    f, bounds, levels, truth = GRIDS[name]
+    result = on_grid(f, bounds, levels, seed=seed)
+    assert_right(result, truth, bounds)
+    assert "plateau" not in result.message
+
+
+@seeds
+@pytest.mark.parametrize("method", ["adaptive", "geilm"])
+def test_noise_that_dominates_is_named(method, seed):
+    rng = np.random.default_rng(seed)
+
+    def score(x):
+        return 0.85 - 0.005 * bowl(x) + rng.normal(0, 0.01)
+
+    result = find_minima(score, BOX, 60, method=method, maximize=True, seed=seed)
+    assert "noise dominates" in result.message
+    assert_honest(result, CENTRE)
+
+
+@seeds
+def test_outliers_are_left_out(seed):
+    rng = np.random.default_rng(seed)
+    result = find_minima(
+        lambda x: bowl(x) + (rng.random() < 0.2) * rng.uniform(5, 10), BOX, 80, seed=seed
+    )
+    assert_right(result, CENTRE)
+    assert "outliers" in result.message
+
+
+@seeds
+def test_flat_tails_have_no_sure_minimum(seed):
+    result = find_minima(lambda x: -np.exp(-bowl(x) / 0.1), BOX, 80, seed=seed)
+    assert_right(result, CENTRE)
+    best = result.minima.iloc[0]
+    assert best.value_low - 1e-4 <= -1 <= best.value_high
+
+
+@seeds
+@pytest.mark.parametrize("method", ["adaptive", "ei"])
+def test_a_kink(method, seed):
+    def f(x):
+        return 5 * abs(x[0] - x[1] - 0.1) + abs(x[0] + x[1] - 0.3)
+
+    assert_right(find_minima(f, BOX, 100, method=method, seed=seed), [(0.2, 0.1)])
+
+
+@seeds
+def test_a_jump(seed):
+    result = find_minima(lambda x: bowl(x) + 2 * (x[0] + x[1] < -0.5), BOX, 100, seed=seed)
+    assert_right(result, CENTRE)
+
+
+@seeds
+def test_a_penalty_term(seed):
+    def f(x):
+        return (x - 1) @ (x - 1) + 1000 * max(0, x @ x - 1) ** 2
+
+    bounds = [(-1.2, 1.2)] * 2
+    assert_honest(find_minima(f, bounds, 100, seed=seed), [(0.707, 0.707)], bounds)
+
+
+def rosenbrock(x):
+    return np.sum(100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2)
+
+
+def rates(x):
+    return -np.sum(np.log1p(x[::2]) / (1 + 1e4 * x[1::2]))
+
+
+@seeds
+@pytest.mark.parametrize(("f", "bounds"), [(rosenbrock, [(0, 20)] * 3), (rates, [(0, 1)] * 4)])
+def test_the_best_value_is_no_wild_prediction(f, bounds, seed):
+    result = find_minima(f, bounds, 100, seed=seed)
+    assert result.fun <= result.evaluations.value.min()
+    assert result.fun == pytest.approx(f(result.x), abs=0.01)
+
+
+@seeds
+def test_lower_values_at_a_failing_edge_are_named(seed):
+    def f(x):
+        return himmelblau(x) - 3 * x[0] if x[0] < 2.6 else np.nan
+
+    result = find_minima(f, SQUARE, 80, seed=seed)
+    assert "edge of a failing region" in result.message
+    assert result.fun <= result.evaluations.value.min()
+
+
+@seeds
+@pytest.mark.parametrize(("idle", "budget"), [(1, 80), (8, 120)])
+def test_inputs_without_effect_are_named_and_give_one_row_a_basin(idle, budget, seed):
+    bounds = {"a": (-5, 5), "b": (-5, 5)} | {f"z{k}": (0, 1) for k in range(idle)}
+    result = find_minima(himmelblau, bounds, budget, seed=seed)
+    assert f"no effect of {', '.join(list(bounds)[2:])}," in result.message
+    assert len(result.xl) == 4
+    assert near(HIMMELBLAU_MINIMA, result.xl[:, :2], SQUARE).all()
+
+
+@seeds
+def test_a_valley_is_named(seed):
+    result = find_minima(lambda x: (x @ x - 1) ** 2, [(-2, 2)] * 2, 80, seed=seed)
+    assert "form a valley" in result.message
+
+
+@seeds
+def test_many_decades_are_named(seed):
+    bounds = [(1e-5, 1e5)]
+    result = find_minima(lambda x: (np.log10(x[0]) - 0.5) ** 2, bounds, 60, seed=seed)
+    assert "log scale" in result.message
+    assert (result.minima.probability < 0.8).all()
+
+
+@seeds
+def test_a_box_that_is_far_too_wide_is_named(seed):
+    assert "narrow the box" in find_minima(himmelblau, [(-1000, 1000)] * 2, 80, seed=seed).message
+
+
+@seeds
+def test_an_ordinary_function_gets_no_advice_and_sure_minima(seed):
+    result = find_minima(himmelblau, SQUARE, 74, seed=seed)
+    assert result.message == "4 minima from 74 evaluations."
+    assert (result.minima.probability >= 0.9).all()
