@@ -11,9 +11,10 @@ variants:
   no sharpening: { without: [sharpen] }
   sharpening by variance: { without: [slope] }
   no pruning: { without: [prune] }
+  no confirming: { without: [confirm] }
   no additive kernels: { without: [additive, nearly_additive] }
   no full-metric kernel: { without: [full_metric] }
   no ridge kernel: { without: [ridges] }
   no wave kernel: { without: [wave] }
   no two-scale kernel: { without: [two_scales] }
-  Matérn kernel only: { without: [gauss, wave, additive, nearly_additive, two_scales, full_metric, ridges] }
+  Matérn kernel only: { without: [gauss, wave, additive, nearly_additive, two_scales, full_metric, ridges, noisy] }
