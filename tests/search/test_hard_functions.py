@@ -16,7 +16,8 @@ every = pytest.mark.parametrize("method", ["adaptive", "geilm", "ei", "lcb", "se
 def test_parabola_for_60_steps(method):
     result = find_minima(lambda x: x[0] ** 2, [(-5, 5)], 70, method)
     assert result.xl.shape == (1, 1)
-    assert result.x[0] == pytest.approx(0, abs=0.02)
+    assert result.xl[0, 0] == pytest.approx(0, abs=0.02)
+    assert result.x[0] ** 2 <= result.evaluations.value.min()
 
 
 @every

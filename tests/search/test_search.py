@@ -24,7 +24,8 @@ def test_result_and_budget(method, capsys):
     np.testing.assert_array_equal(result.evaluations[["x", "y"]], f.calls)
     assert tally(result)[0] >= 2
     assert (np.diff(result.funl) >= 0).all()
-    assert (result.x.tolist(), result.fun) == (result.xl[0].tolist(), result.funl[0])
+    assert result.fun <= result.evaluations.value.min()
+    assert result.fun == pytest.approx(himmelblau(result.x), abs=0.01)
     assert "minima from 60 evaluations" in repr(result)
     assert capsys.readouterr() == ("", "")
 
