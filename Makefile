@@ -68,7 +68,7 @@ lab: setup ## Open the notebooks in JupyterLab
 
 benchmark: setup ## Measure speed and the agreement with R, and update the docs
 	$(PY) -m pip install --quiet -c requirements.lock egobox
-	set -e; for script in against_r fits elsewhere invariance compiled speed; do $(PY) benchmarks/$$script.py --publish; done
+	set -e; for script in against_r fits elsewhere invariance inputs compiled speed; do $(PY) benchmarks/$$script.py --publish; done
 
 clean: ## Forget what is up to date; results are never deleted
 	rm -rf output/.make

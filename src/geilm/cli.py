@@ -34,7 +34,14 @@ def _parser() -> argparse.ArgumentParser:
     for command in suggest, minima:
         add = command.add_argument
         add("file", type=Path, help="the runs so far: CSV, TSV or xlsx; an empty result is pending")
-        add("--bounds", nargs="+", action="extend", required=True, metavar="NAME=LOW:HIGH")
+        add(
+            "--bounds",
+            nargs="+",
+            action="extend",
+            required=True,
+            metavar="NAME=LOW:HIGH",
+            help="then any of :log, :periodic and :step=SIZE; equal ends fix an input",
+        )
         add("--objective", default="y", metavar="NAME", help="the result's column; default: y")
         add("--maximize", action="store_true", help="look for maxima")
         add("--method", choices=METHODS, default="adaptive")

@@ -4,14 +4,19 @@ import argparse
 import re
 import sys
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from geilm.core.box import Box
+from geilm.core.inputs import Input
 from geilm.files import sheet
 from geilm.files.text import harmless
 from geilm.search.loop import Loop
-from geilm.search.result import Result, unlike
+from geilm.search.result import Result
+from geilm.search.space import Space
+from geilm.search.summary import outsiders, unlike
+
+_BOUNDS = re.compile(r"(.*?\S)\s*=([^:=]+):([^:=]+)((?::log|:periodic|:step=[^:=]+)*)")
 
 
 def run_study(args: argparse.Namespace) -> None:
@@ -26,43 +31,57 @@ def run_study(args: argparse.Namespace) -> None:
     print(f"{len(results):,} runs. Results, tables and figures are in {out.results.parent}")
 
 
-def _box(items: list[str]) -> Box:
-    bounds: dict[str, tuple[str, ...]] = {}
+def _inputs(items: list[str]) -> dict[str, Input]:
+    inputs: dict[str, Input] = {}
     for item in items:
-        match = re.fullmatch(r"(.*\S)\s*=([^:=]+):([^:=]+)", item.strip())
+        match = _BOUNDS.fullmatch(item.strip())
         if not match:
-            raise ValueError(f"--bounds takes NAME=LOW:HIGH, such as load=0:2, not {item!r}")
-        if match[1] in bounds:
-            raise ValueError(f"--bounds names {match[1]} twice")
-        bounds[match[1]] = match.groups()[1:]
-    return Box.of(bounds)
+            raise ValueError(
+                "--bounds takes NAME=LOW:HIGH, such as load=0:2, and then any of :log, :periodic "
+                f"and :step=SIZE, not {item!r}"
+            )
+        name, low, high, kinds = match.groups()
+        if name in inputs:
+            raise ValueError(f"--bounds names {name} twice")
+        pairs = (kind.partition("=") for kind in kinds.split(":")[1:])
+        given: dict[str, Any] = {"low": low, "high": high}
+        given |= {key: size or True for key, _, size in pairs}
+        try:
+            inputs[name] = Input(**given)
+        except ValueError as error:
+            raise ValueError(f"bounds of {name}: {error}") from None
+    return inputs
 
 
 def from_sheet(args: argparse.Namespace) -> None:
-    box = _box(args.bounds)
+    inputs = _inputs(args.bounds)
+    # The user's names go only on the output, so that none can clash with a result's columns.
+    names, space = list(inputs), Space(inputs.values())
     if args.plot and args.plot.exists() and args.plot.samefile(args.file):
         raise ValueError("--plot would overwrite the input file")
-    runs = sheet.read(args.file, box, args.objective, args.decimal)
-    # The user's names go only on the output, so that none can clash with a result's columns.
-    plain_box = Box.of(zip(box.lower, box.upper, strict=True))
-    loop = Loop(plain_box, args.method, args.seed, maximize=args.maximize, evaluations=runs[:2])
+    runs = sheet.read(args.file, names, args.objective, args.decimal)
+    loop = Loop(space, args.method, args.seed, maximize=args.maximize, evaluations=runs[:2])
     for x in runs.pending:
         loop.ledger.reserve(x, "earlier")
-    result = loop.result(box.names) if args.plot or args.command == "minima" else None
+    result = loop.result(names) if args.plot or args.command == "minima" else None
     if result and args.command == "minima":
-        table = result.minima.set_axis(_headings(result, box, args.objective), axis="columns")
+        table = result.minima.set_axis(_headings(result, names, args.objective), axis="columns")
         waiting = f" {len(runs.pending)} pending." if len(runs.pending) else ""
         print(result.message + waiting, file=sys.stderr)
     else:
-        table = pd.DataFrame(loop.ask(args.n), columns=box.names).assign(**{args.objective: ""})
+        for sentence in outsiders(space, runs.X):
+            print(sentence, file=sys.stderr)
+        table = pd.DataFrame(loop.ask_or_raise(args.n), columns=names).assign(
+            **{args.objective: ""}
+        )
     header = [harmless(name) for name in table.columns]
     print(table.to_csv(index=False, header=header, lineterminator="\n"), end="", flush=True)
     if result and args.plot:
-        result.plot(labels=[*box.names, args.objective]).savefig(args.plot, dpi=150)
+        result.plot(labels=[*names, args.objective]).savefig(args.plot, dpi=150)
 
 
-def _headings(result: Result, box: Box, objective: str) -> list[str]:
-    last = [unlike(name, [*box.names, objective]) for name in result.minima.columns[-2:]]
-    middle = result.minima.columns[box.dim : -box.dim - len(last)]
+def _headings(result: Result, names: list[str], objective: str) -> list[str]:
+    last = [unlike(name, [*names, objective]) for name in result.minima.columns[-2:]]
+    middle = result.minima.columns[len(names) : -len(names) - len(last)]
     renamed = [name.replace("value", objective) for name in middle]
-    return [*box.names, *renamed, *(f"{name}_sd" for name in box.names), *last]
+    return [*names, *renamed, *(f"{name}_sd" for name in names), *last]

@@ -72,7 +72,7 @@ def test_a_search_that_gave_up_starts_again_once_f_is_mended(tmp_path):
         ("a,b,value,reason,error,format\n1,2,3,,,1\n", "not a log of this search"),
         ("x1,x2,value,reason,error,format\n1,2,3,,,2\n", "line 2: format '2'"),
         ("x1,x2,value,reason,error,format\n1,oops,3,,,1\n1,2,3,,,1\n", "line 2.*oops"),
-        ("x1,x2,value,reason,error,format\n1,20,3,,,1\n", "x2 = 20 is outside"),
+        ("x1,x2,value,reason,error,format\n1,nan,3,,,1\n", "1, nan is not finite"),
     ],
 )
 def test_a_foreign_file_is_refused_and_left_alone(tmp_path, content, message):

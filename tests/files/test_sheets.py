@@ -10,10 +10,9 @@ from helpers import HIMMELBLAU_MINIMA, himmelblau
 from scipy.spatial.distance import cdist
 
 from geilm.cli import main
-from geilm.core.box import Box
 from geilm.files import sheet
 
-BOX = Box.of({"load": (0, 2000), "höhe": (-5, 5)})
+INPUTS = ["load", "höhe"]
 CLEAN = "load,höhe,y\n0.5,-1.25,3.5\n1500.5,2,nan\n1,0.125,\n"
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 
@@ -21,7 +20,7 @@ GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 def read(tmp_path, content, **options):
     path = tmp_path / "runs.csv"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return sheet.read(path, BOX, "y", **options)
+    return sheet.read(path, INPUTS, "y", **options)
 
 
 def workbook(*sheets):
@@ -104,7 +103,7 @@ def test_every_form_gives_the_clean_result(tmp_path, content):
         ("load,höhe,y\n1,,3\n", "row 2, column höhe: the cell is empty"),
         ("load,höhe,y\n1,2 m,3\n", "row 2, column höhe: '2 m' is not a number"),
         ("load,höhe,y\n1,2,soon\n", "leave a pending result empty"),
-        ("load,höhe,y\n\n1,7,3\n", "row 3: höhe = 7 is outside its bounds"),
+        ("load,höhe,y\n\n1,7e999,3\n", "row 3, column höhe: the number is too large"),
         ("load;höhe;y\n1,5;2;3\n1;2.5;3\n", "row 2.*decimal comma, but row 3"),
         ("load;höhe;y\n1.234;2;3\n", "row 2, column load: '1.234' could be 1.234 or 1234"),
         ('load,höhe,y,note\n1,2,3,"oops\n2,3,4,\n', "row 2: a quotation mark is not closed"),
@@ -165,12 +164,35 @@ def test_the_spreadsheet_loop_finds_the_minima(tmp_path, capsys):
     assert cdist(geilm("suggest", "-n", "3").iloc[:, :2], waiting.iloc[:, :2]).min() > 0.25
 
 
+def test_the_commands_take_every_kind_of_input(tmp_path, capsys):
+    path = tmp_path / "runs.csv"
+    path.write_text("rate,angle,turns,mass,y\n0.5,10,3,7,1.0\n")
+    bounds = ["rate=1e-6:1:log", "angle=0:360:periodic", "turns=1:20:step=1", "mass=3:3"]
+    main(["suggest", str(path), "-n", "40", "--bounds", *bounds])
+    out, err = capsys.readouterr()
+    assert "1 of the evaluations lie outside the bounds" in err
+    runs = pd.read_csv(io.StringIO(out))
+    assert set(runs.mass) == {3}
+    assert set(runs.turns) <= set(range(1, 21))
+    assert 0.3 < (runs.rate < 1e-3).mean() < 0.7
+    y = np.log10(runs.rate / 1e-4) ** 2 - 3 * np.cos(np.radians(runs.angle))
+    runs.assign(y=y + (runs.turns - 12) ** 2 / 10).to_csv(path, index=False)
+    main(["minima", str(path), "--plot", str(tmp_path / "plot.png"), "--bounds", *bounds])
+    best = pd.read_csv(io.StringIO(capsys.readouterr().out)).iloc[0]
+    assert (best.turns, best.mass, best.on_boundary) == (12, 3, False)
+    assert best.rate == pytest.approx(1e-4, rel=0.1)
+    assert min(best.angle, 360 - best.angle) < 3
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
         ("minima nowhere.csv --bounds a=0:1", "cannot read nowhere.csv"),
         ("minima runs.csv --bounds a=1:0", "must be below"),
         ("minima runs.csv --bounds a=0-1", "NAME=LOW:HIGH"),
+        ("minima runs.csv --bounds a=0:1:cyclic", ":periodic"),
+        ("minima runs.csv --bounds a=0:1:log", "bounds of a: a log scale needs a positive"),
+        ("minima runs.csv --bounds a=0:1:step=x", "bounds of a: step must be a number"),
         ("minima runs.csv --bounds a=0:1 a=0:2", "twice"),
         ("minima runs.csv --bounds a=0:1 --plot runs.csv", "overwrite the input"),
         ("suggest runs.csv --bounds a=0:1 -n 0", "at least 1"),

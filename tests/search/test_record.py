@@ -116,7 +116,6 @@ def test_a_dask_client_evaluates_and_its_running_tasks_survive_ctrl_c(tmp_path, 
         return 1.0
 
     def interrupted(evaluations):
-        monkeypatch.undo()
         raise KeyboardInterrupt
 
     cluster = {
@@ -128,7 +127,7 @@ def test_a_dask_client_evaluates_and_its_running_tasks_survive_ctrl_c(tmp_path, 
     }
     with Client(**cluster, dashboard_address=None) as client:
         remote = find_minima(himmelblau, SQUARE, 18, executor=client).evaluations
-        monkeypatch.setattr("geilm.search.evaluate.as_completed", interrupted)
+        monkeypatch.setattr("geilm.search.evaluate._finished", interrupted)
         with pytest.raises(KeyboardInterrupt) as caught:
             find_minima(slow, SQUARE, executor=client.get_executor(), batch_size=3)
     assert caught.value.evaluations.value.tolist() == [1, 1, 1]

@@ -141,7 +141,7 @@ def test_an_objective_may_overwrite_its_argument():
         ({"seed": -1}, "seed"),
         ({"evaluations": (np.zeros((3, 3)), np.zeros(3))}, r"shape \(n, 2\)"),
         ({"evaluations": (np.zeros((3, 2)), np.zeros(2))}, "3 points but y has 2"),
-        ({"evaluations": ([[0, 7]], [1])}, "x2 = 7 is outside"),
+        ({"evaluations": ([[0, np.nan]], [1])}, "x2 = nan is outside"),
     ],
 )
 def test_bad_arguments_are_refused_before_any_evaluation(arguments, message):
@@ -170,8 +170,18 @@ def test_plot_in_any_dimension(dim):
     assert {text.get_text() for text in figure.legends[0].texts} == {
         "evaluations",
         "failed",
-        "found",
+        "sure (≥ 0.9)",
+        *["model"] * (dim == 1),
     }
+
+
+def test_the_plot_shows_the_model_and_tells_doubtful_minima_from_sure_ones():
+    result = find_minima(lambda x: (x[0] ** 2 - 1) ** 2, [(-2, 2)], 20, maximize=True)
+    result.minima.loc[0, "probability"] = 0.5
+    figure = result.plot()
+    assert {"sure (≥ 0.9)", "doubtful"} <= {text.get_text() for text in figure.legends[0].texts}
+    x, y = figure.axes[0].lines[0].get_data()
+    np.testing.assert_allclose(y, (x**2 - 1) ** 2, atol=0.1)
 
 
 def test_an_empty_search_has_a_result():

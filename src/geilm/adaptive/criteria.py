@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from geilm.adaptive.process import Process
 from geilm.core import minima
 from geilm.core.box import Array
+from geilm.core.region import Region
 from geilm.core.scores import TOLERANCE
 from geilm.core.trust import STEP
 
@@ -40,14 +41,19 @@ class _Locations(NamedTuple):
 
 
 def sharpen(
-    model: Process, U: Array, allowed: Allowed, rng: np.random.Generator, by_slope: bool = True
+    model: Process,
+    U: Array,
+    region: Region,
+    allowed: Allowed,
+    rng: np.random.Generator,
+    by_slope: bool = True,
 ) -> Array | None:
     """The point that most reduces the variance of the minima's locations; None if all are sharp.
 
     U holds the ends of descents on the mean, lowest first. Without `by_slope`, the most
     uncertain candidate wins instead.
     """
-    step, H = minima.newton(model.mean_and_gradient, U)
+    step, H = minima.newton(region.walled(model.mean_and_gradient), U)
     targets = np.flatnonzero(np.abs(step).max(axis=1) < minima.SETTLED)[:_TARGETS]
     if not len(targets):
         return None
@@ -56,7 +62,7 @@ def sharpen(
     effort = _effort(model, U, locations.variance)
     if not effort.max() > _WORTH_A_STEP:
         return None
-    X = _candidates_near(U, effort, rng)
+    X = region.snap(_candidates_near(U, effort, rng))
     W, unknown = _unknown(model, X)
     prior = model.prior(locations.points, X).reshape(len(U), -1, len(X))
     covariance = locations.weights @ prior - locations.explained @ W
@@ -93,12 +99,15 @@ def _candidates_near(U: Array, effort: Array, rng: np.random.Generator) -> Array
     return np.asarray(np.clip(centres + offsets, 0, 1))
 
 
-def explore(model: Process, allowed: Allowed, rng: np.random.Generator) -> Array | None:
+def explore(
+    model: Process, region: Region, allowed: Allowed, rng: np.random.Generator
+) -> Array | None:
     """The point that most reduces the standard error at random probes, weighted toward low ones.
 
     Unlike the most uncertain point, it does not run into the corners of the box.
     """
-    probes, X = rng.uniform(*_INNER_BOX, (2, _PROBES, model.X.shape[1]))
+    random = rng.uniform(*_INNER_BOX, (2 * _PROBES, model.X.shape[1]))
+    probes, X = np.split(region.scatter(random, rng), 2)
     (V, at_probes), (W, unknown) = _unknown(model, probes), _unknown(model, X)
     rank = model.mean_and_gradient(probes)[0].argsort().argsort() / len(probes)
     weight = np.exp(-_LOW_FIRST * rank) / np.sqrt(at_probes) * allowed(probes)

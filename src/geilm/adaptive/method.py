@@ -107,10 +107,11 @@ class AdaptiveSurrogate:
             U = self._descend(model, _FOR_A_STEP, rng)
             if len(doubtful := U[sample.worth_a_try(U, pending)]):
                 return doubtful[0] + rng.normal(0, _NUDGE, sample.dim), "check"
-            u = criteria.sharpen(model, U[sample.credible(U)], allowed, rng, "slope" not in without)
+            U = U[sample.credible(U)]
+            u = criteria.sharpen(model, U, sample.region, allowed, rng, "slope" not in without)
             if u is not None:
                 return u, "sharpen"
-        if (u := criteria.explore(model, allowed, rng)) is not None:
+        if (u := criteria.explore(model, sample.region, allowed, rng)) is not None:
             return u, "explore"
         return sample.emptiest(pending, rng), "fill"
 
@@ -132,16 +133,18 @@ class AdaptiveSurrogate:
             best = self.method.select(sample.U, sample.y, self.fits, rng)[0]
             care = _for_the_answer(sample.dim)
         model, warp = conditioned(best, sample.U, sample.y, care.fit_steps)
-        return Opinion(best.kernel, model, warp, self._descend(model, care, rng))
+        ends = sample.region.among_steps(model.mean_and_gradient, self._descend(model, care, rng))
+        return Opinion(best.kernel, model, warp, ends)
 
     def _descend(self, model: Process, care: _Care, rng: np.random.Generator) -> Array:
         """Distinct ends, lowest first, from random starts and from the lowest dips in the data."""
-        U, y = self.sample.U, self.sample.y
+        U, y, region = self.sample.U, self.sample.y, self.sample.region
         _, nearest = KDTree(U).query(U, k=1 + _NEIGHBOURS)
         dips = np.flatnonzero((y[:, None] <= y[nearest]).all(axis=1))
         dips = dips[np.argsort(y[dips])[: 2 * care.starts]]
-        starts = np.vstack([U[dips], rng.random((care.starts, U.shape[1]))])
-        ends, values = minima.settle(model.mean_and_gradient, starts, care.ftol)
+        anywhere = region.scatter(rng.random((care.starts, U.shape[1])), rng)
+        starts = np.vstack([np.clip(U[dips], 0, 1), anywhere])
+        ends, values = minima.settle(region.walled(model.mean_and_gradient), starts, care.ftol)
         return minima.merge(ends, values, _SAME_END)[0]
 
 

@@ -1,15 +1,16 @@
 """A list of minima joined with the evaluations: what was observed at each, and the best point."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from geilm.checks.confirm import AT
 from geilm.checks.symptoms import Symptoms
-from geilm.core.box import Array
+from geilm.core.box import Array, Mask
 from geilm.core.method import Evidence, Found
 from geilm.core.minima import Indices
-from geilm.core.sample import Mask, nearest
+from geilm.core.sample import nearest
 from geilm.core.trust import SURE
 
 _LIKELIER_THAN_NOT = 0.5
@@ -27,18 +28,21 @@ class Answer:
     idle: Mask | None = None
     is_noisy: bool = False
     symptoms: Symptoms | None = None
+    surface: Callable[[Array], Array] | None = None  # the model's values at any points
 
     def __post_init__(self) -> None:
         count = len(self.found.y)
         self.distance, self.observed = np.ones(count), np.full(count, np.nan)
-        if self.usable.any():
-            run, self.distance = self.nearest(self.found.x, self.evidence.X[self.usable])
+        self.inside = self.evidence.region.holds(self.evidence.box.to_unit(self.evidence.X))
+        if (counted := self.usable & self.inside).any():
+            run, self.distance = self.nearest(self.found.x, self.evidence.X[counted])
             is_at = self.distance <= AT
-            self.observed[is_at] = self.evidence.y[self.usable][run[is_at]]
+            self.observed[is_at] = self.evidence.y[counted][run[is_at]]
 
     def nearest(self, X: Array, others: Array) -> tuple[Indices, Array]:
         used = slice(None) if self.idle is None else ~self.idle
-        return nearest(*(self.evidence.box.to_unit(A)[:, used] for A in (X, others)))
+        box, region = self.evidence.box, self.evidence.region
+        return nearest(*(region.stretched(box.to_unit(A))[:, used] for A in (X, others)))
 
     @property
     def confirmed(self) -> Mask:
@@ -48,8 +52,10 @@ class Answer:
 
     def best(self) -> tuple[Array, float]:
         """The best evaluation, unless a minimum is surely better, or noise makes it luck."""
-        (_, X, y, _), found = self.evidence, self.found
-        y = np.where(self.usable if self.usable.any() else np.isfinite(y), y, np.inf)
+        X, y, found = self.evidence.X, self.evidence.y, self.found
+        y = np.where(
+            self.inside & (self.usable if self.usable.any() else np.isfinite(y)), y, np.inf
+        )
         if not np.isfinite(y).any():
             return np.full(X.shape[1], np.nan), np.nan
         if found.trust and len(found.y):

@@ -12,9 +12,9 @@ from scipy.spatial.distance import cdist
 
 from geilm.adaptive.method import Opinion
 from geilm.core import trust
-from geilm.core.box import Array
+from geilm.core.box import Array, Mask
 from geilm.core.method import Found, Trust
-from geilm.core.sample import Mask, Sample, nearest
+from geilm.core.sample import Sample, nearest
 from geilm.core.scores import TOLERANCE
 
 # The numbers were set on the development halves of the second and the awkward suite.
@@ -67,6 +67,11 @@ class Audit:
         """At the evaluations, as well as they are known."""
         return self.smoothed if self.noise else self.model.z
 
+    @cached_property
+    def contenders(self) -> Array:
+        """The `values`, with infinity for points that only inform the model."""
+        return np.where(self.sample.region.holds(self.sample.U), self.values, np.inf)
+
     def minima(self, prune: bool) -> Found:
         """The model's minima that no evaluation contradicts, in the problem's units."""
         found = trust.assess(self.model, self.opinion.ends, self.sample, lambda z: z)
@@ -104,20 +109,21 @@ class Audit:
     def _undercut(self, U: Array, lowest: Array) -> Mask:
         """Whether an evaluation nearby, but beyond the tolerance, is below all at the minimum."""
         distance = cdist(U, self.sample.U, "chebyshev")
-        inside = np.where(distance <= TOLERANCE, self.values, np.inf).min(axis=1)
-        around = np.where(distance <= _NEARBY, self.values, np.inf).min(axis=1)
+        inside = np.where(distance <= TOLERANCE, self.contenders, np.inf).min(axis=1)
+        around = np.where(distance <= _NEARBY, self.contenders, np.inf).min(axis=1)
         return np.asarray(around < np.minimum(inside, lowest))
 
     def _barrier(self, u: Array, z: float, rivals: Array) -> float:
         """The least climb on a straight way to a lower place; the values' spread at most."""
-        places = np.vstack([self.sample.U[self.values < z], rivals])
+        places = np.vstack([self.sample.U[self.contenders < z], rivals])
         distance = np.abs(places - u).max(axis=1)
         order = np.argsort(distance)
         places = places[order[distance[order] > TOLERANCE][:_LOWER_PLACES]]
         if not len(places):
             return 1.0
         ways = u + _PATH[:, None, None] * (places - u)
-        heights = self.model.mean_and_gradient(ways.reshape(-1, len(u)))[0]
+        ground = self.sample.region.walled(self.model.mean_and_gradient)
+        heights = ground(ways.reshape(-1, len(u)))[0]
         return float(min(heights.reshape(len(_PATH), -1).max(axis=0).min() - z, 1.0))
 
     def error_around(self, u: Array) -> float:

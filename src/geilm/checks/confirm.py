@@ -5,9 +5,9 @@ import numpy as np
 from geilm.adaptive.method import Opinion
 from geilm.checks.outliers import REPEAT, any_refuted
 from geilm.core import minima
-from geilm.core.box import Array
+from geilm.core.box import Array, Mask
 from geilm.core.method import design_size
-from geilm.core.sample import Mask, Sample, nearest
+from geilm.core.sample import SAME_POINT, Sample, nearest
 from geilm.core.scores import TOLERANCE
 
 AT = TOLERANCE / 2  # an evaluation this near a minimum was made at it
@@ -24,11 +24,12 @@ def is_turn(step: int, dim: int) -> bool:
 
 def next_minimum(opinion: Opinion, sample: Sample, pending: Array) -> Array | None:
     """The lowest and most doubtful of those that have no evaluation, made or pending."""
-    model, U = opinion.model, opinion.ends
-    U = U[minima.is_settled(model.mean_and_gradient, U)]
-    U = U[sample.credible(U)]
+    model, U, region = opinion.model, opinion.ends, sample.region
+    U = U[minima.is_settled(region.confined(model.mean_and_gradient), U)]
+    U = region.onto_walls(U[sample.credible(U)])
     reach = np.where(np.arange(len(U)) == 0, _AT_THE_BEST, AT)
-    U = U[(nearest(U, sample.tried)[1] > reach) & sample.allowed(U, pending)]
+    _, distance = nearest(region.stretched(U), region.stretched(sample.tried))
+    U = U[(distance > reach) & sample.allowed(U, pending)]
     if not len(U):
         return None
     hope = model.mean_and_gradient(U)[0] - _DOUBT * model.standard_error(U)
@@ -44,4 +45,6 @@ def next_repeat(sample: Sample, far_off: Mask, pending: Array) -> Array | None:
         return None
     u, others = sample.U[lowest], np.delete(sample.U, lowest, axis=0)
     has_repeat = nearest(u[None], np.vstack([others, pending, sample.failed]))[1] <= REPEAT
-    return None if has_repeat else u + np.copysign(REPEAT / 10, 0.5 - u)
+    beside = sample.region.snap(u[None] + np.copysign(REPEAT / 10, 0.5 - u))
+    is_new = nearest(beside, sample.tried)[1] > SAME_POINT
+    return beside[0] if is_new and sample.region.holds(beside) and not has_repeat else None

@@ -3,8 +3,7 @@
 import numpy as np
 
 from geilm.adaptive.selection import Fit, conditioned, select
-from geilm.core.box import Array
-from geilm.core.sample import Mask
+from geilm.core.box import Array, Mask
 
 _SUSPECT = 0.15  # an input this much less wiggly than the wiggliest may have no effect
 _CLOSELY = 0.05  # of the values' spread: an error on held-out values that no effect can hide in

@@ -98,4 +98,10 @@ class CheckedSurrogate:
             {"kernel": audit.opinion.kernel},
         )
         usable = view.kept & ~self.sample.bad
-        return Answer(self.evidence, wide, usable, ~view.kept, view.idle, audit.noise > 0, seen)
+
+        def surface(X: Array) -> Array:
+            U = box.to_unit(X)[:, ~view.idle]
+            return audit.opinion.warp.restore(audit.model.mean_and_gradient(U)[0])
+
+        is_noisy = audit.noise > 0
+        return Answer(self.evidence, wide, usable, ~view.kept, view.idle, is_noisy, seen, surface)

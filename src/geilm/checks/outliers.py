@@ -12,8 +12,7 @@ from scipy.spatial.distance import cdist
 
 from geilm.adaptive.process import Process
 from geilm.adaptive.selection import SIDES, Fit, conditioned, select
-from geilm.core.box import Array
-from geilm.core.sample import Mask
+from geilm.core.box import Array, Mask
 
 REPEAT = 0.005  # of the box: a point this near another is a repeat of it
 

@@ -6,9 +6,8 @@ import numpy as np
 
 from geilm.checks.audit import Audit
 from geilm.core import minima
-from geilm.core.box import Array
+from geilm.core.box import Array, Mask
 from geilm.core.method import Found
-from geilm.core.sample import Mask
 from geilm.core.scores import TOLERANCE
 
 # Distances are shares of the box. The numbers were set on the awkward suite's development half.
@@ -45,7 +44,8 @@ def symptoms(audit: Audit, found: Found) -> Symptoms:
     guess, decades = not noise and audit.unexplained >= 1, _decades(audit)
     is_readable = not (noise or guess or decades.any())
     small_part = _small_part(audit, found) if is_readable else None
-    valley = _valley(audit) if is_readable and small_part is None else None
+    can_walk = is_readable and small_part is None and not audit.sample.region.has_steps
+    valley = _valley(audit) if can_walk else None
     edge = None if noise else _failing_edge(audit, found)
     return Symptoms(noise, guess, valley, edge, decades, small_part)
 
@@ -75,7 +75,8 @@ def _walk(audit: Audit, start: Array, way: Array, ceiling: float) -> list[Array]
     while len(points) <= 1 + _LONG / _STRIDE:
         point = _lowest_across(audit, points[-1] + _STRIDE * way, way)
         stride = np.linalg.norm(point - points[-1])
-        if not _STRIDE / 2 < stride < 2 * _STRIDE or _height(audit, point[None]) > ceiling:
+        is_floor = audit.sample.region.holds(point[None]) and _height(audit, point[None]) <= ceiling
+        if not (is_floor and _STRIDE / 2 < stride < 2 * _STRIDE):
             break
         way = (point - points[-1]) / stride
         points.append(point)
@@ -94,7 +95,7 @@ def _lowest_across(audit: Audit, target: Array, way: Array) -> Array:
 def _failing_edge(audit: Audit, found: Found) -> Array | None:
     """Where the values fall toward failures, below all minima, by evaluation or by the model."""
     sample, lowest = audit.sample, found.y.min(initial=np.inf)
-    best, end = sample.U[np.argmin(audit.values)], audit.opinion.ends[0]
+    best, end = sample.U[np.argmin(audit.contenders)], audit.opinion.ends[0]
     is_listed = (np.abs(sample.box.to_unit(found.x) - best).max(axis=1) <= TOLERANCE).any()
     if not is_listed and sample.y.min() < lowest and sample.faces_failure(best):
         return np.asarray(best)
@@ -104,13 +105,16 @@ def _failing_edge(audit: Audit, found: Found) -> Array | None:
 
 
 def _decades(audit: Audit) -> Mask:
-    box, best = audit.sample.box, audit.sample.U[np.argmin(audit.values)]
+    box, best = audit.sample.box, audit.sample.U[np.argmin(audit.contenders)]
     return np.asarray((box.lower > 0) & (box.upper >= _DECADES * box.lower) & (best < _LOW_END))
 
 
 def _small_part(audit: Audit, found: Found) -> Array | None:
     """A needle in a flat landscape, or a bottom that is tiny against the walls around it."""
-    U, y = audit.sample.U, audit.sample.y
+    inside = np.isfinite(audit.contenders)
+    U, y = audit.sample.U[inside], audit.sample.y[inside]
+    if not inside.any() or np.ptp(U, axis=0).max() < 2 * _SMALL:  # nothing else was allowed
+        return None
     best, depth = U[np.argmin(y)], np.median(y) - y.min()
     stirring = U[np.abs(y - np.median(y)) > _STIRS * depth]
     if depth > 0 and len(stirring) > 1 and np.abs(stirring - best).max() < _SMALL / 2:

@@ -8,9 +8,9 @@ import numpy as np
 from geilm.adaptive.selection import SIDES, Fit, select
 from geilm.checks import outliers
 from geilm.checks.idle import idle_inputs
-from geilm.core.box import Array, Box
+from geilm.core.box import Array, Box, Mask
 from geilm.core.method import MOST_POINTS, Evidence
-from geilm.core.sample import Mask, Sample, nearest
+from geilm.core.sample import Sample, nearest
 
 
 class Reading(NamedTuple):
@@ -38,7 +38,8 @@ class View:
     """`evidence` has only the inputs that are not `idle`, and only the rows that are `kept`."""
 
     def __init__(self, evidence: Evidence, sample: Sample, reading: Reading) -> None:
-        self.whole, self.idle = evidence, reading.idle
+        # A constraint can tie an input without an effect to one that has one.
+        self.idle = reading.idle & (evidence.region.walls is None)
         self.far_off = np.zeros(len(sample.y), dtype=bool)  # of the sample's points
         self.kept = np.ones(len(evidence.y), dtype=bool)
         if reading.fit:
@@ -48,7 +49,7 @@ class View:
         box, used = evidence.box, ~self.idle
         narrow = Box(box.lower[used], box.upper[used], tuple(np.compress(used, box.names)))
         X, y = evidence.X[self.kept][:, used], evidence.y[self.kept]
-        self.evidence = Evidence(narrow, X, y, evidence.seed)
+        self.evidence = Evidence(narrow, X, y, evidence.seed, evidence.region.narrowed(used))
 
     def widened(self, X: Array, rest: Array) -> Array:
         """Points (m, ·) of the narrow box, with the idle coordinates of the point `rest`."""

@@ -1,6 +1,5 @@
 """The search box, and Latin hypercubes in it."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geilm.compiled.arrays import Array
+from geilm.core import inputs
 
-MAX_DIMENSIONS = 40
+Mask = NDArray[np.bool_]
+
 MAX_EVALUATIONS = 5000
+ROUNDED = 1e-3  # of the box: as far as writing a number down is taken to move a point
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,21 +25,17 @@ class Box:
 
     @classmethod
     def of(cls, bounds: Any) -> "Box":
-        """Check a list of pairs, a `scipy.optimize.Bounds` or a dict of name -> pair."""
+        """From bounds in any form, if all are plain ranges, as a study's problems need."""
         if isinstance(bounds, Box):
             return bounds
-        if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
-            bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
-        if isinstance(bounds, str) or not hasattr(bounds, "__iter__"):
-            raise ValueError(f"bounds must be a list of (lower, upper) pairs, not {bounds!r}")
-        if not isinstance(bounds, Mapping):
-            bounds = {f"x{j}": pair for j, pair in enumerate(bounds, 1)}
-        if not 1 <= len(bounds) <= MAX_DIMENSIONS:
-            raise ValueError(
-                f"bounds have {len(bounds)} dimensions; the limits are 1 and {MAX_DIMENSIONS}"
-            )
-        lower, upper = np.array([_interval(*item) for item in bounds.items()]).T.copy()
-        return cls(lower, upper, tuple(map(str, bounds)))
+        specs = inputs.named(bounds)
+        for name, spec in specs.items():
+            if spec.low == spec.high:
+                raise ValueError(f"bounds of {name}: lower ({spec.low}) must be below upper")
+            if spec != inputs.Input(spec.low, spec.high):
+                raise ValueError(f"bounds of {name}: a study cannot have log, step or periodic")
+        lower, upper = np.array([[spec.low, spec.high] for spec in specs.values()]).T.copy()
+        return cls(lower, upper, tuple(specs))
 
     @classmethod
     def unit(cls, dim: int) -> "Box":
@@ -59,36 +57,13 @@ class Box:
         X = np.clip(self.lower + U * self.width, self.lower, self.upper)
         return np.where(U >= 1, self.upper, X)
 
-    def on_boundary(self, X: Array) -> NDArray[np.bool_]:
+    def on_boundary(self, X: Array) -> Mask:
         """Which rows of X (m, p) lie on a face of the box, to within rounding."""
         slack = 1e-9 * self.width
         return np.asarray(((X <= self.lower + slack) | (X >= self.upper - slack)).any(axis=1))
 
-    def first_outside(self, X: Array) -> tuple[int, str] | None:
-        """The first row that misses the box by more than a rounded number would, and how."""
-        for i, j in np.argwhere(~(np.abs(self.to_unit(X) - 0.5) <= 0.501)):
-            bounds = f"{self.lower[j]:g} to {self.upper[j]:g}"
-            return int(i), f"{self.names[j]} = {X[i, j]:g} is outside its bounds, {bounds}"
-        return None
-
     def sample(self, n: int, rng: np.random.Generator) -> Array:
         return latin_hypercube(n, self.lower, self.upper, rng)
-
-
-def _interval(name: object, pair: Any) -> tuple[float, float]:
-    try:
-        lower, upper = (float(value) for value in ([] if isinstance(pair, str) else pair))
-    except (TypeError, ValueError):
-        raise ValueError(
-            f"bounds of {name} must be a pair of finite numbers (lower, upper), not {pair!r}"
-        ) from None
-    if not np.isfinite(upper - lower):
-        raise ValueError(f"bounds of {name} must be finite, not ({lower}, {upper})")
-    if lower >= upper:
-        raise ValueError(f"bounds of {name}: lower ({lower}) must be below upper ({upper})")
-    if upper - lower < 1e-11 * max(abs(lower), abs(upper)):
-        raise ValueError(f"bounds of {name} are too close for floating point: ({lower}, {upper})")
-    return lower, upper
 
 
 def latin_hypercube(n: int, lower: Array, upper: Array, rng: np.random.Generator) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geilm.core.box import Array, Box
+from geilm.core.region import WHOLE, Region
 
 MOST_POINTS = 256  # beyond them a fit uses a subset, so that a step costs one factorisation
 _GROWTH, _GROWTH_OF_MANY = 1.25, 2  # of the data, from one stage to the next
@@ -35,12 +36,16 @@ def random_stream(seed: int, purpose: str, count: int) -> np.random.Generator:
 
 
 class Evidence(NamedTuple):
-    """All that a method learns of a problem: the box, the points (n, p) and their values."""
+    """All that a method learns of a problem: the box, the points (n, p) and their values.
+
+    Points outside the `region`, or even the box, inform a model but are no answer.
+    """
 
     box: Box
     X: Array
     y: Array  # NaN where the evaluation failed
     seed: int
+    region: Region = WHOLE
 
     def rng(self, purpose: str, count: int | None = None) -> np.random.Generator:
         return random_stream(self.seed, purpose, len(self.y) if count is None else count)

@@ -13,12 +13,10 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from geilm.core import minima
-from geilm.core.box import Array
+from geilm.core.box import ROUNDED, Array, Mask
 from geilm.core.method import Evidence
 from geilm.core.penalties import unusable
 from geilm.core.scores import TOLERANCE
-
-Mask = NDArray[np.bool_]
 
 # Distances are shares of the box.
 SAME_POINT = 1e-4  # closer points would make a covariance singular
@@ -35,11 +33,12 @@ _INSIDE_HULL = 1e-6  # a residual that is only rounding
 
 class Sample:
     def __init__(self, evidence: Evidence) -> None:
-        self.tried = np.clip(evidence.box.to_unit(evidence.X), 0, 1)
+        U = evidence.box.to_unit(evidence.X)
+        self.tried = np.where(np.abs(U - 0.5) <= 0.5 + ROUNDED, np.clip(U, 0, 1), U)
         self.bad = unusable(self.tried, evidence.y)
         self.failed = self.tried[self.bad]
         self.U, self.y = _averaged(self.tried[~self.bad], evidence.y[~self.bad])
-        self.box, self.dim = evidence.box, evidence.box.dim
+        self.box, self.dim, self.region = evidence.box, evidence.box.dim, evidence.region
 
     @property
     def is_informative(self) -> bool:
@@ -47,8 +46,10 @@ class Sample:
         return len(self.y) >= 3 and np.ptp(self.y) > _ROUNDING * np.abs(self.y).max()
 
     def allowed(self, candidates: Array, pending: Array) -> Mask:
-        """Not tried before, not beside a pending point, and not on the side of a failure."""
+        """In the region, untried, not beside a pending point, and not on the side of a failure."""
+        candidates = self.region.snap(candidates)
         ok = cdist(candidates, self.tried, "chebyshev").min(axis=1, initial=1) > 2 * SAME_POINT
+        ok &= self.region.holds(candidates)
         if len(pending):
             apart = min(_APART, _BATCH_SHARE * len(pending) ** (-1 / self.dim))
             ok &= cdist(candidates, pending, "chebyshev").min(axis=1) > apart
@@ -59,14 +60,14 @@ class Sample:
 
     def emptiest(self, pending: Array, rng: np.random.Generator) -> Array:
         """A point far from all others, for when no model can say more."""
-        candidates = rng.random((_CANDIDATES, self.dim))
+        candidates = self.region.candidates(_CANDIDATES, self.dim, rng)
         room = cdist(candidates, np.vstack([self.tried, pending])).min(axis=1, initial=np.inf)
         if self.is_informative:
             room = np.where(self.allowed(candidates, pending), room, room - self.dim)
         return np.asarray(candidates[np.argmax(room)])
 
     def credible(self, U: Array, sure: Mask | bool = True) -> Mask:
-        """Which of a surrogate's minima are no ripple on a plateau or at a failing region.
+        """Which of a surrogate's minima are no copy, and no ripple on a plateau or at failures.
 
         Near a failure it is enough that the model is `sure`, with a valid point close by.
         """
@@ -74,7 +75,7 @@ class Sample:
         ok |= sure & (cdist(U, self.U).min(axis=1) <= _CLOSE)
         if self.plateau.any():
             ok &= ~self.plateau[cdist(U, self.U).argmin(axis=1)]
-        return ok
+        return ok & self.region.originals(U)
 
     def worth_a_try(self, U: Array, pending: Array) -> Mask:
         """Interior minima that only a few failures speak against, which may be chance."""

@@ -1,5 +1,6 @@
 """How far to trust a surrogate's minima, from the posterior of the slope around each."""
 
+import functools
 from collections.abc import Callable
 from typing import Protocol
 
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
 from geilm.core import minima
-from geilm.core.box import Array
+from geilm.core.box import Array, Mask
 from geilm.core.method import Found, Trust
 from geilm.core.sample import Sample
 from geilm.core.scores import TOLERANCE
@@ -37,15 +38,21 @@ class Posterior(Protocol):
 
 def assess(model: Posterior, U: Array, sample: Sample, restore: Callable[[Array], Array]) -> Found:
     """Those of the ends U that are strict, credible minima; `restore` gives values their units."""
-    U = U[minima.is_strict(model.mean_and_gradient, U)]
-    z, slopes = model.mean_and_gradient(U)
+    region, ground = sample.region, sample.region.confined(model.mean_and_gradient)
+    ends = U[minima.is_strict(ground, U)]
+    U = region.onto_walls(ends)
+    ends, U = ends[region.holds(U)], U[region.holds(U)]
+    z, slopes = model.mean_and_gradient(U)[0], ground(ends)[1]
     around, _ = minima.stencil(U.shape[1], STEP)
-    draws, surprise = _wide_draws(len(around)), model.leave_one_out() ** 2
+    surprise = model.leave_one_out() ** 2
     x_sd, z_error, probability = np.zeros(U.shape), np.zeros(len(U)), np.zeros(len(U))
-    for i, u in enumerate(U):
-        errors = _errors(model, u, around, draws, surprise)
-        shifts, survives = _consequences(model, u, slopes[i], errors)
-        probability[i] = np.mean(survives & (np.abs(shifts) <= TOLERANCE).all(axis=1))
+    for i, (end, u, stepped) in enumerate(zip(ends, U, region.is_stepped(U), strict=True)):
+        rivals = region.rivals(u)
+        errors = _errors(model, np.vstack([u + around, rivals]), surprise)
+        shifts, survives = _consequences(ground, end, slopes[i], errors[:, : len(around)], stepped)
+        shifts += _jumps(model, np.vstack([u, rivals]), np.delete(errors, range(1, len(around)), 1))
+        is_near = (np.abs(region.stretched(shifts)) <= TOLERANCE).all(axis=1)
+        probability[i] = np.mean(survives & is_near)
         x_sd[i] = np.minimum(np.quantile(np.abs(shifts), _ONE_SD, axis=0), 1)
         z_error[i] = np.quantile(np.abs(errors[:, 0]), _COVERAGE)
     trust = Trust(x_sd * sample.box.width, restore(z - z_error), restore(z + z_error), probability)
@@ -58,6 +65,7 @@ def neighbours(u: Array, X: Array) -> NDArray[np.intp]:
     return np.argsort(cdist(u[None], X)[0])[: 2 * len(u) + 2]
 
 
+@functools.cache
 def _wide_draws(size: int) -> Array:
     """Rows from Student's t, as a fitted process is too sure of itself. Always the same ones."""
     rng = np.random.default_rng(0)
@@ -65,26 +73,34 @@ def _wide_draws(size: int) -> Array:
     return draws * (_INFLATION * np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, (_DRAWS, 1))))
 
 
-def _errors(model: Posterior, u: Array, around: Array, draws: Array, surprise: Array) -> Array:
-    """Draws of f minus the mean at u + `around`, wider where nearby values surprised the model."""
-    near = neighbours(u, model.X)
+def _errors(model: Posterior, points: Array, surprise: Array) -> Array:
+    """Draws of f minus the mean, wider where values near the first point surprised the model."""
+    near, draws = neighbours(points[0], model.X), _wide_draws(len(points))
     total, count = _CALM_VOTES + surprise[near].sum(), _CALM_VOTES + len(near)
-    variances, axes = np.linalg.eigh(model.covariance(u + around))
+    variances, axes = np.linalg.eigh(model.covariance(points))
     return np.asarray(draws * np.sqrt(np.maximum(variances, 0) * total / count) @ axes.T)
 
 
+def _jumps(model: Posterior, points: Array, errors: Array) -> Array:
+    """For each draw, the way from the first of the points to the lowest."""
+    lowest = np.argmin(model.mean_and_gradient(points)[0] + errors, axis=1)
+    return np.asarray(points[lowest] - points[0])
+
+
 def _consequences(
-    model: Posterior, u: Array, slope: Array, errors: Array
-) -> tuple[Array, NDArray[np.bool_]]:
+    ground: minima.Smooth, u: Array, slope: Array, errors: Array, stepped: Mask
+) -> tuple[Array, Mask]:
     """For each draw, how far the minimum at u moves, and whether it is still one.
 
     If the true slope there is g, the true minimum is about H⁻¹g away. It survives if the function
     still curves upward along each free axis, and still presses against each face that holds it.
+    `stepped` coordinates do not slide; they jump.
     """
     _, to_slope = minima.stencil(len(u), STEP)
     at_centre = np.eye(to_slope.shape[1])[0]
     to_curvature = (np.abs(to_slope) - at_centre / STEP) * 2 / STEP  # the second difference
-    H, held = minima.newton(model.mean_and_gradient, u[None])[1][0], minima.on_face(u)
+    H, held = minima.newton(ground, u[None])[1][0], minima.on_face(u)
     tilt, curvature = errors @ to_slope.T, H.diagonal() + errors @ to_curvature.T
     survives = np.where(held, (slope + tilt) * slope, curvature) > 0
-    return np.where(held, 0, tilt) @ np.linalg.inv(H), np.asarray(survives.all(axis=1))
+    shifts = np.where(held | stepped, 0, tilt) @ np.linalg.inv(H)
+    return shifts, np.asarray((survives | stepped).all(axis=1))

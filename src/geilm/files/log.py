@@ -84,7 +84,9 @@ class Log:
                 raise ValueError(f"{len(cells)} cells under {len(self._header)} headings")
             if version != FORMAT:
                 raise ValueError(f"format {version!r}, but this version of geilm reads {FORMAT}")
-            return Evaluation(np.array(x, dtype=float), float(value), reason, error)
+            if not np.isfinite(point := np.array(x, dtype=float)).all():
+                raise ValueError(f"the point {', '.join(x)} is not finite")
+            return Evaluation(point, float(value), reason, error)
         except ValueError as cause:
             raise ValueError(f"{self.path}, line {number}: {cause}") from None
 

@@ -2,12 +2,13 @@
 
 import itertools
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from geilm.core.box import MAX_EVALUATIONS, Array, Box
+from geilm.core.box import MAX_EVALUATIONS, Array
 from geilm.files import numbers
 from geilm.files.grids import MAX_ROWS, Grid, Uncalculated, grids
 from geilm.files.text import plain
@@ -23,15 +24,15 @@ class Sheet(NamedTuple):
     pending: Array  # the points whose result is empty
 
 
-def read(path: Path, box: Box, objective: str, decimal: str | None = None) -> Sheet:
-    names = [*box.names, objective]
+def read(path: Path, inputs: Sequence[str], objective: str, decimal: str | None = None) -> Sheet:
+    names = [*inputs, objective]
     if len({_heading(name) for name in names}) < len(names):
         raise ValueError(f"the inputs and the objective need different names: {', '.join(names)}")
     found = _find_header(path, names)
     if found is None:
-        return Sheet(np.empty((0, box.dim)), np.empty(0), np.empty((0, box.dim)))
+        return Sheet(np.empty((0, len(inputs))), np.empty(0), np.empty((0, len(inputs))))
     try:
-        return _read_rows(*found, box, names, decimal)
+        return _read_rows(*found, names, decimal)
     except ValueError as error:
         raise ValueError(f"{path}, {error}") from None
 
@@ -74,9 +75,7 @@ def _find_header(path: Path, names: list[str]) -> tuple[Grid, list[str]] | None:
     )
 
 
-def _read_rows(
-    grid: Grid, header: list[str], box: Box, names: list[str], decimal: str | None
-) -> Sheet:
+def _read_rows(grid: Grid, header: list[str], names: list[str], decimal: str | None) -> Sheet:
     columns = [header.index(_heading(name)) for name in names]
     rows: dict[int, list[Any]] = {}
     for number, cells in grid.rows:
@@ -99,8 +98,8 @@ def _read_rows(
     if rows and _are_units(rows[min(rows)]):
         del rows[min(rows)]
     table = _as_numbers(rows, names, decimal, grid.delimiter in (",", ""))
-    if outside := box.first_outside(table[:, :-1]):
-        raise ValueError(f"row {list(rows)[outside[0]]}: {outside[1]}")
+    for i, j in np.argwhere(~np.isfinite(table[:, :-1])):
+        raise ValueError(f"row {list(rows)[i]}, column {names[j]}: the number is too large")
     waiting = np.array([cells[-1] is None for cells in rows.values()], dtype=bool)
     return Sheet(table[~waiting, :-1], table[~waiting, -1], table[waiting, :-1])
 

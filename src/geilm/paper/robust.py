@@ -44,7 +44,7 @@ class RobustSurrogate:
         sloped = method.criterion not in criteria.WITHOUT_GRADIENT
 
         def score(U: Array) -> Array:
-            mean, sd, slope = model.predict(U, sloped)
+            mean, sd, slope = model.predict(self.sample.region.snap(U), sloped)
             slope = slope * (unit / widths) if sloped else slope
             mean, sd, y = low + unit * mean, unit * sd, low + unit * model.y
             scores = method.criterion(criteria.Prediction(mean, sd, slope, y, method.lam, method.p))
@@ -60,11 +60,13 @@ class RobustSurrogate:
 
     def minima(self) -> Found:
         box, method, mean = self.evidence.box, self.method, self.model.mean_and_gradient
-        count = method.n_starts(box.dim)
+        count, region = method.n_starts(box.dim), self.sample.region
         count = count if method.starts or method.max_starts else min(count, _MOST_STARTS)
         starts = Box.unit(box.dim).sample(count, self.evidence.rng("starts"))
-        ends, values = minima.settle(mean, starts)
+        starts = region.scatter(starts, self.evidence.rng("scatter"))
+        ends, values = minima.settle(region.walled(mean), starts)
         U, _ = minima.merge(ends, values, method.delta / np.clip(box.width, *_BOX_WIDTHS))
+        U = region.among_steps(mean, U)
         found = trust.assess(self.model, U, self.sample, lambda z: self.low + self.unit * z)
         found.diagnostics = {
             "starts": count,

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from geilm.core.box import MAX_DIMENSIONS
+from geilm.core.inputs import MAX_DIMENSIONS
 from geilm.problems import general, paper
 from geilm.problems.problem import Problem
 

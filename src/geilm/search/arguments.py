@@ -2,13 +2,13 @@
 
 import contextlib
 import numbers
-from collections.abc import Mapping, Set
+from collections.abc import Mapping, Sequence, Set
 from typing import Any, SupportsFloat
 
 import numpy as np
 import pandas as pd
 
-from geilm.core.box import MAX_EVALUATIONS, Box
+from geilm.core.box import MAX_EVALUATIONS, Array
 from geilm.files.log import Evaluation
 
 
@@ -55,39 +55,44 @@ def _one_by_one(y: Any) -> list[Any]:
     return [y]
 
 
-def evaluated(X: Any, y: Any, box: Box, reason: str) -> list[Evaluation]:
-    """Points (n, p) or one point (p,), with as many values."""
-    if hasattr(X, "columns") and set(box.names) <= set(X.columns):
-        X = X[list(box.names)]
+def points(X: Any, names: Sequence[str]) -> Array:
+    """From points (n, p), one point (p,), or a table with the inputs' columns."""
+    dim = len(names)
+    if hasattr(X, "columns") and set(names) <= set(X.columns):
+        X = X[list(names)]
     if np.ma.is_masked(X):
         raise ValueError("X has masked entries; leave those points out")
     try:
-        points = np.array(X, dtype=float)
+        rows = np.array(X, dtype=float)
     except (TypeError, ValueError) as error:
         raise ValueError(f"X must be an array of numbers: {error}") from None
-    if points.ndim < 2 and (box.dim == 1 or points.size in (0, box.dim)):
-        points = points.reshape(-1, box.dim)
-    if points.ndim != 2 or points.shape[1] != box.dim:
-        raise ValueError(f"X must have the shape (n, {box.dim}) of the bounds, not {points.shape}")
+    if rows.ndim < 2 and (dim == 1 or rows.size in (0, dim)):
+        rows = rows.reshape(-1, dim)
+    if rows.ndim != 2 or rows.shape[1] != dim:
+        raise ValueError(f"X must have the shape (n, {dim}) of the bounds, not {rows.shape}")
+    for i, j in np.argwhere(~np.isfinite(rows)):
+        raise ValueError(f"point {i + 1}: {names[j]} = {rows[i, j]} is outside any bounds")
+    return rows
+
+
+def evaluated(X: Array, y: Any, reason: str) -> list[Evaluation]:
     values = [number(value) for value in _one_by_one(y)]
-    if len(values) != len(points):
-        raise ValueError(f"X has {len(points)} points but y has {len(values)} values")
-    if outside := box.first_outside(points):
-        raise ValueError(f"point {outside[0] + 1}: {outside[1]}")
-    return [Evaluation(x, value, reason) for x, value in zip(points, values, strict=True)]
+    if len(values) != len(X):
+        raise ValueError(f"X has {len(X)} points but y has {len(values)} values")
+    return [Evaluation(x, value, reason) for x, value in zip(X, values, strict=True)]
 
 
-def earlier(evaluations: Any, box: Box) -> list[Evaluation]:
+def earlier(evaluations: Any, names: Sequence[str]) -> list[Evaluation]:
     """From a pair (X, y), or a table with a column for each input and one for the value."""
     if hasattr(evaluations, "columns"):
-        others = [name for name in evaluations.columns if name not in box.names]
+        others = [name for name in evaluations.columns if name not in names]
         value = next((name for name in ("value", "y") if name in others), None)
-        if len(evaluations.columns) - len(others) != box.dim or not (value or len(others) == 1):
+        if len(evaluations.columns) - len(others) != len(names) or not (value or len(others) == 1):
             raise ValueError(
-                f"evaluations needs the columns {', '.join(box.names)} and value; "
+                f"evaluations needs the columns {', '.join(names)} and value; "
                 f"it has {', '.join(map(str, evaluations.columns))}"
             )
         evaluations = evaluations, evaluations[value or others[0]]
     if not isinstance(evaluations, tuple | list) or len(evaluations) != 2:
         raise ValueError("evaluations must be a pair (X, y) or a DataFrame like result.evaluations")
-    return evaluated(evaluations[0], evaluations[1], box, "earlier")
+    return evaluated(points(evaluations[0], names), evaluations[1], "earlier")

@@ -4,11 +4,13 @@ import contextlib
 import traceback
 from collections.abc import Callable
 from concurrent.futures import (
+    FIRST_COMPLETED,
     Executor,
     Future,
     ProcessPoolExecutor,
     ThreadPoolExecutor,
     as_completed,
+    wait,
 )
 from typing import Any, NamedTuple
 
@@ -45,26 +47,41 @@ def executor_and_workers(executor: Any) -> tuple[Executor | None, int]:
 
 
 def evaluate(
-    f: Objective, X: Array, pool: Executor | None, record: Callable[[Evaluation], None]
+    f: Objective,
+    X: Array,
+    pool: Executor | None,
+    record: Callable[[Evaluation], None],
+    refill: Callable[[int], Array],
 ) -> tuple[Array, Any]:
-    """Record each point as soon as it is done. Returns the last with what f gave for it."""
+    """Record each point as soon as it is done. Returns the last with what f gave for it.
+
+    Whenever a pool's worker is free, `refill` is told how many are busy, and may add points.
+    """
     if pool is None:
         for x in X:
             record(_evaluation(x, outcome := _call(f, x)))
         return x, outcome
     running: dict[Future[Any], Array] = {}
     try:
-        for x in X:
-            running[pool.submit(_call, f, x)] = x
-        for done in as_completed(list(running)):
-            x, outcome = running.pop(done), done.result()
-            record(_evaluation(x, outcome))
+        while len(X) or running:
+            for x in X:
+                running[pool.submit(_call, f, x)] = x
+            for done in _finished(running):
+                x, outcome = running.pop(done), done.result()
+                record(_evaluation(x, outcome))
+            X = refill(len(running))
     except BaseException as trouble:
         if isinstance(pool, _CANCEL_SAFELY):
             running = {future: x for future, x in running.items() if not future.cancel()}
         _salvage(running, record, interrupted=not isinstance(trouble, Exception))
         raise
     return x, outcome
+
+
+def _finished(running: dict[Future[Any], Array]) -> list[Future[Any]]:
+    """At least one, in the order of submission."""
+    done, _ = wait(running, return_when=FIRST_COMPLETED)
+    return [future for future in running if future in done]
 
 
 def _salvage(

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from geilm.core.box import MAX_EVALUATIONS, Array, Box
+from geilm.core.box import MAX_EVALUATIONS, ROUNDED, Array
 from geilm.files.log import Evaluation, Log
+from geilm.search.space import Space
 
-ROUNDED = 1e-3  # of the box: a told point this close to an asked one is that point
-_COARSEST = 0.1  # of the box: so is one up to this far, if it is the asked one in round numbers
+_COARSEST = 0.1  # of the box: a point this far off can still be an asked one in round numbers
 _ROUND_STEPS = np.array([1, 2, 2.5, 5])  # times a power of ten
 
 
@@ -20,12 +20,10 @@ class Ledger:
     With a `log` it starts from the rows in that file, and adds each new one to it at once.
     """
 
-    def __init__(self, box: Box, log: Log | None = None) -> None:
-        self._box, self._log = box, log
+    def __init__(self, space: Space, log: Log | None = None) -> None:
+        self._space, self._log = space, log
         self._rows: list[Evaluation] = log.open() if log else []
         self._pending: list[int] = []
-        if log and (outside := box.first_outside(self.points())):
-            raise ValueError(f"{log.path}, evaluation {outside[0] + 1}: {outside[1]}")
         self.check_room(0)
 
     def __len__(self) -> int:
@@ -40,10 +38,10 @@ class Ledger:
 
     def points(self, first: int = 0) -> Array:
         """Told and pending points (n, p), from number `first` on."""
-        return self._stacked(self._rows[first:])
+        return self.stacked(self._rows[first:])
 
     def pending(self) -> Array:
-        return self._stacked(self._rows[k] for k in self._pending)
+        return self.stacked(self._rows[k] for k in self._pending)
 
     def check_room(self, more: int) -> None:
         if len(self._rows) + more > MAX_EVALUATIONS:
@@ -56,22 +54,26 @@ class Ledger:
     def record(self, evaluations: list[Evaluation]) -> None:
         """Each settles the pending point that it is, and takes its reason; or else is new."""
         self.check_room(len(evaluations) - len(self._pending))
-        waiting, tickets, stored = self._box.to_unit(self.pending()), list(self._pending), []
-        for row in evaluations:
-            offsets = np.abs(waiting - self._box.to_unit(row.x))
-            distance = offsets.max(axis=1)
-            if len(waiting) and distance.min() > ROUNDED:
-                distance[(offsets > _rounding(row.x, self._box)).any(axis=1)] = np.inf
-            if distance.min(initial=np.inf) < np.inf:
-                nearest = np.argmin(distance)
-                waiting[nearest], ticket = np.inf, tickets[nearest]
+        tickets, stored = self._tickets(self.stacked(evaluations)), []
+        for row, ticket in zip(evaluations, tickets, strict=True):
+            if ticket is None:
+                self._rows.append(row)
+            else:
                 self._pending.remove(ticket)
                 self._rows[ticket] = row = row._replace(reason=self._rows[ticket].reason)
-            else:
-                self._rows.append(row)
             stored.append(row)
         if self._log and stored:
             self._log.append(stored)
+
+    def cancel(self, X: Array) -> None:
+        """Forget these pending points: all of them, or none if one is not pending."""
+        tickets = self._tickets(X)
+        if None in tickets:
+            k = tickets.index(None)
+            raise ValueError(f"point {k + 1}, {X[k]}, is not pending; nothing was cancelled")
+        kept = [k for k in range(len(self._rows)) if k not in tickets]
+        self._pending = [new for new, old in enumerate(kept) if old in self._pending]
+        self._rows = [self._rows[k] for k in kept]
 
     def record_earlier(self, evaluations: list[Evaluation]) -> None:
         """Record those that the log does not hold from a previous call."""
@@ -94,17 +96,40 @@ class Ledger:
         count = sum(itertools.takewhile(bool, own_failures))
         del self._rows[: count - count % batch]
 
-    def _stacked(self, rows: Iterable[Evaluation]) -> Array:
-        return np.array([row.x for row in rows]).reshape(-1, self._box.dim)
+    def _tickets(self, X: Array) -> list[int | None]:
+        """For each point, the number of the pending row that it is, if any; none twice."""
+        waiting, tickets = self.pending(), list[int | None]()
+        taken = np.zeros(len(waiting), dtype=bool)
+        for x, is_inside in zip(X, self._space.in_bounds(X), strict=True):
+            distance = self._distances(waiting, x) if is_inside and not taken.all() else np.inf
+            distance = np.where(taken, np.inf, distance)
+            if np.isfinite(distance).any():
+                taken[np.argmin(distance)] = True
+                tickets.append(self._pending[np.argmin(distance)])
+            else:
+                tickets.append(None)
+        return tickets
+
+    def _distances(self, waiting: Array, x: Array) -> Array:
+        """Infinite to those that x is not, even when rounded."""
+        offsets = self._space.offsets(waiting, x)
+        distance = offsets.max(axis=1)
+        if len(waiting) > 1 or distance.min() > ROUNDED:
+            reach = _rounding(x[self._space.free], self._space.widths_at(x))
+            distance[(offsets > reach).any(axis=1)] = np.inf
+        return np.asarray(distance)
+
+    def stacked(self, rows: Iterable[Evaluation]) -> Array:
+        return np.array([row.x for row in rows]).reshape(-1, len(self._space.names))
 
 
-def _rounding(x: Array, box: Box) -> Array:
+def _rounding(x: Array, width: Array) -> Array:
     """How far, as shares of the box, each coordinate can have moved in being rounded to this."""
-    powers = 10.0 ** (np.floor(np.log10(box.width))[:, None] - np.arange(4))
-    steps = (powers[:, :, None] * _ROUND_STEPS).reshape(box.dim, -1)
+    powers = 10.0 ** (np.floor(np.log10(width))[:, None] - np.arange(4))
+    steps = (powers[:, :, None] * _ROUND_STEPS).reshape(len(x), -1)
     multiples = x[:, None] / steps
     coarsest = np.where(np.abs(multiples - multiples.round()) < 1e-6, steps, 0).max(axis=1)
-    return np.asarray(np.minimum(coarsest / 2 / box.width, _COARSEST) + ROUNDED)
+    return np.asarray(np.minimum(coarsest / 2 / width, _COARSEST) + ROUNDED)
 
 
 def _identity(row: Evaluation) -> tuple[bytes, str]:

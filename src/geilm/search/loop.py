@@ -2,21 +2,31 @@
 
 import os
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from geilm.checks.answer import Answer
 from geilm.checks.method import CheckedSurrogate
-from geilm.core.box import Array, Box
+from geilm.core.box import ROUNDED, Array
 from geilm.core.method import Evidence, Found, Method, Surrogate, design_size, random_stream
+from geilm.core.minima import Indices
 from geilm.core.sample import Sample
 from geilm.core.threads import one_thread
 from geilm.files.log import Log
 from geilm.search import arguments, methods
-from geilm.search.ledger import ROUNDED, Ledger
-from geilm.search.result import Result, check_names, summarise
+from geilm.search.ledger import Ledger
+from geilm.search.result import Result
+from geilm.search.space import Space
+from geilm.search.summary import check_names, summarise
+
+
+class _Fitted(NamedTuple):
+    told: int  # evaluations
+    rows: Indices  # the evaluation behind each point of the evidence
+    evidence: Evidence
+    surrogate: Surrogate | None  # None if there is nothing to learn from the evidence
 
 
 class Loop:
@@ -24,7 +34,7 @@ class Loop:
 
     def __init__(
         self,
-        bounds: Any,
+        space: Space,
         method: str | Method,
         seed: int | None,
         n_init: int | None = None,
@@ -32,71 +42,94 @@ class Loop:
         evaluations: Any = None,
         log: str | os.PathLike[str] | None = None,
     ) -> None:
-        self.box = box = Box.of(bounds)
-        check_names(box.names)
+        self.space = space
+        check_names(space.names)
         self._method, self._only_fills = methods.get(method), method == "lhs"
         self._seed, self._sign = arguments.seed(seed), -1.0 if maximize else 1.0
-        n_init = arguments.count("n_init", design_size(box.dim) if n_init is None else n_init, 2)
-        self._design = box.sample(n_init, random_stream(self._seed, "design", 0))
-        self._fitted: tuple[Evidence, Surrogate | None] | None = None
-        earlier = [] if evaluations is None else arguments.earlier(evaluations, box)
-        self.ledger = Ledger(box, None if log is None else Log(log, box.names))
+        n_init = design_size(space.box.dim) if n_init is None else n_init
+        rng = random_stream(self._seed, "design", 0)
+        self._design = space.design(arguments.count("n_init", n_init, 2), rng)
+        self._fitted: _Fitted | None = None
+        earlier = [] if evaluations is None else arguments.earlier(evaluations, space.names)
+        self.ledger = Ledger(space, None if log is None else Log(log, space.names))
         self.ledger.record_earlier(earlier)
 
     def ask(self, n: int) -> Array:
-        """n new points (n, p), which are pending until they are told."""
+        """n new points, which are pending until they are told; fewer if the steps run out."""
         n, first = arguments.count("n", n, 1), len(self.ledger)
         self.ledger.check_room(n)
         for x in self._unused_design(n):
             self.ledger.reserve(x, "design")
         with one_thread():
-            while len(self.ledger) < first + n:
-                self.ledger.reserve(*self._propose())
+            while len(self.ledger) < first + n and (proposal := self._propose()):
+                self.ledger.reserve(*proposal)
         return self.ledger.points(first)
 
+    def ask_or_raise(self, n: int) -> Array:
+        if not len(X := self.ask(n)):
+            raise RuntimeError("no point is left: every allowed one is evaluated or pending")
+        return X
+
     def tell(self, X: Any, y: Any) -> None:
-        self.ledger.record(arguments.evaluated(X, y, self.box, "told"))
+        points = arguments.points(X, self.space.names)
+        if outside := self.space.first_outside(points):
+            raise ValueError(f"point {outside[0] + 1}: {outside[1]}")
+        self.ledger.record(arguments.evaluated(points, y, "told"))
 
     def found(self) -> Found:
+        """In the method's box."""
         with one_thread():
-            surrogate = self._fit()[1]
-            return surrogate.minima() if surrogate else Found(self._design[:0], np.empty(0))
+            *_, evidence, surrogate = self._fit()
+            return surrogate.minima() if surrogate else Found(evidence.X[:0], np.empty(0))
 
     def result(self, names: Sequence[str] = ()) -> Result:
-        """`names` are what the message calls the inputs, if not as the box does."""
+        """`names` are what the message calls the inputs, if not as the space does."""
         with one_thread():
-            evidence, surrogate = self._fit()
+            _, rows, evidence, surrogate = self._fit()
             if isinstance(surrogate, CheckedSurrogate):
                 answer = surrogate.answer()
             else:
                 answer = Answer(evidence, self.found(), ~Sample(evidence).bad)
-        return summarise(answer, self.ledger.told(), self._sign, names or self.box.names)
+            told, names = self.ledger.told(), names or self.space.names
+            return summarise(answer, self.space, told, rows, self._sign, names)
 
     def _unused_design(self, n: int) -> Array:
         """Up to n points of the initial design, as many as it takes to reach its size."""
-        n = min(n, len(self._design) - len(self.ledger))
-        if n <= 0 or not len(self.ledger):
+        known = self.ledger.points()
+        known = self.space.to_unit(known[self.space.in_bounds(known)])
+        n = min(n, len(self._design) - len(known))
+        if n <= 0 or not len(known):
             return self._design[: max(n, 0)]
-        known, design = self.box.to_unit(self.ledger.points()), self.box.to_unit(self._design)
-        distance = cdist(known, design, "chebyshev")
+        distance = cdist(known, self.space.to_unit(self._design), "chebyshev")
         if distance.min(axis=1).max() <= ROUNDED:  # all from this design: carry on in order
             return np.delete(self._design, distance.argmin(axis=1), axis=0)[:n]
         return np.asarray(self._design[np.argsort(-distance.min(axis=0))[:n]])
 
-    def _fit(self) -> tuple[Evidence, Surrogate | None]:
-        """The evidence so far, and its surrogate unless there is nothing to learn from it."""
+    def _fit(self) -> _Fitted:
         told = self.ledger.told()
-        if self._fitted is None or len(self._fitted[0].y) != len(told):
-            X = np.array([row.x for row in told]).reshape(-1, self.box.dim)
-            y = self._sign * np.array([row.value for row in told])
-            evidence = Evidence(self.box, X, np.where(np.isfinite(y), y, np.nan), self._seed)
-            self._fitted = evidence, self._method.fit(evidence)
+        if self._fitted is None or self._fitted.told != len(told):
+            Z, rows = self.space.modelled(self.ledger.stacked(told))
+            y = self._sign * np.array([row.value for row in told])[rows]
+            y[~np.isfinite(y)] = np.nan
+            evidence = Evidence(self.space.box, Z, y, self._seed, self.space.region)
+            self._fitted = _Fitted(len(told), rows, evidence, self._method.fit(evidence))
         return self._fitted
 
-    def _propose(self) -> tuple[Array, str]:
-        (evidence, surrogate), pending = self._fit(), self.ledger.pending()
+    def _propose(self) -> tuple[Array, str] | None:
+        """The method's choice, or else the emptiest place: the first that may be evaluated."""
+        *_, evidence, surrogate = self._fit()
+        box, (pending, _) = self.space.box, self.space.modelled(self.ledger.pending())
         if surrogate and not self._only_fills:
-            return surrogate.propose(pending)
-        rng = evidence.rng("propose", len(self.ledger))
-        u = Sample(evidence).emptiest(self.box.to_unit(pending), rng)
-        return self.box.from_unit(u), "fill"
+            z, reason = surrogate.propose(pending)
+            if (x := self._admitted(z)) is not None:
+                return x, reason
+        u = Sample(evidence).emptiest(
+            box.to_unit(pending), evidence.rng("propose", len(self.ledger))
+        )
+        return None if (x := self._admitted(box.from_unit(u))) is None else (x, "fill")
+
+    def _admitted(self, z: Array) -> Array | None:
+        """The user's point, unless it breaks a constraint, or steps have made it an old one."""
+        X = self.space.points(z[None])
+        is_old = self.space.region.has_steps and self.space.is_among(X[0], self.ledger.points())
+        return X[0] if self.space.meets_constraints(X) and not is_old else None

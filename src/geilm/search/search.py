@@ -5,8 +5,10 @@ from typing import Any
 
 from geilm.core.box import Array
 from geilm.core.method import Method
+from geilm.search import arguments
 from geilm.search.loop import Loop
 from geilm.search.result import Result
+from geilm.search.space import Space
 
 
 class Search:
@@ -30,12 +32,22 @@ class Search:
         maximize: bool = False,
         evaluations: Any = None,
         log: str | os.PathLike[str] | None = None,
+        constraints: Any = (),
     ) -> None:
-        self._loop = Loop(bounds, method, seed, n_init, maximize, evaluations, log)
+        self._loop = Loop(
+            Space(bounds, constraints), method, seed, n_init, maximize, evaluations, log
+        )
 
     def ask(self, n: int = 1) -> Array:
-        """n new points (n, p), spread out and away from those asked for but not yet told."""
-        return self._loop.ask(n)
+        """n new points (n, p), spread out and away from those asked for but not yet told.
+
+        If all inputs have steps, fewer may be left; when none is, this raises a `RuntimeError`.
+        """
+        return self._loop.ask_or_raise(n)
+
+    def cancel(self, X: Any) -> None:
+        """These pending points will not be run. The search goes on as if it had not asked."""
+        self._loop.ledger.cancel(arguments.points(X, self._loop.space.names))
 
     def tell(self, X: Any, y: Any) -> None:
         """Record values y at points X, asked for or not. NaN or inf marks a failed evaluation."""
@@ -46,6 +58,6 @@ class Search:
         return self._loop.result()
 
     def __repr__(self) -> str:
-        dim, ledger = self._loop.box.dim, self._loop.ledger
+        dim, ledger = len(self._loop.space.names), self._loop.ledger
         told, pending = len(ledger.told()), len(ledger.pending())
         return f"<Search in {dim} dimensions: {told} evaluated, {pending} pending>"

@@ -19,6 +19,7 @@ from geilm.paper.method import Paper, Setup
 from geilm.paper.robust import Robust
 from geilm.problems.problem import Problem, values
 from geilm.search.loop import Loop
+from geilm.search.space import Space
 from geilm.study import peers
 from geilm.study.options import Options
 from geilm.study.scoring import scored
@@ -108,7 +109,7 @@ def _checkpoints(task: Task, f: Callable[[Array], Array], box: Box) -> Iterator[
             yield peers.run(task.method, f, box, task.n_init + n_seq, task.seed)
         return
     design = task.n_init or design_size(box.dim)
-    loop = Loop(box, _method(task), task.seed, n_init=design)
+    loop = Loop(Space(np.c_[box.lower, box.upper]), _method(task), task.seed, n_init=design)
     done = 0
     for n_seq in task.checkpoints:
         while done < task.n_init + n_seq:

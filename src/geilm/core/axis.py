@@ -1,0 +1,82 @@
+"""One input on the scale that a model sees: x is the user's value, z the model's, u a share."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geilm.compiled.arrays import Array
+from geilm.core.inputs import ROUNDING, Input
+
+# A periodic axis goes on for this share of the period at both ends, where the model sees copies
+# of the evaluations. Less leaves a minimum at the seam lopsided; more makes every fit dearer.
+OVERLAP = 0.15
+
+_DIGITS = 13  # significant ones in a step's value, so that three steps of 0.1 are 0.3
+_TINY = float(np.finfo(float).tiny)
+
+
+class Axis:
+    """`low` and `high` are the first and last value of x; `lower` and `upper` those of z."""
+
+    def __init__(self, spec: Input) -> None:
+        self.log, self.step, self.periodic = spec.log, spec.step, spec.periodic
+        self.low, self.high = spec.low, spec.high
+        if self.step and not self.periodic:
+            steps = np.floor((spec.high - spec.low) / self.step + ROUNDING)
+            self.high = min(float(self._tidy(self.low + steps * self.step)), spec.high)
+        self.ends = self.scaled(np.array([self.low, self.high]))
+        self.width = float(self.ends[1] - self.ends[0])  # on the model's scale
+        overlap = OVERLAP * self.width if self.periodic else 0.0
+        self.lower, self.upper = self.ends + np.array([-overlap, overlap])
+
+    def scaled(self, x: Array) -> Array:
+        return np.log(np.maximum(x, _TINY)) - np.log(self.low) if self.log else x
+
+    def unscaled(self, z: Array) -> Array:
+        if not self.log:
+            return z
+        return np.where(z >= self.upper, self.high, np.minimum(self.low * np.exp(z), self.high))
+
+    def line(self, count: int) -> Array:
+        """Evenly spaced z, from the first value to the last."""
+        return np.linspace(self.ends[0], self.ends[1], count)
+
+    def slope(self, x: Array) -> Array:
+        """Of x by z."""
+        return np.maximum(x, _TINY) if self.log else np.ones(np.shape(x))
+
+    def to_unit(self, x: Array) -> Array:
+        return np.asarray((self.scaled(x) - self.lower) / (self.upper - self.lower))
+
+    def from_unit(self, u: Array) -> Array:
+        return self.unscaled(self.lower + u * (self.upper - self.lower))
+
+    def wrapped(self, x: Array) -> Array:
+        """Into the period from `low` up to, but not including, `high`."""
+        if not self.periodic:
+            return x
+        inside = np.where(
+            (self.low <= x) & (x < self.high), x, self.low + (x - self.low) % self.width
+        )
+        return np.where(inside < self.high, inside, self.low)
+
+    def on_steps(self, x: Array, further: ArrayLike = 0) -> Array:
+        """The nearest step, or the one that many `further`, but none beyond the axis."""
+        if not self.step:
+            return x
+        first, last = (self.unscaled(np.array([self.lower, self.upper])) - self.low) / self.step
+        number = np.rint((x - self.low) / self.step) + np.asarray(further)
+        number = np.clip(number, np.ceil(first - ROUNDING), np.floor(last + ROUNDING))
+        return self._tidy(self.low + number * self.step)
+
+    def nearest(self, x: Array) -> Array:
+        """The nearest value that the user's function may be given."""
+        x = self.wrapped(self.on_steps(self.wrapped(x)))
+        return np.asarray(np.clip(x, self.low, self.high))
+
+    def levels(self) -> int:
+        """The number of steps; 0 for a continuous input."""
+        return round((self.high - self.low) / self.step) + (not self.periodic) if self.step else 0
+
+    def _tidy(self, x: Array | float) -> Array:
+        size = np.log10(max(abs(self.low), abs(self.high), _TINY))
+        return np.asarray(np.round(x, max(_DIGITS - int(np.ceil(size)), 0)) + 0.0)  # no −0

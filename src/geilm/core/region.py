@@ -1,0 +1,190 @@
+"""Where in the unit cube a point may lie: on its steps, in its period and within the walls.
+
+A method asks the region, and knows no kind of input. For a plain box every answer is "as it is".
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from geilm.core import minima
+from geilm.core.axis import OVERLAP, Axis
+from geilm.core.box import ROUNDED, Array, Mask
+from geilm.core.scores import TOLERANCE
+from geilm.core.walls import TOUCH, Walls
+
+_FINE = 1e-4  # of the box: to a model, finer steps are no steps
+_LISTED = 10_000  # with no more combinations of steps, each is a candidate
+_MOST_MOVES = 100  # from step to step; a descent between the steps has come close already
+_RIVAL = 2 * TOLERANCE  # if a parabola is higher this far away, its bottom is within the tolerance
+_SAME_END = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    axes: Mapping[int, Axis] = field(default_factory=dict)  # the stepped and the periodic ones
+    walls: Walls | None = None
+
+    def narrowed(self, used: Mask) -> "Region":
+        """Of some inputs only. With walls, all must be used."""
+        numbers = enumerate(np.flatnonzero(used).tolist())
+        return Region({new: self.axes[old] for new, old in numbers if old in self.axes}, self.walls)
+
+    @property
+    def has_steps(self) -> bool:
+        return any(axis.step for axis in self.axes.values())
+
+    def stretched(self, U: Array) -> Array:
+        """So that differences are shares of each input's range, without a period's overlap."""
+        U = U.copy()
+        U[..., [j for j, axis in self.axes.items() if axis.periodic]] *= 1 + 2 * OVERLAP
+        return U
+
+    # Points to evaluate
+
+    def snap(self, U: Array) -> Array:
+        """The points that would be evaluated."""
+        U = U.copy()
+        for j, axis in self.axes.items():
+            U[:, j] = axis.to_unit(axis.nearest(axis.from_unit(U[:, j])))
+        return U
+
+    def holds(self, U: Array) -> Mask:
+        """Which points are in the box, on their steps and within the walls."""
+        ok = np.asarray((np.abs(U - 0.5) <= 0.5 + ROUNDED).all(axis=1))
+        ok &= (np.abs(U - self._on_steps(U)) <= _FINE).all(axis=1)
+        if self.walls:
+            ok[ok] = self.walls.hold(np.clip(U[ok], 0, 1))
+        return ok
+
+    def scatter(self, U: Array, rng: np.random.Generator) -> Array:
+        """Random points of the cube as random points of the region."""
+        U = self.snap(U)
+        if self.walls:
+            behind = ~self.walls.hold(U)
+            U[behind] = self.walls.draw(int(behind.sum()), rng)
+        return U
+
+    def candidates(self, count: int, dim: int, rng: np.random.Generator) -> Array:
+        """That many random points; or all that there are, if those are few."""
+        listed = self.listed(dim)
+        return (
+            self.scatter(rng.random((count, dim)), rng)
+            if listed is None
+            else rng.permutation(listed)
+        )
+
+    def listed(self, dim: int) -> Array | None:
+        """All points of the region, unless there are too many."""
+        levels = [self.axes[j].levels() if j in self.axes else 0 for j in range(dim)]
+        if not 0 < math.prod(levels) <= _LISTED:
+            return None
+        steps = (
+            a.to_unit(a.on_steps(np.array(a.low), np.arange(a.levels())))
+            for a in self.axes.values()
+        )
+        U = np.array(list(itertools.product(*steps)))
+        return np.asarray(U[self.holds(U)])
+
+    # Minima
+
+    def walled(self, fun: minima.Smooth) -> minima.Smooth:
+        """`fun` with its minima at most a little behind the walls; `onto_walls` mends that."""
+        return self.walls.around(fun) if self.walls else fun
+
+    def onto_walls(self, U: Array) -> Array:
+        return self.walls.pulled_inside(U, ~self.is_stepped(U)) if self.walls else U
+
+    def confined(self, fun: minima.Smooth) -> minima.Smooth:
+        """`walled`, and with a spring that holds each stepped coordinate to its nearest step."""
+        walled = self.walled(fun)
+
+        def held(U: Array) -> tuple[Array, Array]:
+            stepped = self.is_stepped(U)
+            on_steps = np.where(stepped, self._on_steps(U), U)
+            (value, gradient), off = walled(on_steps), U - on_steps
+            return value + (off**2).sum(axis=1) / 2, np.where(stepped, off, gradient)
+
+        return held if self.has_steps else walled
+
+    def among_steps(self, fun: minima.Smooth, ends: Array) -> Array:
+        """From ends of descents on `walled(fun)` to minima among the steps, lowest first."""
+        if not self.has_steps:
+            return ends
+        confined = self.confined(fun)
+        U = np.unique(np.vstack([self._on_steps(ends), *self._neighbours(ends)]), axis=0)
+        for _ in range(_MOST_MOVES):
+            U, _ = minima.merge(*minima.settle(confined, U), _SAME_END * _FINE)
+            options = np.array([self._on_steps(U), *self._neighbours(U)])
+            best = self._heights(fun, options).argmin(axis=0)
+            U = options[best, np.arange(len(U))]
+            if not best.any():
+                break
+        return minima.merge(
+            U, confined(U)[0], np.where(self.is_stepped(U).any(0), _FINE, _SAME_END)
+        )[0]
+
+    def is_stepped(self, U: Array) -> Mask:
+        """Which coordinates have steps that a model can tell apart."""
+        stepped = np.zeros(U.shape, dtype=bool)
+        for j, axis in self.axes.items():
+            width = axis.slope(axis.from_unit(U[:, j])) * axis.width
+            stepped[:, j] = (axis.step or 0) > _FINE * width
+        return stepped
+
+    def rivals(self, u: Array) -> Array:
+        """Where a minimum at u might be instead: at other steps, or off its walls."""
+        U, stepped = u[None], self.is_stepped(u[None])[0]
+        ways = np.vstack([np.eye(len(u))[stepped], -np.eye(len(u))[stepped]])
+        if self.walls:
+            (depth,), (normals,) = self.walls.depths(U)
+            ways = np.vstack([ways, -normals[depth > -TOUCH] * ~stepped])
+        rivals = np.vstack([self._on_steps(np.clip(u + _RIVAL * ways, 0, 1)), *self._neighbours(U)])
+        rivals = np.unique(rivals[np.abs(rivals - u).max(axis=1) > _FINE], axis=0)
+        return rivals[self.holds(rivals)]
+
+    def at_walls(self, U: Array) -> Mask:
+        """Which points touch a wall, or have one before their next step."""
+        if not self.walls or not len(U):
+            return np.zeros(len(U), dtype=bool)
+        blocked = [~self.walls.hold(neighbours) for neighbours in self._neighbours(U)]
+        return np.any([(self.walls.depths(U)[0] > -TOUCH).any(axis=1), *blocked], axis=0)
+
+    def originals(self, U: Array) -> Mask:
+        """One copy of each minimum near a seam: the one with the most overlap around it."""
+        periodic = [j for j, axis in self.axes.items() if axis.periodic]
+        if not periodic:
+            return np.ones(len(U), dtype=bool)
+        period, outward = 1 / (1 + 2 * OVERLAP), np.abs(U[:, periodic] - 0.5)
+        images = U[:, None] - U
+        is_copy = (np.abs(images[..., periodic]) > period / 2).any(axis=2)
+        images[..., periodic] -= period * np.rint(images[..., periodic] / period)
+        is_copy &= np.abs(images).max(axis=2) <= 2 * TOLERANCE
+        rank = outward.sum(axis=1).argsort().argsort()
+        has_better_copy = (is_copy & (rank[:, None] > rank)).any(axis=1)
+        return np.asarray((outward <= period / 2 + TOLERANCE).all(axis=1) & ~has_better_copy)
+
+    def _on_steps(self, U: Array, only: int | None = None, further: int = 0) -> Array:
+        U = U.copy()
+        for j, axis in self.axes.items():
+            if axis.step:
+                x = axis.on_steps(axis.from_unit(U[:, j]), further if j == only else 0)
+                U[:, j] = np.clip(axis.to_unit(x), 0, 1)
+        return U
+
+    def _neighbours(self, U: Array) -> Iterator[Array]:
+        """The points, moved by one step of one input, for each way to do that."""
+        for j, further in itertools.product(self.axes, (-1, 1)):
+            if self.axes[j].step:
+                yield self._on_steps(U, j, further)
+
+    def _heights(self, fun: minima.Smooth, options: Array) -> Array:
+        """At the options (k, m, p) for m points, where those can be evaluated at all."""
+        U = self.onto_walls(options.reshape(-1, options.shape[2]))
+        return np.where(self.holds(U), fun(U)[0], np.inf).reshape(options.shape[:2])
+
+
+WHOLE = Region()

@@ -1,0 +1,155 @@
+"""The one layer between the user's inputs and a method's box.
+
+X is a user's points (m, all inputs), Z the same in the method's box: without the fixed inputs,
+each other one on its own scale. Steps, periods and constraints reach a method as a `Region`.
+"""
+
+import itertools
+from typing import Any
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from geilm.core import inputs
+from geilm.core.axis import Axis
+from geilm.core.box import ROUNDED, Array, Box, Mask, latin_hypercube
+from geilm.core.minima import Indices
+from geilm.core.region import Region
+from geilm.core.walls import Walls
+from geilm.search.constraints import Excess, combined
+
+MOST_PERIODIC = 8  # each adds 30 % to the points that a model sees
+
+_REACH = 1.0  # box widths: farther evaluations would only distort a model's trend and ranges
+_SAME_VALUE = 1e-6  # of a fixed input, as a share of it
+_SAME_POINT = 1e-13  # of the box: no more than rounding
+_SPARES = 2000  # to choose from, for the points of a design that are not allowed
+
+
+class Space:
+    def __init__(self, bounds: Any, constraints: Any = ()) -> None:
+        specs = inputs.named(bounds)
+        self.names = tuple(specs)
+        self._first = np.array([spec.low for spec in specs.values()])
+        self.free = np.array([spec.low < spec.high for spec in specs.values()])
+        self.axes = [Axis(spec) for spec in itertools.compress(specs.values(), self.free)]
+        if not self.axes:
+            names = ", ".join(self.names)
+            raise ValueError(f"every input is fixed ({names}): some lower must be below upper")
+        if sum(axis.periodic for axis in self.axes) > MOST_PERIODIC:
+            raise ValueError(f"at most {MOST_PERIODIC} inputs can be periodic")
+        lower, upper = np.array([[axis.lower, axis.upper] for axis in self.axes]).T.copy()
+        self.box = Box(lower, upper, tuple(itertools.compress(self.names, self.free)))
+        self.region = Region({j: a for j, a in enumerate(self.axes) if a.step or a.periodic})
+        self._excess = combined(constraints, self.points((lower + upper)[None] / 2)[0])
+        if self._excess:
+            self.region = Region(self.region.axes, self._walls(self._excess))
+
+    def _walls(self, excess: Excess) -> Walls:
+        return Walls(
+            lambda U: excess(self.between_steps(self.box.from_unit(U))),
+            lambda U: excess(self.points(self.box.from_unit(U))),
+            self.region.snap,
+            self.box.dim,
+        )
+
+    # From the method to the user
+
+    def between_steps(self, Z: Array) -> Array:
+        X = np.tile(self._first, (len(Z), 1))
+        X[:, self.free] = np.transpose([a.wrapped(a.unscaled(z)) for a, z in self._by_axis(Z)])
+        return X
+
+    def points(self, Z: Array) -> Array:
+        """As the user's function gets them."""
+        X = self.between_steps(Z)
+        X[:, self.free] = np.transpose([a.nearest(x) for a, x in self._by_axis(X[:, self.free])])
+        return X
+
+    def errors(self, X: Array, errors: Array) -> Array:
+        """Small errors of Z, in the user's units at X."""
+        out = np.zeros(X.shape)
+        out[:, self.free] = errors * self._slopes(X)
+        return out
+
+    def on_boundary(self, Z: Array) -> Mask:
+        return self.box.on_boundary(Z) | self.region.at_walls(self.box.to_unit(Z))
+
+    def design(self, count: int, rng: np.random.Generator) -> Array:
+        """A Latin hypercube. For points that are twins or not allowed, the emptiest that are."""
+        lower, upper = np.transpose([axis.ends for axis in self.axes])
+        X = self.points(latin_hypercube(count, lower, upper, rng))
+        X = X[np.sort(np.unique(X, axis=0, return_index=True)[1])]
+        X = X[self.meets_constraints(X)]
+        if len(X) == count:
+            return X
+        spares = self.region.candidates(_SPARES + count, self.box.dim, rng)
+        room, chosen = cdist(spares, self.to_unit(X)).min(axis=1, initial=np.inf), list[int]()
+        while len(X) + len(chosen) < count and room.max() > 0:
+            chosen.append(int(np.argmax(room)))
+            room = np.minimum(room, cdist(spares, spares[chosen[-1:]])[:, 0])
+        return np.vstack([X, self.points(self.box.from_unit(spares[chosen]))])
+
+    # From the user to the method
+
+    def scaled(self, X: Array) -> Array:
+        columns = [axis.scaled(axis.wrapped(x)) for axis, x in self._by_axis(X[:, self.free])]
+        return np.column_stack(columns)
+
+    def to_unit(self, X: Array) -> Array:
+        return self.box.to_unit(self.scaled(X))
+
+    def modelled(self, X: Array) -> tuple[Array, Indices]:
+        """The Z that a model gets, with the copies across each seam, and the row of X for each."""
+        rows = np.flatnonzero(~self._misses(X, _REACH).any(axis=1))
+        Z = self.scaled(X[rows])
+        for j, axis in enumerate(self.axes):
+            for turn in (-axis.width, axis.width) if axis.periodic else ():
+                copies = Z + turn * np.eye(self.box.dim)[j]
+                fits = (axis.lower <= copies[:, j]) & (copies[:, j] <= axis.upper)
+                fits &= (axis.low <= Z[:, j]) & (Z[:, j] < axis.high)  # no copy of a copy
+                Z, rows = np.vstack([Z, copies[fits]]), np.append(rows, rows[fits])
+        order = np.argsort(rows, kind="stable")
+        return Z[order], rows[order]
+
+    def in_bounds(self, X: Array) -> Mask:
+        """Or as near as a rounded number would be."""
+        return np.asarray(~self._misses(X, ROUNDED).any(axis=1))
+
+    def meets_constraints(self, X: Array) -> Mask:
+        if not self._excess:
+            return np.ones(len(X), dtype=bool)
+        return np.asarray((self._excess(X) <= 0).all(axis=1))
+
+    def first_outside(self, X: Array) -> tuple[int, str] | None:
+        """The first row that is not `in_bounds`, and how."""
+        last = self._first.copy()
+        last[self.free] = [axis.high for axis in self.axes]
+        for i, j in np.argwhere(self._misses(X, ROUNDED)):
+            bounds = f"{self._first[j]:g} to {last[j]:g}"
+            return int(i), f"{self.names[j]} = {X[i, j]:g} is outside its bounds, {bounds}"
+        return None
+
+    def offsets(self, X: Array, x: Array) -> Array:
+        """From x to each row, as shares of the free inputs' ranges; the short way round."""
+        shares = np.abs(self.scaled(X) - self.scaled(x[None])) / [a.width for a in self.axes]
+        return np.where([a.periodic for a in self.axes], np.minimum(shares, 1 - shares), shares)
+
+    def is_among(self, x: Array, X: Array) -> bool:
+        is_same = self.offsets(X, x).max(axis=1) < _SAME_POINT
+        return bool(self.in_bounds(X[is_same]).any())
+
+    def widths_at(self, x: Array) -> Array:
+        """What each free input's range would be if all of it were scaled as at x."""
+        return np.asarray(self._slopes(x[None])[0] * [axis.width for axis in self.axes])
+
+    def _misses(self, X: Array, slack: float) -> Mask:
+        misses = ~np.isclose(X, self._first, rtol=_SAME_VALUE, atol=0)
+        misses[:, self.free] = ~(np.abs(self.to_unit(X) - 0.5) <= 0.5 + slack)
+        return misses
+
+    def _slopes(self, X: Array) -> Array:
+        return np.column_stack([axis.slope(x) for axis, x in self._by_axis(X[:, self.free])])
+
+    def _by_axis(self, A: Array) -> "zip[tuple[Axis, Array]]":
+        return zip(self.axes, A.T, strict=True)

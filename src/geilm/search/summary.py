@@ -1,0 +1,137 @@
+"""From a checked answer in the method's box to a `Result` in the user's inputs."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geilm.checks import advice
+from geilm.checks.answer import Answer
+from geilm.core import minima
+from geilm.core.box import Array, Mask
+from geilm.core.method import Trust
+from geilm.core.sample import Sample
+from geilm.files.log import Evaluation
+from geilm.search.result import Result, Scene
+from geilm.search.space import Space
+
+_COLUMNS = "value value_low value_high probability on_boundary nearest_evaluation".split()
+_PIXELS = {1: 400, 2: 90}  # along each axis of a picture of the model, by dimension
+
+
+def check_names(names: Sequence[str]) -> None:
+    taken = {*_COLUMNS, "reason", "error", "format", *(f"{name}_sd" for name in names)}
+    if clash := taken.intersection(names):
+        raise ValueError(f"an input cannot be called {clash.pop()!r}: results have such a column")
+
+
+def unlike(heading: str, names: Sequence[str]) -> str:
+    """Inputs may be called like the last two columns, which then make way."""
+    return unlike(f"{heading}_", names) if heading in names else heading
+
+
+def evaluation_table(names: Sequence[str], told: list[Evaluation]) -> pd.DataFrame:
+    rows = [[*row.x, *row[1:]] for row in told]
+    return pd.DataFrame(rows, columns=[*names, "value", "reason", "error"])
+
+
+def summarise(
+    answer: Answer,
+    space: Space,
+    told: list[Evaluation],
+    rows: minima.Indices,
+    sign: float,
+    names: Sequence[str],
+) -> Result:
+    """`rows` has the number in `told` of each point of the evidence."""
+    evaluations, table = evaluation_table(space.names, told), _minima_table(answer, space, sign)
+    X = evaluations[list(space.names)].to_numpy(dtype=float)
+    wording = advice.Wording(list(itertools.compress(names, space.free)), space.axes, sign, rows)
+    message = [
+        *_overview(Sample(answer.evidence), evaluations, rows, len(table), sign),
+        *outsiders(space, X),
+        *_exhaustion(space, X),
+        *advice.sentences(answer, wording),
+    ]
+    z, fun = answer.best()
+    evaluated = rows[(z == answer.evidence.X).all(axis=1)]
+    x = X[evaluated[0]] if len(evaluated) else space.points(z[None])[0]
+    shown = np.isin(np.arange(len(X)), rows) & space.in_bounds(X)
+    usable = np.isin(np.arange(len(X)), rows[answer.usable])
+    axes = dict(zip(space.box.names, space.axes, strict=True))
+    scene = Scene(space.names, axes, shown & usable, shown & ~usable, _surface(answer, space, sign))
+    return Result(table, evaluations, " ".join(message), _scene=scene, _best=(x, sign * fun))
+
+
+def _minima_table(answer: Answer, space: Space, sign: float) -> pd.DataFrame:
+    found, unknown = answer.found, np.full(len(answer.found.y), np.nan)
+    trust = found.trust or Trust(np.full(found.x.shape, np.nan), unknown, unknown, unknown)
+    low, high = np.sort([sign * trust.y_low, sign * trust.y_high], axis=0)
+    X, on_boundary = space.points(found.x), space.on_boundary(found.x)
+    middle = sign * found.y, low, high, trust.probability, on_boundary, answer.distance
+    errors = space.errors(X, trust.x_sd)
+    columns: dict[str, Any] = dict(zip(space.names, X.T, strict=True))
+    columns |= dict(zip(_COLUMNS, middle, strict=True))
+    columns |= {f"{name}_sd": sd for name, sd in zip(space.names, errors.T, strict=True)}
+    columns[unlike("confirmed", space.names)] = answer.confirmed
+    columns[unlike("observed", space.names)] = sign * answer.observed
+    return pd.DataFrame(columns)
+
+
+def _overview(
+    sample: Sample, evaluations: pd.DataFrame, rows: minima.Indices, count: int, sign: float
+) -> list[str]:
+    noun = ("minim" if sign > 0 else "maxim") + ("um" if count == 1 else "a")
+    parts = [f"{count or 'No'} {noun} from {len(evaluations)} evaluations."]
+    failed: Mask = ~np.isfinite(evaluations["value"].to_numpy(dtype=float))
+    if failed.any():
+        errors = [error for error in evaluations["error"] if error]
+        parts.append(f"{failed.sum()} failed ({errors[0] if errors else 'NaN or inf'}).")
+    if penalties := len(set(rows[sample.bad & ~failed[rows]])):
+        parts.append(f"{penalties} lay so far from the rest that they were taken for penalties.")
+    if len(sample.y) < 3:
+        parts.append("A model needs usable values at 3 different points.")
+    elif not sample.is_informative:
+        parts.append(f"The objective is constant ({sign * sample.y[0]:g}) at every point tried.")
+    elif not minima.on_face(sample.U[sample.plateau]).any(axis=1).all():  # not just a level face
+        level = sign * sample.y[sample.plateau].min()
+        parts.append(
+            f"{sample.plateau.sum()} lie on a flat plateau (at {level:g}), which is left out."
+        )
+    return parts
+
+
+def outsiders(space: Space, X: Array) -> list[str]:
+    """A word on the evaluations that can be no answer, if there are any."""
+    outside = ~space.in_bounds(X)
+    outside[~outside] = ~space.meets_constraints(X[~outside])
+    if not outside.any():
+        return []
+    limits = "bounds or constraints" if space.region.walls else "bounds"
+    near = len(set(space.modelled(X[outside])[1]))
+    return [
+        f"{outside.sum()} of the evaluations lie outside the {limits}, and can be no answer; "
+        f"{near} of those are near enough to inform the model."
+    ]
+
+
+def _exhaustion(space: Space, X: Array) -> list[str]:
+    everything = space.region.listed(space.box.dim)
+    if everything is None or len(X) < len(everything):
+        return []
+    points = space.points(space.box.from_unit(everything))
+    is_complete = all(space.is_among(x, X) for x in points)
+    return ["Every allowed point has been evaluated."] if is_complete else []
+
+
+def _surface(answer: Answer, space: Space, sign: float) -> Array | None:
+    """The model on a grid of the free inputs' ranges, NaN where a constraint is broken."""
+    if not answer.surface or space.box.dim not in _PIXELS:
+        return None
+    lines = [axis.line(_PIXELS[space.box.dim]) for axis in space.axes]
+    grid = np.stack(np.meshgrid(*lines), axis=-1)
+    Z = grid.reshape(-1, space.box.dim)
+    values = np.where(space.meets_constraints(space.between_steps(Z)), answer.surface(Z), np.nan)
+    return np.asarray(sign * values.reshape(grid.shape[:-1]))

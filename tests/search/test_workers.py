@@ -1,0 +1,75 @@
+import threading
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from helpers import SQUARE, Counting, himmelblau
+
+from geilm import Search, find_minima
+
+
+def shifted(x, centre, power=2):
+    return abs(x[0] - centre) ** power
+
+
+@pytest.mark.parametrize("args", [(0.3, 2), 0.3])
+def test_args_reach_f(args):
+    assert find_minima(shifted, [(0, 1)], 15, args=args).xl[0] == pytest.approx(0.3, abs=0.01)
+
+
+@pytest.mark.slow
+def test_args_reach_another_process():
+    with ProcessPoolExecutor(2) as pool:
+        result = find_minima(shifted, [(0, 1)], 14, args=(0.3,), executor=pool, asynchronous=True)
+    assert result.xl[0] == pytest.approx(0.3, abs=0.01)
+
+
+def test_free_workers_do_not_wait_for_a_slow_one():
+    """The first evaluation ends only when the last has begun, which batches would never reach."""
+    begun, lock, last = [], threading.Lock(), threading.Event()
+
+    def f(x):
+        with lock:
+            begun.append(x)
+            number = len(begun)
+        if number == 30:
+            last.set()
+        if number == 1 and not last.wait(120):
+            raise TimeoutError
+        return himmelblau(x)
+
+    with ThreadPoolExecutor(3) as pool:
+        result = find_minima(f, SQUARE, 30, executor=pool, asynchronous=True)
+    assert len(np.unique(begun, axis=0)) == len(begun) == result.nfev == 30
+    assert result.evaluations.value.notna().all()
+
+
+def test_an_asynchronous_search_gives_up_on_a_broken_function():
+    f = Counting(lambda x: np.nan)
+    with ThreadPoolExecutor(4) as pool, pytest.raises(RuntimeError, match="first 10 evaluations"):
+        find_minima(f, SQUARE, 50, executor=pool, asynchronous=True)
+    assert len(f.calls) == 10
+
+
+def test_a_cancelled_point_leaves_no_trace():
+    one, other = Search(SQUARE), Search(SQUARE)
+    for search in one, other:
+        X = search.ask(16)
+        search.tell(X, [himmelblau(x) for x in X])
+    X = one.ask(3)
+    one.cancel(X[1:].round(2))
+    other.ask()
+    assert repr(one) == repr(other)
+    np.testing.assert_array_equal(one.ask(2), other.ask(2))
+
+
+def test_cancelling_keeps_the_other_points_apart():
+    search = Search(SQUARE)
+    X = search.ask(4)
+    search.tell(X[2], 2.0)
+    with pytest.raises(ValueError, match=r"point 2, .* is not pending; nothing was cancelled"):
+        search.cancel(X[[0, 2]])
+    search.cancel(X[0])
+    search.tell(X[[3, 1]], [3.0, 1.0])
+    assert "3 evaluated, 0 pending" in repr(search)
+    assert search.result().evaluations.value.tolist() == [1, 2, 3]
