@@ -106,12 +106,13 @@ def run(kind, seed):
     }
 
 
-def busy_share(asynchronous, workers=8, budget=200, usual=0.1):
+def busy_share(asynchronous, workers=8, budget=240, usual=0.15):
     """One run in eight takes 20 times as long. The time for proposing counts as idle."""
-    f, durations, counter = landscape(0), [], itertools.count()
+    f, durations, rng = landscape(0), [], np.random.default_rng(0)
+    is_slow = iter(rng.permutation(budget) % 8 == 0)
 
     def simulate(x):
-        durations.append(duration := usual * (1 if next(counter) % 8 else 20))
+        durations.append(duration := usual * (20 if next(is_slow) else 1))
         time.sleep(duration)
         return f(x)
 
