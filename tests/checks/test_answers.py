@@ -172,5 +172,5 @@ def test_a_box_that_is_far_too_wide_is_named(seed):
 @seeds
 def test_an_ordinary_function_gets_no_advice_and_sure_minima(seed):
     result = find_minima(himmelblau, SQUARE, 74, seed=seed)
-    assert result.message == "4 minima from 74 evaluations."
+    assert result.message.startswith("4 minima from 74 evaluations. Probably none is missing")
     assert (result.minima.probability >= 0.9).all()

@@ -43,7 +43,7 @@ def test_a_region_of_one_per_cent(method):
     np.testing.assert_allclose(result.xl, [truth], atol=0.005)
     assert result.minima.on_boundary[0]
     assert result.minima.probability[0] > 0.8
-    assert result.message == "1 minimum from 35 evaluations."
+    assert result.message.startswith("1 minimum from 35 evaluations. Probably none is missing")
     assert pickle.loads(pickle.dumps(result)).plot().axes
 
 

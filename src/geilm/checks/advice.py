@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geilm.checks.answer import Answer
+from geilm.checks.missing import FEW
 from geilm.core.axis import Axis
 from geilm.core.box import Array, Mask
 from geilm.core.minima import Indices
@@ -46,8 +47,17 @@ def sentences(answer: Answer, say: Wording) -> Iterator[str]:
         )
         used = np.flatnonzero(~answer.idle).tolist()
         say = say._replace(names=[say.names[j] for j in used], axes=[say.axes[j] for j in used])
-    yield from _symptoms(answer, say)
+    troubles = list(_symptoms(answer, say))
+    yield from troubles
     yield from _better_evaluation(answer, say)
+    if not troubles and np.isfinite(answer.missing):
+        yield _stop_or_go_on(answer.missing)
+
+
+def _stop_or_go_on(missing: float) -> str:
+    if missing < FEW:
+        return f"Probably none is missing ({missing:.2f} expected), so you can stop."
+    return f"About {missing:.{1 if missing < 3 else 0}f} more may be missing, so go on if you can."
 
 
 def _symptoms(answer: Answer, say: Wording) -> Iterator[str]:

@@ -50,6 +50,11 @@ class Answer:
         likely = self.found.trust.probability if self.found.trust else 0
         return np.asarray(~np.isnan(self.observed) & (likely >= _LIKELIER_THAN_NOT))
 
+    @property
+    def missing(self) -> float:
+        """The expected number of true minima inside the box that are not in the list."""
+        return float(self.found.diagnostics.get("missing", np.nan))
+
     def best(self) -> tuple[Array, float]:
         """The best evaluation, unless a minimum is surely better, or noise makes it luck."""
         X, y, found = self.evidence.X, self.evidence.y, self.found

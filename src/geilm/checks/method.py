@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from geilm.adaptive.method import Adaptive, AdaptiveSurrogate
-from geilm.checks import confirm
+from geilm.checks import confirm, missing
 from geilm.checks.answer import Answer
 from geilm.checks.audit import Audit
 from geilm.checks.symptoms import symptoms
@@ -16,6 +16,7 @@ from geilm.core.method import Evidence, Found, Method, Surrogate, stages
 from geilm.core.sample import Sample
 
 _UNRESOLVED = 0.4  # the most for a minimum in a box whose scale hides what happens around it
+_UNSEEN = 1.0  # the least number of missing minima there, or where no model predicts anything
 _ANYWHERE = 0.34  # of its side: half the width of a 68 % interval for an idle input
 
 
@@ -86,16 +87,20 @@ class CheckedSurrogate:
         # The paper's Kriging passes through every value, so under noise its minima say nothing.
         other = self.method.other and not audit.noise and self.method.other.fit(view.evidence)
         prune = "prune" not in self.method.without
-        found = audit.seconded(other.minima()) if other else audit.minima(prune)
+        own = audit.minima(prune)
+        found = audit.seconded(other.minima()) if other else own
         assert found.trust
         seen, trust = symptoms(audit, found), found.trust
+        lacking = missing.expected(audit, own, found)
+        if seen.noise or seen.guess or seen.is_badly_scaled:
+            lacking = max(lacking, _UNSEEN)
         if seen.is_badly_scaled:
             trust = trust._replace(probability=np.minimum(trust.probability, _UNRESOLVED))
         wide = Found(
             view.widened(found.x, box.lower + box.width / 2),
             found.y,
             trust._replace(x_sd=view.widened(trust.x_sd, _ANYWHERE * box.width)),
-            {"kernel": audit.opinion.kernel},
+            {"kernel": audit.opinion.kernel, "missing": lacking},
         )
         usable = view.kept & ~self.sample.bad
 

@@ -33,11 +33,13 @@ class Result:
     `nearest_evaluation` as a share of the box, each coordinate's standard error,
     whether an evaluation at the minimum `confirmed` it, and the value `observed` there.
     `evaluations` has each point, its `value`, the `reason` for it and any `error`.
+    `missing` is the expected number of true minima inside the box that are not in the list.
     """
 
     minima: pd.DataFrame
     evaluations: pd.DataFrame
     message: str
+    missing: float = field(kw_only=True)
     _scene: Scene = field(kw_only=True)
     _best: tuple[Array, float] = field(kw_only=True)
 

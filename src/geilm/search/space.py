@@ -28,6 +28,8 @@ _SPARES = 2000  # to choose from, for the points of a design that are not allowe
 
 class Space:
     def __init__(self, bounds: Any, constraints: Any = ()) -> None:
+        if isinstance(bounds, Box):
+            bounds = dict(zip(bounds.names, np.c_[bounds.lower, bounds.upper], strict=True))
         specs = inputs.named(bounds)
         self.names = tuple(specs)
         self._first = np.array([spec.low for spec in specs.values()])

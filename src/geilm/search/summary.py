@@ -62,7 +62,14 @@ def summarise(
     usable = np.isin(np.arange(len(X)), rows[answer.usable])
     axes = dict(zip(space.box.names, space.axes, strict=True))
     scene = Scene(space.names, axes, shown & usable, shown & ~usable, _surface(answer, space, sign))
-    return Result(table, evaluations, " ".join(message), _scene=scene, _best=(x, sign * fun))
+    return Result(
+        table,
+        evaluations,
+        " ".join(message),
+        missing=answer.missing,
+        _scene=scene,
+        _best=(x, sign * fun),
+    )
 
 
 def _minima_table(answer: Answer, space: Space, sign: float) -> pd.DataFrame:

@@ -109,7 +109,7 @@ def _checkpoints(task: Task, f: Callable[[Array], Array], box: Box) -> Iterator[
             yield peers.run(task.method, f, box, task.n_init + n_seq, task.seed)
         return
     design = task.n_init or design_size(box.dim)
-    loop = Loop(Space(np.c_[box.lower, box.upper]), _method(task), task.seed, n_init=design)
+    loop = Loop(Space(box), _method(task), task.seed, n_init=design)
     done = 0
     for n_seq in task.checkpoints:
         while done < task.n_init + n_seq:

@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+from helpers import SQUARE, himmelblau, tally
+
+from geilm import Input, Search, find_minima
+
+
+def egg_box(x):
+    return np.sin(2.2 * x[0] + 0.4 * x[1] ** 2 / 3) * np.cos(1.9 * x[1] + 0.5 * x[0])
+
+
+@pytest.mark.parametrize("method", ["adaptive", pytest.param("geilm", marks=pytest.mark.slow)])
+def test_the_advice_is_to_go_on_until_the_list_is_complete(method):
+    early, late = (find_minima(himmelblau, SQUARE, n, method) for n in (16, 70))
+    assert tally(early)[0] < 4 == tally(late)[0]
+    assert late.missing < 0.25 < early.missing
+    assert early.message.endswith("so go on if you can.")
+    assert late.message.endswith("so you can stop.")
+
+
+def test_many_basins_and_few_points_leave_many_missing():
+    assert find_minima(egg_box, SQUARE, 40).missing > 2
+
+
+def test_nothing_is_missing_when_every_step_is_evaluated():
+    assert find_minima(egg_box, [Input(-2, 2, step=1)] * 2, 25).missing == 0
+
+
+@pytest.mark.filterwarnings("ignore:No minima")
+def test_noise_never_gets_the_advice_to_stop():
+    rng = np.random.default_rng(0)
+    result = find_minima(lambda x: rng.normal(), SQUARE, 40)
+    assert result.missing >= 1
+    assert "stop" not in result.message
+
+
+def test_without_a_model_there_is_no_estimate():
+    assert np.isnan(Search(SQUARE).result().missing)
