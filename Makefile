@@ -19,7 +19,7 @@ $(error The name of STUDY's file and the path of VENV must not contain spaces)
 endif
 
 ifeq ($(shell test $(SETTINGS) -ef studies/paper.yaml && echo yes),yes)
-NOTEBOOKS := $(FOR_ANY_STUDY) 08_adaptive 10_setups 07_anomalies 06_verdicts 09_simulator
+NOTEBOOKS := $(FOR_ANY_STUDY) 08_adaptive 10_setups 07_anomalies 06_verdicts 09_simulator 11_your_own
 EXECUTED := notebooks/executed
 FOLDERS := data/results data/tables figures
 INPUTS := $(wildcard studies/*.yaml examples/*.py notebooks/analysis/*.py data/results/*/*.parquet)
@@ -27,6 +27,7 @@ else
 NOTEBOOKS := $(FOR_ANY_STUDY)
 EXECUTED := output/$(NAME)/notebooks
 FOLDERS := output/$(NAME)
+OWN_STUDY := --study $(SETTINGS)
 endif
 
 # What the last build of this study read and wrote. If an input is newer or an output gone, it runs again.
@@ -88,5 +89,5 @@ $(LAST): $(ENV) $(SOURCE) $(INPUTS) $(if $(strip $(ANEW)$(OUTDATED)),always)
 
 # A notebook that fails leaves the last good one in place, and its own output in $(STATE).
 $(EXECUTED)/%.ipynb: notebooks/%.ipynb $(LAST)
-	@$(PY) tools/execute.py $< $(STATE)/$*.ipynb $(if $(filter $*,$(FOR_ANY_STUDY)),--study $(SETTINGS)) $(if $(and $(JOBS),$(filter 03_%,$*)),--jobs $(JOBS))
+	@$(PY) tools/execute.py $< $(STATE)/$*.ipynb $(OWN_STUDY) $(if $(and $(JOBS),$(filter 03_%,$*)),--jobs $(JOBS))
 	@mkdir -p $(call quoted,$(@D)) && mv $(STATE)/$*.ipynb $(call quoted,$@)

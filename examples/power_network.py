@@ -34,16 +34,15 @@ def swing(t, state, voltage):
     return np.concatenate([speed, push, [speed @ speed]])
 
 
-def simulate(dead_time, location):
+def simulate(dead_time, location, dense=False):
     """The solutions for the four phases: fault, dead time, second fault, recovery."""
     sagging = 1 - 0.9 * np.exp(-(((np.arange(4) - location) / 0.7) ** 2))
     phases = [(FAULT_TIME, sagging), (dead_time, HEALTHY), (FAULT_TIME, sagging), (3.0, HEALTHY)]
     state, start, solutions = np.append(STEADY, np.zeros(5)), 0.0, []
     for duration, voltage in phases:
         span = start, start + duration
-        solutions.append(
-            solve_ivp(swing, span, state, "DOP853", args=(voltage,), rtol=1e-6, atol=1e-8)
-        )
+        options = {"args": (voltage,), "rtol": 1e-6, "atol": 1e-8, "dense_output": dense}
+        solutions.append(solve_ivp(swing, span, state, "DOP853", **options))
         state, start = solutions[-1].y[:, -1], span[1]
     return solutions
 

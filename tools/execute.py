@@ -5,9 +5,12 @@ import json
 import sys
 from pathlib import Path
 
+import nbformat
 import papermill
 from jupyter_client import AsyncKernelManager
 from traitlets.config import Config
+
+PAPER_ONLY = "paper-only"  # the tag of prose about the paper's own study
 
 
 def title(notebook: Path) -> str:
@@ -20,11 +23,28 @@ def encrypted() -> Config:
     return Config(KernelManager={"transport_encryption": "auto"} if can else {})
 
 
+def tidy(path: Path, is_the_papers: bool) -> None:
+    """Take out all that differs from run to run, and prose about another study than this one."""
+    notebook = nbformat.read(path, 4)
+    notebook.metadata = {
+        "kernelspec": notebook.metadata.kernelspec,
+        "language_info": {"name": "python"},
+    }
+    notebook.cells = [
+        c for c in notebook.cells if is_the_papers or PAPER_ONLY not in c.metadata.tags
+    ]
+    for number, cell in enumerate(notebook.cells):
+        cell.id, cell.metadata = f"cell-{number:02}", {"tags": cell.metadata.tags}
+        if "outputs" in cell:  # progress bars, and news from compiling
+            cell.outputs = [out for out in cell.outputs if out.get("name") != "stderr"]
+    nbformat.write(notebook, path)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("source", type=Path)
     parser.add_argument("target", type=Path)
-    parser.add_argument("--study")
+    parser.add_argument("--study", help="if not the paper's")
     parser.add_argument("--jobs", type=int)
     args = parser.parse_args()
     given = {name: value for name in ("study", "jobs") if (value := getattr(args, name))}
@@ -37,3 +57,4 @@ if __name__ == "__main__":
         sys.exit(f"{args.source} failed: {error.ename}: {error.evalue}\nSee {args.target}")
     except KeyboardInterrupt:
         sys.exit(130)
+    tidy(args.target, is_the_papers=not args.study)

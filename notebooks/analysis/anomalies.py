@@ -67,14 +67,22 @@ def rastrigin(runs: pd.DataFrame) -> pd.DataFrame:
 def counts_found(runs: pd.DataFrame) -> Figure:
     runs = runs.assign(label=style.method_labels(runs))
     looks = style.looks(list(runs.label.unique()))
-    figure, panels = style.panels(runs.function.nunique(), columns=4)
-    for axes, (function, group) in zip(panels, runs.groupby("function", sort=False), strict=True):
-        for label, mine in group.groupby("label"):
-            axes.plot(
-                mine.groupby("n_total").n_found.median(), marker=".", label=label, **looks[label]
+    dimensions = runs.groupby(runs.function.str.partition(".")[2])
+    figure, panels = style.panels(dimensions.ngroups)
+    for axes, (dim, group) in zip(panels, dimensions, strict=True):
+        for (function, label), mine in group.groupby(["function", "label"]):
+            counts, is_ones = mine.groupby("n_total").n_found.median(), "Ones" in function
+            axes.plot(counts, marker="s" if is_ones else "o", ms=3, **looks[label])
+            axes.plot([], [], label=label, **looks[label])
+        for count, text in (
+            (48, "true for the appendix's k (circles)"),
+            (1, "true for k = 1 (squares)"),
+        ):
+            axes.axhline(count, color="0.6", lw=0.8, zorder=0)
+            axes.text(
+                0.98, 1.1 * count, text, ha="right", size=7, transform=axes.get_yaxis_transform()
             )
-        axes.axhline(group.n_true.iloc[0], color="0.6", lw=0.8, zorder=0, label="true number")
-        axes.set(title=function, yscale="log", ylim=(0.7, 300))
+        axes.set(title=f"{dim} dimensions", yscale="log", ylim=(0.7, 100))
         axes.yaxis.set_major_formatter("{x:g}")
     figure.supxlabel("number of points")
     figure.supylabel("minima reported (median)")

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from scipy import stats
 from statsmodels.stats.proportion import proportion_confint
 
 from geilm import problems
+from geilm.problems.problem import Separable
 from geilm.report import effects, style
 
 OURS = "adaptive (ours)"
@@ -49,6 +51,30 @@ def headline(runs: pd.DataFrame, budgets: tuple[int, ...] = (74, 150)) -> pd.Dat
     table["column"] = table.suite + ", " + table.n_total.astype(str)
     wide = table.pivot_table("cell", "label", "column", aggfunc="first", sort=False)
     return wide.rename_axis(index="method", columns=None).reset_index()
+
+
+def strongest(runs: pd.DataFrame) -> pd.DataFrame:
+    """Ours, the paper's two criteria without their faults, and the best peer."""
+    peer = runs[runs.variant == "peer"].groupby("label").f1.mean().idxmax()
+    return runs[runs.label.isin([OURS, "GEILM (robust)", "EI (robust)", peer])]
+
+
+def over_problems(runs: pd.DataFrame, budget: int = 150) -> pd.DataFrame:
+    """Mean F1 with the problem as the unit, and the paper's problems split by their structure."""
+    runs = runs[runs.n_total == budget]
+    is_separable = runs.function.map(lambda name: isinstance(problems.get(name), Separable))
+    papers = is_separable.map({True: "the paper's, separable", False: "the paper's, others"})
+    group = papers.where(runs.suite == SUITES["paper"], runs.suite).rename("problems")
+    by_problem = runs.groupby([group, runs.label, runs.function], sort=False).f1.mean()
+
+    def cell(means: pd.Series) -> str:
+        low, high = stats.bootstrap(
+            [means], np.mean, method="percentile", random_state=0
+        ).confidence_interval
+        return f"{means.mean():.2f} [{low:.2f}, {high:.2f}]"
+
+    cells = by_problem.groupby(["label", "problems"], sort=False).agg(cell).unstack(sort=False)
+    return cells.rename_axis(index="method", columns=None).reset_index()
 
 
 def over_budget(

@@ -1,9 +1,12 @@
 """Does a claim's effect point the paper's way? Asked of each set-up of the screening.
 
-Two repetitions are too few for significance, so only estimates count. A docstring is the rule.
+Its runs are too few for significance, so only estimates count. A docstring is the rule.
 """
 
+import warnings
+
 import pandas as pd
+import statsmodels.formula.api as smf
 
 from analysis import later
 from analysis.claims import View
@@ -53,10 +56,13 @@ def c7(view: View) -> bool:
 
 
 def c8(view: View) -> bool:
-    """LHS has the wider spread in most comparisons, over problems, criteria, PR and AHD."""
-    cells, differences = view.runs.groupby(["function", "method", "n_init", "n_seq"]), []
+    """LHS's runs lie farther from their trend in most comparisons, over problems, criteria, PR and AHD."""  # noqa: E501
+    differences = []
     for score in "pr", "ahd":
-        runs = view.runs.assign(spread=cells[score].transform("std"))
+        runs = view.runs.dropna(subset=score)
+        trend = smf.ols(f"{score} ~ function * method * (doublings + I(doublings**2))", runs)
+        with warnings.catch_warnings(action="ignore"):  # where few runs are kept
+            runs = runs.assign(spread=trend.fit().resid.abs())
         differences += [versus(runs, "spread", other, "lhs").estimate for other in ("geilm", "ei")]
     return _more_often_lower(pd.concat(differences))
 

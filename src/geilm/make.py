@@ -50,7 +50,7 @@ def complete(folders: Folders, jobs: int | None, scheduler: str | None) -> None:
 
 def _folders(study: Study) -> Folders:
     folders = [(study, Outputs.of(study).results)]
-    if study.is_shipped and study.name == "paper":
+    if study.is_the_papers:
         companions = (settings.load(shipped.STUDIES / f"{name}.yaml") for name in COMPANIONS)
         folders += [(other, shipped.RESULTS / other.name) for other in companions]
     return folders

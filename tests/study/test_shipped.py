@@ -27,7 +27,8 @@ def test_all_shipped_results_stay_under_40_mb():
 @pytest.mark.slow
 def test_the_screening_and_closest_are_what_the_committed_rules_choose():
     def stored(name):
-        return run.results(settings.load(name), ROOT / "data/results" / name)
+        folder = ROOT / "data/results" / name
+        return run.results(run.begun(settings.load(name), folder), folder)
 
     setups = {task.variant: task.options for task in settings.load("screening").tasks}
     descent = screening.chosen_descent(stored("descents"))

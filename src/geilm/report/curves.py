@@ -17,6 +17,7 @@ from geilm.report.extremes import kept
 SHOWCASES = ("Alpine02.2", "CosineMix.3", "Hartmann.6")
 
 _LEAST_SPAN = {"pr": 0.4, "ahd": 0.02}
+_STOPS_EARLY = "no run beyond is kept"
 _FEW_SURVIVORS = 0.2  # a share of kept runs below which a surface says little about the method
 _PR_LEVELS = [0, 0.25, 0.5, 0.75, 0.9, 0.97, 1.03, 1.1, 1.5, 2, 3, 5]  # the middle one is PR = 1
 
@@ -26,6 +27,7 @@ def over_points(runs: pd.DataFrame, score: str, drop_extremes: bool = True) -> F
     runs = runs.assign(label=style.method_labels(runs))
     functions, looks = runs.function.unique(), style.looks(list(runs.label.unique()))
     shown = (kept(runs) if drop_extremes else runs).dropna(subset=score)
+    last = runs.groupby(["function", "label"]).n_total.max()
     figure, panels = style.panels(len(functions))
     for axes, function in zip(panels, functions, strict=True):
         axes.set_title(function)
@@ -36,6 +38,8 @@ def over_points(runs: pd.DataFrame, score: str, drop_extremes: bool = True) -> F
                 line.n, line.low, line.high, color=looks[label]["color"], alpha=0.2, lw=0
             )
             axes.plot(line.n, line.fit, marker="" if smoothed else ".", label=label, **looks[label])
+            if group.n_total.max() < last[function, label]:
+                axes.plot(*line[["n", "fit"]].iloc[-1], "kx", ms=4, label=_STOPS_EARLY)
         if mine.empty:
             style.nothing(axes, "no run to show")
             continue

@@ -12,6 +12,7 @@ from geilm.report import style
 
 EDGES = [0, EXTREME, 50, 500, 1500, np.inf]
 RANGES = {"A": "[0, 5]", "B": "(5, 50]", "C": "(50, 500]", "D": "(500, 1500]", "E": "(1500, ∞)"}
+_REACHED = 0.5  # of a ceiling
 
 
 def kept(runs: pd.DataFrame) -> pd.DataFrame:
@@ -81,25 +82,34 @@ def causes(runs: pd.DataFrame) -> pd.DataFrame:
     return table.size().to_frame("runs").join(table.mean()).reset_index()
 
 
+def ceilings(runs: pd.DataFrame) -> pd.Series:
+    """By problem, the PR at which every start counts as a minimum of its own."""
+    runs = runs.reindex(columns=["function", "starts", "n_true"])
+    return (runs.starts / runs.n_true).groupby(runs.function, sort=False).max().dropna()
+
+
 def histograms(runs: pd.DataFrame) -> Figure:
-    """A row for each interval and a column for each method."""
+    """A row for each interval and a column for each method, with the ceilings that runs reach."""
     runs = runs.assign(label=style.method_labels(runs), interval=interval(runs.pr))
-    labels = list(runs.label.unique())
-    looks = style.looks(labels)
+    labels, roofs = list(runs.label.unique()), ceilings(runs)
+    highest = runs.groupby("function").pr.max().reindex(roofs.index)
+    roofs, looks = roofs[(highest > _REACHED * roofs) & (roofs > EXTREME)], style.looks(labels)
     figure, panels = style.panels(5 * len(labels), len(labels), height=1.35)
     for k, axes in enumerate(panels):
         row, label = k // len(labels), labels[k % len(labels)]
         letter = list(RANGES)[row]
         pr = runs.pr[(runs.interval == letter) & (runs.label == label)]
-        axes.set_title(
-            f"{label}\n{letter} = {RANGES[letter]}" if row == 0 else f"{letter} = {RANGES[letter]}"
-        )
+        axes.set_title(f"{label}\n" * (row == 0) + f"{letter} = {RANGES[letter]}")
         if pr.empty:
             style.nothing(axes, "no runs")
             continue
-        top = EDGES[row + 1] if row < 4 else 1.05 * runs.pr.max()
+        top = EDGES[row + 1] if row < 4 else 1.05 * max(runs.pr.max(), roofs.max())
         axes.hist(pr, np.linspace(EDGES[row], top, 26).tolist(), color=looks[label]["color"], lw=0)
+        for roof in roofs[roofs.between(EDGES[row], top)]:
+            axes.axvline(roof, color="k", ls=":", lw=0.8, label="a problem's starts / true minima")
+        axes.xaxis.set_major_locator(MaxNLocator(4))
         axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     figure.supxlabel(style.SCORES["pr"])
     figure.supylabel("runs")
+    style.legend(figure)
     return figure

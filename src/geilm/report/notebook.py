@@ -19,6 +19,7 @@ from geilm.study import check, run, settings
 from geilm.study.settings import Study
 
 _PAGES = "README.md", "docs/*.md", "src/geilm/*/README.md"
+_DOCS_LOCK = shipped.ROOT / "output" / ".docs.lock"  # notebooks run side by side
 
 
 def start(parameters: Mapping[str, Any]) -> tuple[Study, Outputs]:
@@ -38,6 +39,12 @@ def start(parameters: Mapping[str, Any]) -> tuple[Study, Outputs]:
     outputs = Outputs.under(Path(folder), study.name) if folder else Outputs.of(study)
     is_shipped = outputs.results.parent == shipped.RESULTS
     return run.begun(study, outputs.results) if is_shipped else study, outputs
+
+
+def studies(study: Study, outputs: Outputs) -> dict[str, pd.DataFrame]:
+    """The runs of a study by its name. The paper's own comes with study `closest`."""
+    runs = {study.name: run.results(study, outputs.results)}
+    return runs | {"closest": shipped_runs("closest")} if study.is_the_papers else runs
 
 
 def beside(name: str) -> ModuleType:
@@ -95,12 +102,23 @@ def publish(name: str, content: str | pd.DataFrame, out: Outputs | None, digits:
     """
     text = say(content if isinstance(content, str) else markdown(content, digits))
     if out is None or out.figures == shipped.ROOT / "figures":
-        block = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- /{name} -->)", re.DOTALL)
-        with filelock.FileLock(
-            shipped.ROOT / "output" / ".docs.lock"
-        ):  # notebooks run side by side
-            for page in (page for pattern in _PAGES for page in shipped.ROOT.glob(pattern)):
+        with filelock.FileLock(_DOCS_LOCK):
+            for page in _pages():
                 old = page.read_text(encoding="utf-8")
-                if (new := block.sub(lambda _: f"\n{text.text}\n\n", old)) != old:
+                if (new := _block(name).sub(lambda _: f"\n{text.text}\n\n", old)) != old:
                     page.write_text(new, encoding="utf-8")
     return text
+
+
+def published(name: str) -> say:
+    """What a benchmark has put there, since timing it in a notebook would never repeat."""
+    blocks = (_block(name).search(page.read_text(encoding="utf-8")) for page in _pages())
+    return say(next((block[0] for block in blocks if block), ""))
+
+
+def _pages() -> list[Path]:
+    return [page for pattern in _PAGES for page in shipped.ROOT.glob(pattern)]
+
+
+def _block(name: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- /{name} -->)", re.DOTALL)

@@ -1,6 +1,5 @@
 """Where a study's results, tables and figures go, and how they are written."""
 
-import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,10 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from geilm.core import shipped
+from geilm.report import latex
 from geilm.study.settings import Study
-
-_TEX = {"λ": r"$\lambda$", "×": r"$\times$", "≤": r"$\le$", "≥": r"$\ge$", "−": "$-$",
-        "∞": r"$\infty$", ">": "$>$", "<": "$<$", "|": "$|$", "±": r"$\pm$"}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -32,7 +29,7 @@ class Outputs:
         Study `closest` has shipped results too.
         """
         root, results = shipped.ROOT, shipped.RESULTS / study.name
-        if study.is_shipped and study.name == "paper":
+        if study.is_the_papers:
             return cls("paper", results, root / "data/tables", root / "figures")
         own = cls.under(root / "output" / study.name, study.name)
         return (
@@ -40,25 +37,21 @@ class Outputs:
         )
 
     def table(self, name: str, table: pd.DataFrame, caption: str, digits: int = 3) -> pd.DataFrame:
-        """Write CSV and LaTeX (for booktabs and longtable), and hand the table on."""
+        """Write CSV and LaTeX, and hand the table on."""
         path = self.tables / name
         path.parent.mkdir(parents=True, exist_ok=True)
         numbers = table.select_dtypes("float").columns
         rounded = table.assign(**{c: table[c].round(6) + 0.0 for c in numbers})  # no -0.0
         rounded.to_csv(f"{path}.csv", index=False)
         shown = table.assign(**{c: table[c].round(digits) + 0.0 for c in numbers})
-        styler = shown.style.hide().format(precision=digits, na_rep="", escape="latex")
-        tex = styler.format_index(escape="latex", axis="columns").to_latex(
-            environment="longtable", hrules=True, caption=re.sub("([%_&#])", r"\\\1", caption)
-        )
-        Path(f"{path}.tex").write_text(tex.translate(str.maketrans(_TEX)), encoding="utf-8")
+        Path(f"{path}.tex").write_text(latex.table(shown, caption, digits), encoding="utf-8")
         return shown
 
-    def figure(self, name: str, figure: Figure) -> Figure:
-        """Write PNG and PDF. A figure of any study but the paper's says which it shows."""
+    def figure(self, name: str, figure: Figure, study: str = "") -> Figure:
+        """Write PNG and PDF. One of a `study`'s runs, or of a user's settings, says which."""
         self.figures.mkdir(parents=True, exist_ok=True)
-        if self.study != "paper":
-            figure.text(1, 0, f"study: {self.study}", ha="right", va="top", size=6, color="0.4")
+        if study or self.study != "paper":
+            figure.text(0, 1, f"study {study or self.study}", va="bottom", size=8, weight="bold")
         figure.savefig(self.figures / f"{name}.png", dpi=170, bbox_inches="tight")
         figure.savefig(
             self.figures / f"{name}.pdf", bbox_inches="tight", metadata={"CreationDate": None}

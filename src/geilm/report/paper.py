@@ -1,5 +1,7 @@
 """The paper's tables and figures for any study, each under its file name."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 from matplotlib import pyplot as plt
 from matplotlib.figure import Figure
@@ -37,12 +39,29 @@ TABLES = {
 
 
 def figure(name: str, runs: pd.DataFrame, out: Outputs) -> Figure:
-    return out.figure(name, FIGURES[name](runs))
+    return out.figure(name, FIGURES[name](runs), out.study)
 
 
 def table(name: str, runs: pd.DataFrame, out: Outputs) -> pd.DataFrame:
     make, caption = TABLES[name]
     return out.table(name, make(runs), f"{caption} (study {out.study})")
+
+
+def figures(name: str, studies: Mapping[str, pd.DataFrame], out: Outputs) -> None:
+    """One for each study. The file of any but the outputs' own begins with its name."""
+    for study, runs in studies.items():
+        prefix = "" if study == out.study else f"{study}_"
+        out.figure(prefix + name, FIGURES[name](runs), study)
+
+
+def tables(name: str, studies: Mapping[str, pd.DataFrame], out: Outputs) -> pd.DataFrame:
+    """The same for a table. Returns them one below the other."""
+    (make, caption), parts = TABLES[name], {}
+    for study, runs in studies.items():
+        prefix = "" if study == out.study else f"{study}_"
+        table = out.table(prefix + name, make(runs), f"{caption} (study {study})")
+        parts[study] = table.set_index(table.columns[0])
+    return pd.concat(parts, names=["study"])
 
 
 def minima_tables(study: Study, out: Outputs) -> pd.DataFrame:

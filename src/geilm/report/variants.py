@@ -6,6 +6,8 @@ from statsmodels.stats.multitest import multipletests
 
 from geilm.report import effects, style
 
+_LEAST_P = 0.001
+
 
 def changes(runs: pd.DataFrame) -> pd.DataFrame:
     """Each variant's mean F1, its paired change with an interval, and its extremes by problem."""
@@ -22,7 +24,8 @@ def changes(runs: pd.DataFrame) -> pd.DataFrame:
         row = {"variant": name, "F1": wide[name].mean()} | effects.mean(pairs, "change")._asdict()
         rows.append(row | {"most affected": f"{largest} ({by_problem[largest]:+.2f})"})
     table = pd.DataFrame(rows).rename(columns={"estimate": "change"})
-    table["p"] = multipletests(table.p, method="holm")[1]
+    adjusted = multipletests(table.p, method="holm")[1]
+    table["p"] = [f"{p:.3f}" if p >= _LEAST_P else f"< {_LEAST_P}" for p in adjusted]
     first = pd.DataFrame({"variant": [base], "F1": wide[base].mean()})
     return pd.concat([first, table.rename(columns={"p": "p (Holm)"})], ignore_index=True)
 

@@ -37,6 +37,10 @@ class Study:
     is_shipped: bool  # one of the project's own studies, unchanged by overrides
 
     @property
+    def is_the_papers(self) -> bool:
+        return self.is_shipped and self.name == "paper"
+
+    @property
     def runs(self) -> int:
         return sum(len(task.checkpoints) for task in self.tasks)
 
