@@ -16,4 +16,4 @@ camel = geilm.Problem(three_hump_camel, bounds=[(-2.2, 2.2), (-2, 2)])
 def level_and_unknown(at: geilm.Prediction):
     """A score for each candidate; the highest is evaluated next."""
     slope = np.linalg.norm(at.gradient, axis=1)
-    return at.sd * np.exp(-slope / np.median(slope))
+    return at.sd * np.exp(-slope / (np.median(slope) + 1e-12))  # a surrogate can be flat

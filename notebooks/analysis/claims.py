@@ -6,6 +6,7 @@ is not. These tests were fixed before the full study was read; those of `later` 
 
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from geilm.report import appendix, extremes
@@ -31,7 +32,7 @@ def _wins(table: pd.DataFrame, sign: int = -1) -> tuple[int, str]:
     middle = Effect(*table.sort_values("estimate").iloc[len(table) // 2][list(Effect._fields)])
     return (
         wins,
-        f"on {wins} of {len(table)}, the reverse on {losses} (median problem {middle:+.2g})",
+        f"on {wins} of {len(table)}, the reverse on {losses}; median {middle.times(sign):+.2g}",
     )
 
 
@@ -92,9 +93,10 @@ def c4(view: View) -> list[Part]:
     def part(table: pd.DataFrame, what: str) -> Part:
         large = table[(table.sign != 0) & (table.estimate.abs() > 0.05)]
         worst = table.iloc[table.estimate.abs().argmax()]
-        size = Effect(*worst[list(Effect._fields)])
+        size = Effect(*worst[list(Effect._fields)]).times(100 * np.sign(worst.estimate))
         count = large.index.nunique()
-        return Part(large.empty, f"{what} matters on {count} problems ({worst.name}: {size:+.0%})")
+        text = f"{what} matters on {count} problems, most on {worst.name}: {size:.0f} points"
+        return Part(large.empty, text)
 
     methods = pd.concat([versus(view.runs, "extreme", "geilm", other) for other in ("ei", "lhs")])
     points = each(view.runs, "extreme ~ doublings + method", "doublings")
@@ -126,7 +128,7 @@ def c6(view: View) -> list[Part]:
     late = runs[runs.n_total >= 150].assign(ei=lambda rows: (rows.method == "ei") * 1.0)
     if view.by_f1:
         gap = effect(late, "f1 ~ ei", "ei")
-        return [Part(gap.high < 0, f"from 150 points EI's F1 minus GEILM's is {gap:+.2f}")]
+        return [Part(gap.high < 0, f"from 150 points GEILM's F1 is ahead by {gap.times(-1):+.2f}")]
     slope = effect(runs[runs.method == "ei"], "pr ~ doublings", "doublings")
     gap, level = effect(late, "pr ~ ei", "ei"), mean(late[late.ei == 0], "pr")
     return [

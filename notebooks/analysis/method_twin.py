@@ -21,7 +21,7 @@ Model = Any  # the notebook's own
 Numbers = dict[str, Any]
 
 _SMOOTHNESS = {"matern3_2": 1.5, "matern5_2": 2.5, "gauss": np.inf}
-_LIMIT = 1e-3  # for a Gaussian kernel's ill-conditioned matrices; a Matérn kernel does far better
+_LIMIT = 1e-5  # the notebook's gradient is numerical, and a Gaussian kernel is ill-conditioned
 _OF_DESCENTS = {"minima": 1e-2, "ahd": 1e-2}  # SciPy's and R's descents stop at different places
 
 

@@ -10,6 +10,7 @@ from analysis import later, verdicts
 from geilm import problems
 from geilm.problems.true_minima import true_minima
 from geilm.report import effects, extremes, style
+from geilm.report.notebook import markdown
 
 ByStudy = dict[str, pd.DataFrame]
 
@@ -69,16 +70,19 @@ def table(judged: ByStudy, directions: pd.DataFrame) -> pd.DataFrame:
 
 
 def entries(judged: ByStudy, directions: pd.DataFrame) -> str:
-    """Each claim with its test, and what each study and the set-ups say."""
+    """Each claim with its test, a table of the test's parts in each study, and the set-ups."""
     rules, blocks = verdicts.direction_rules(), []
     for name, row in judged["paper"].iterrows():
-        lines = [f"**{name}.** {row.claim}\n", f"- *Test:* {row.test}"]
-        for study, rows in judged.items():
-            lines.append(f"- *`{study}`, {rows.verdict[name]}:* {rows.finding[name]}.")
+        parts = {
+            f"`{study}`: {rows.verdict[name]}": [
+                f"{'✓' if part.holds else '✗'} {part.finding}" for part in rows.parts[name]
+            ]
+            for study, rows in judged.items()
+        }
+        blocks += [f"### {name}", f"**{row.claim}** {row.test}", markdown(pd.DataFrame(parts))]
         if name in rules:
             count = f"{directions.loc[name].sum()} of {directions.shape[1]}"
-            lines.append(f"- *Direction, in {count} set-ups:* {rules[name]}")
-        blocks.append("\n".join(lines))
+            blocks.append(f"In {count} set-ups: {rules[name]}")
     return "\n\n".join(blocks)
 
 

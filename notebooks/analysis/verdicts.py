@@ -44,7 +44,7 @@ def _paragraphs(function: Callable[..., Any]) -> list[str]:
 def _judge(test: Test, view: View) -> dict[str, Any]:
     (claim, wording), parts = _paragraphs(test), test(view)
     finding = "; ".join(f"{part.finding} ({'yes' if part.holds else 'no'})" for part in parts)
-    row = {"id": _id(test), "claim": claim, "test": wording, "finding": finding}
+    row = {"id": _id(test), "claim": claim, "test": wording, "finding": finding, "parts": parts}
     return row | {"verdict": verdict(parts), "by one problem": hangs_on_one_problem(parts)}
 
 

@@ -56,9 +56,13 @@ def test_make_all_on_a_tiny_study_and_then_only_what_is_out_of_date(settings_fil
     assert "encryption" not in first
     assert_complete(out)
     assert not (copy / "figures").exists()
+    extremes = out / "notebooks/04_extreme_values.ipynb"
+    before = extremes.read_text()
+    assert "closest" not in before
     assert make().startswith("Up to date")
     (copy / "notebooks/04_extreme_values.ipynb").touch()
-    assert make("-n").count("execute.py") == 1
+    assert make().count("notebook ") == 1
+    assert extremes.read_text() == before
     (out / "figures/pr_curves.png").rename(tmp_path / "moved")
     assert "geilm.make" in make("-n")
     (tmp_path / "moved").rename(out / "figures/pr_curves.png")
@@ -89,7 +93,8 @@ def test_plain_papermill_takes_a_settings_file_and_lists_as_text(settings_file, 
 @pytest.mark.slow
 @pytest.mark.parametrize("path", NOTEBOOKS[5:], ids=lambda path: path.stem)
 def test_the_later_notebooks_run(path, tmp_path):
-    brief = {"06": "{}", "09": "{budget: 30, grid_points: 12}"}.get(path.stem[:2], "{verify: 0}")
+    briefs = {"06": "{}", "09": "{budget: 30, grid_points: 12}", "11": "{repetitions: 1}"}
+    brief = briefs.get(path.stem[:2], "{verify: 0}")
     parameters = "-p", "out", tmp_path, "-y", brief
     sh(sys.executable, "-m", "papermill", path, "out.ipynb", *parameters, cwd=tmp_path)
     assert list(tmp_path.glob("figures/*.png"))

@@ -20,6 +20,10 @@ class Effect(NamedTuple):
     high: float
     p: float
 
+    def times(self, factor: float) -> "Effect":
+        low, high = sorted((factor * self.low, factor * self.high))
+        return Effect(factor * self.estimate, low, high, self.p)
+
     def __format__(self, spec: str) -> str:
         return f"{self.estimate:{spec}} [{self.low:{spec}}, {self.high:{spec}}]".replace("-", "−")
 
