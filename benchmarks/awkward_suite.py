@@ -184,7 +184,8 @@ def steep_walls(rng, held_out):
         walls = np.cosh(bent) - 1 if held_out else bent**2
         return 100 * walls.sum(axis=1) + V[:, 0] ** 2
 
-    return replace(_smooth(f, dim, rng), budget=100)
+    # The logarithm has the same minima, and walls that do not dwarf them.
+    return replace(_smooth(lambda U: np.log1p(f(U)), dim, rng), f=f, budget=100)
 
 
 def failing_edge(rng, held_out):
