@@ -5,6 +5,7 @@ python benchmarks/awkward.py [--development] [--method geilm] [--seeds 20] [--pu
 
 import argparse
 import itertools
+import warnings
 
 import awkward_suite
 import numpy as np
@@ -49,7 +50,8 @@ def judge(case, result):
 
 def run(kind, seed, held_out, method):
     case = awkward_suite.case(kind, seed, held_out)
-    return {"kind": kind} | judge(case, search(case, method, seed))
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # about having no minima
+        return {"kind": kind} | judge(case, search(case, method, seed))
 
 
 def summary(runs):
