@@ -32,7 +32,7 @@ def _wins(table: pd.DataFrame, sign: int = -1) -> tuple[int, str]:
     middle = Effect(*table.sort_values("estimate").iloc[len(table) // 2][list(Effect._fields)])
     return (
         wins,
-        f"on {wins} of {len(table)}, the reverse on {losses}; median {middle.times(sign):+.2g}",
+        f"on {wins} of {len(table)}, the reverse on {losses}; median {middle.times(sign):+.3f}",
     )
 
 
@@ -94,8 +94,8 @@ def c4(view: View) -> list[Part]:
         large = table[(table.sign != 0) & (table.estimate.abs() > 0.05)]
         worst = table.iloc[table.estimate.abs().argmax()]
         size = Effect(*worst[list(Effect._fields)]).times(100 * np.sign(worst.estimate))
-        count = large.index.nunique()
-        text = f"{what} matters on {count} problems, most on {worst.name}: {size:.0f} points"
+        count = f"{large.index.nunique()} of {table.index.nunique()}"
+        text = f"{what} matters on {count}, most on {worst.name}: {size:.0f} points"
         return Part(large.empty, text)
 
     methods = pd.concat([versus(view.runs, "extreme", "geilm", other) for other in ("ei", "lhs")])

@@ -1,5 +1,6 @@
 """Effects with intervals that take the search or the problem, never the run, as the unit."""
 
+import re
 import warnings
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ class Effect(NamedTuple):
         return Effect(factor * self.estimate, low, high, self.p)
 
     def __format__(self, spec: str) -> str:
+        spec = re.sub(r"^\+?", r"\g<0>z", spec)  # what rounds to zero gets no minus sign
         return f"{self.estimate:{spec}} [{self.low:{spec}}, {self.high:{spec}}]".replace("-", "−")
 
 
