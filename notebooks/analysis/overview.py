@@ -9,13 +9,14 @@ from scipy.spatial.distance import cdist
 from analysis import later, verdicts
 from geilm import problems
 from geilm.problems.true_minima import true_minima
-from geilm.report import effects, extremes, style
+from geilm.report import curves, effects, extremes, style
 from geilm.report.notebook import markdown
 
 ByStudy = dict[str, pd.DataFrame]
 
 PAPERS_REPETITIONS = 30
 FITTED = ("C2", "C3")  # their tables chose study `closest`
+EXAMPLES = ("CosineMix.2", "Hartmann.3", "Hartmann.6")
 KEY = (
     "† One problem, counted the other way, would change the verdict. "
     "*Fitted:* these two claims chose `closest`, so it cannot test them. "
@@ -84,6 +85,20 @@ def entries(judged: ByStudy, directions: pd.DataFrame) -> str:
             count = f"{directions.loc[name].sum()} of {directions.shape[1]}"
             blocks.append(f"In {count} set-ups: {rules[name]}")
     return "\n\n".join(blocks)
+
+
+def in_brief(runs: pd.DataFrame) -> Figure:
+    """The paper's score above ours, on three problems that it names for GEILM."""
+    figure, panels = style.panels(2 * len(EXAMPLES), height=1.5)
+    for function, above, below in zip(EXAMPLES, panels[:3], panels[3:], strict=True):
+        curves.one_problem(above, runs[runs.function == function], "pr", drop_extremes=True)
+        curves.one_problem(below, runs[runs.function == function], "f1", drop_extremes=False)
+        above.set_title(function)
+    panels[0].set_ylabel("the right number?\n(peak ratio; 1 is best)")
+    panels[3].set_ylabel("the right places?\n(F1; 1 is best)")
+    figure.supxlabel("number of evaluations")
+    style.legend(figure)
+    return figure
 
 
 def grid(directions: pd.DataFrame) -> Figure:

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.colors import from_levels_and_colors
 from matplotlib.figure import Figure
 from scipy.interpolate import RegularGridInterpolator
+from scipy.ndimage import gaussian_filter
 
 from geilm.core.box import Array
 from geilm.paper.measures import EXTREME
@@ -19,37 +21,41 @@ SHOWCASES = ("Alpine02.2", "CosineMix.3", "Hartmann.6")
 _LEAST_SPAN = {"pr": 0.4, "ahd": 0.02}
 _STOPS_EARLY = "no run beyond is kept"
 _FEW_SURVIVORS = 0.2  # a share of kept runs below which a surface says little about the method
+_GREY = "0.75"
 _PR_LEVELS = [0, 0.25, 0.5, 0.75, 0.9, 0.97, 1.03, 1.1, 1.5, 2, 3, 5]  # the middle one is PR = 1
+_PR_COLOURS = sns.color_palette("RdBu_r", len(_PR_LEVELS) - 1)
 
 
 def over_points(runs: pd.DataFrame, score: str, drop_extremes: bool = True) -> Figure:
-    """A panel a problem and a curve a method. Dots mark means where LOESS has too few sizes."""
-    runs = runs.assign(label=style.method_labels(runs))
-    functions, looks = runs.function.unique(), style.looks(list(runs.label.unique()))
-    shown = (kept(runs) if drop_extremes else runs).dropna(subset=score)
-    last = runs.groupby(["function", "label"]).n_total.max()
+    """A panel a problem and a curve a method."""
+    functions = runs.function.unique()
     figure, panels = style.panels(len(functions))
     for axes, function in zip(panels, functions, strict=True):
+        one_problem(axes, runs[runs.function == function], score, drop_extremes)
         axes.set_title(function)
-        mine = shown[shown.function == function]
-        for label, group in mine.groupby("label", sort=False):
-            line, smoothed = smooth.curve(group.n_total, group[score])
-            axes.fill_between(
-                line.n, line.low, line.high, color=looks[label]["color"], alpha=0.2, lw=0
-            )
-            axes.plot(line.n, line.fit, marker="" if smoothed else ".", label=label, **looks[label])
-            if group.n_total.max() < last[function, label]:
-                axes.plot(*line[["n", "fit"]].iloc[-1], "kx", ms=4, label=_STOPS_EARLY)
-        if mine.empty:
-            style.nothing(axes, "no run to show")
-            continue
-        if score == "pr":
-            axes.axhline(1, color="0.6", lw=0.6, zorder=0)
-        axes.set_ylim(_limits(axes, mine[score]))
     figure.supxlabel("number of points")
     figure.supylabel(style.SCORES[score])
     style.legend(figure)
     return figure
+
+
+def one_problem(axes: Axes, runs: pd.DataFrame, score: str, drop_extremes: bool) -> None:
+    """A curve for each method. Dots mark means where LOESS has too few sizes."""
+    runs = runs.assign(label=style.method_labels(runs))
+    looks, last = style.looks(list(runs.label.unique())), runs.groupby("label").n_total.max()
+    shown = (kept(runs) if drop_extremes else runs).dropna(subset=score)
+    if shown.empty:
+        return style.nothing(axes, "no run to show")
+    for label, group in shown.groupby("label", sort=False):
+        line, smoothed = smooth.curve(group.n_total, group[score])
+        axes.fill_between(line.n, line.low, line.high, color=looks[label]["color"], alpha=0.2, lw=0)
+        axes.plot(line.n, line.fit, marker="" if smoothed else ".", label=label, **looks[label])
+        if group.n_total.max() < last[label]:
+            axes.plot(*line[["n", "fit"]].iloc[-1], "kx", ms=4, label=_STOPS_EARLY)
+    if score == "pr":
+        axes.axhline(1, color="0.6", lw=0.6, zorder=0)
+    axes.set_ylim(_limits(axes, shown[score]))
+    return None
 
 
 def _limits(axes: Axes, scores: pd.Series) -> tuple[float, float]:
@@ -91,27 +97,35 @@ def _contour(axes: Axes, everything: pd.DataFrame, score: str) -> None:
         return style.nothing(axes, f"{runs[score].iloc[0]:.3g} in every run")
     surface = smooth.surface(runs[["n_init", "n_seq"]].to_numpy(), runs[score].to_numpy())
     if surface is None:
-        means = runs.pivot_table(score, "n_seq", "n_init")[::-1]
-        sns.heatmap(means, ax=axes, cmap="cividis", annot=True, cbar=False, annot_kws={"size": 6})
-        return None
+        return _cells(axes, runs, score)
     a, b, fit = surface
     heights = np.clip(fit, runs[score].min(), runs[score].max())  # LOESS can overshoot
     heights = np.ma.masked_where(_survival(everything, a, b) < _FEW_SURVIVORS, heights)
     if not heights.count():
         return style.nothing(axes, "too few runs\nwith PR ≤ 5")
     if score == "pr":
-        colours = sns.color_palette("RdBu_r", len(_PR_LEVELS) - 1)
-        filled = axes.contourf(a, b, heights, _PR_LEVELS, colors=colours)
+        filled = axes.contourf(a, b, heights, _PR_LEVELS, colors=_PR_COLOURS)
     else:
         filled = axes.contourf(a, b, heights, 7, cmap="cividis")
-    axes.set_facecolor("0.75")
+    axes.set_facecolor(_GREY)
     bar = axes.figure.colorbar(filled, ax=axes, pad=0.02, format="{x:.3g}")
     bar.ax.tick_params(labelsize=6)
     return None
 
 
+def _cells(axes: Axes, runs: pd.DataFrame, score: str) -> None:
+    """The mean in each cell of a grid that is too coarse for a surface."""
+    means = runs.pivot_table(score, "n_seq", "n_init")[::-1]
+    diverging = from_levels_and_colors(_PR_LEVELS[1:-1], _PR_COLOURS, extend="both")
+    cmap, norm = diverging if score == "pr" else ("cividis", None)
+    sns.heatmap(means, ax=axes, cmap=cmap, norm=norm, annot=True, cbar=False, annot_kws={"size": 6})
+    axes.set_facecolor(_GREY)
+    axes.tick_params(labelrotation=0)
+
+
 def _survival(runs: pd.DataFrame, a: Array, b: Array) -> Array:
     """The share of runs with PR ≤ 5 over a grid of initial (a) and sequential (b) points."""
     share = (runs.pr <= EXTREME).groupby([runs.n_seq, runs.n_init]).mean().unstack()
-    between = RegularGridInterpolator((share.index, share.columns), share.to_numpy())
+    steadier = gaussian_filter(share.to_numpy(), sigma=0.7, mode="nearest")  # in cells
+    between = RegularGridInterpolator((share.index, share.columns), steadier)
     return np.asarray(between(tuple(np.meshgrid(b, a, indexing="ij"))))
