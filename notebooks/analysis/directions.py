@@ -3,10 +3,8 @@
 Its runs are too few for significance, so only estimates count. A docstring is the rule.
 """
 
-import warnings
-
+import numpy as np
 import pandas as pd
-import statsmodels.formula.api as smf
 
 from analysis import later
 from analysis.claims import View
@@ -55,14 +53,19 @@ def c7(view: View) -> bool:
     )
 
 
+def _off_trend(runs: pd.DataFrame, score: str) -> pd.Series:
+    """Each run's distance from a parabola in the doublings of the budget."""
+    powers = np.vander(runs.doublings, 3)
+    return (runs[score] - powers @ np.linalg.lstsq(powers, runs[score], rcond=None)[0]).abs()
+
+
 def c8(view: View) -> bool:
     """LHS's runs lie farther from their trend in most comparisons, over problems, criteria, PR and AHD."""  # noqa: E501
     differences = []
     for score in "pr", "ahd":
         runs = view.runs.dropna(subset=score)
-        trend = smf.ols(f"{score} ~ function * method * (doublings + I(doublings**2))", runs)
-        with warnings.catch_warnings(action="ignore"):  # where few runs are kept
-            runs = runs.assign(spread=trend.fit().resid.abs())
+        groups = runs.groupby(["function", "method"])
+        runs = runs.assign(spread=pd.concat(_off_trend(group, score) for _, group in groups))
         differences += [versus(runs, "spread", other, "lhs").estimate for other in ("geilm", "ei")]
     return _more_often_lower(pd.concat(differences))
 
