@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from geilm.adaptive.method import Opinion
+from geilm.checks.confirm import AT
 from geilm.core import trust
 from geilm.core.box import Array, Mask
 from geilm.core.method import Found, Trust
@@ -26,6 +27,7 @@ _PATH = np.linspace(0, 1, 17)[1:]  # where the way to lower ground is looked at
 _LOWER_PLACES = 24  # the nearest of them
 _EVEN_ODDS = 0.5  # the error, as a share of the barrier, at which half of such minima are real
 _FROM_AFAR = 0.1  # the share of the error elsewhere that any place may have, however calm it seems
+_HALF_BLIND = 0.4  # of the spread: the error that halves the chance of an unevaluated minimum
 _LIKELY = 0.5  # a minimum this likely has a hill that explains a lower value nearby
 _UNSECONDED = 0.1  # the most that another method's minimum gets if this model lacks it
 _PRUNE = 4  # a minimum this many times less promising than the most is not reported
@@ -82,7 +84,8 @@ class Audit:
         barrier = np.array([self._barrier(u, found.y[i], U[rivals[i]]) for i, u in enumerate(U)])
         stands_out = barrier**2 / (barrier**2 + (error / _EVEN_ODDS) ** 2)
         misfit, restore = self._misfit(U), self.opinion.warp.restore
-        sure = Trust(x_sd, restore(low - misfit), restore(high + misfit), likely * stands_out)
+        probability = likely * stands_out * self._foresight(U)
+        sure = Trust(x_sd, restore(low - misfit), restore(high + misfit), probability)
         keep = (barrier > 0) & ~(self._undercut(U, low) & (stands_out < _LIKELY))
         if prune:
             keep &= _worth_a_row(keep * likely * np.sqrt(stands_out))
@@ -131,6 +134,16 @@ class Audit:
         around = np.mean(self.errors[trust.neighbours(u, self.sample.U)] ** 2)
         squared = max(around, _FROM_AFAR**2 * np.mean(self.errors**2)) - self.noise**2
         return float(max(np.sqrt(max(squared, 0)), self.model.standard_error(u[None])[0]))
+
+    def _foresight(self, U: Array) -> Array:
+        """1 at an evaluation. Elsewhere, less the worse the model predicts held-out values.
+
+        Calm neighbours do not vouch for a gap between them: a model rings there, as at a jump.
+        """
+        squared = max(np.mean(self.errors**2) - self.noise**2, 0)
+        stretched = self.sample.region.stretched
+        is_evaluated = nearest(stretched(U), stretched(self.sample.U))[1] <= AT
+        return np.where(is_evaluated, 1, 1 / (1 + squared / _HALF_BLIND**2))
 
     def _misfit(self, U: Array) -> Array:
         """How far the mean strays from reproducible values around each minimum, as at a kink."""
