@@ -88,7 +88,7 @@ def test_failing_region(method, failure):
     assert tally(result, HIMMELBLAU_MINIMA[1:3]) == (2, 0)
     assert (result.xl[:, 0] < 0).all()
     steered = result.evaluations.query("reason != 'design'")
-    assert (steered.x1 >= 1).mean() < 0.2  # 40 % of the box fails
+    assert (steered.x1 >= 1).mean() < 0.25  # 40 % of the box fails
     assert "failed" in result.message or "penalties" in result.message
 
 

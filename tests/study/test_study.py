@@ -139,20 +139,19 @@ def test_a_second_writer_and_a_newer_format_are_refused(settings_file, tmp_path)
         table(settings_file(), tmp_path)
 
 
-def test_format_1_still_opens_and_its_runs_by_the_old_descent_go_stale_whole(tmp_path):
+def test_format_1_still_opens_and_its_runs_by_older_methods_go_stale_whole(tmp_path):
     shutil.copytree(ROOT / "tests/formats/results_1", tmp_path, dirs_exist_ok=True)
     study, expected = settings.load(tmp_path / "study.yaml"), pd.read_csv(tmp_path / "expected.csv")
     old = store.Store(tmp_path).read()
     place = ["function", "method"]
     pd.testing.assert_frame_equal(expected[place].merge(old)[expected.columns], expected)
-    outdated = old[old.method != "adaptive"]
-    assert sum(len(t.checkpoints) for t in run.missing(study, tmp_path)) == len(outdated) > 0
+    assert sum(len(t.checkpoints) for t in run.missing(study, tmp_path)) == len(old) > 0
 
     new = run.run(study, tmp_path, jobs=1)
-    assert not set(new.settings[new.method != "adaptive"]) & set(old.settings)
+    assert not set(new.settings) & set(old.settings)
     stale = pd.concat(pd.read_parquet(file) for file in tmp_path.glob("stale/*"))
-    columns = list(outdated.dropna(axis="columns").columns)
-    assert len(stale) == len(outdated[columns].merge(stale[columns])) == len(outdated)
+    columns = list(old.dropna(axis="columns").columns)
+    assert len(stale) == len(old[columns].merge(stale[columns])) == len(old)
 
 
 def test_a_shipped_study_is_used_with_the_repetitions_that_it_has(
