@@ -31,6 +31,7 @@ def c4(view: View) -> bool:
 
 
 def _more_often_lower(differences: pd.Series) -> bool:
+    differences = differences.round(9)  # a tie is no direction
     return bool((differences < 0).sum() > (differences > 0).sum())
 
 

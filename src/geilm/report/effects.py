@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import statsmodels.formula.api as smf
 from scipy import stats
-from statsmodels.stats.multitest import multipletests
 from statsmodels.stats.proportion import proportion_confint
 
 # Added to a formula, it compares at equal numbers of points.
@@ -95,13 +94,19 @@ def _student(estimate: float, error: float, freedom: int) -> Effect:
     return Effect(estimate, estimate - half, estimate + half, p)
 
 
+def holm(p: pd.Series) -> pd.Series:
+    """As statsmodels' `multipletests`, whose call of the garbage collector is very slow."""
+    rising = p.sort_values()
+    return (rising * np.arange(len(p), 0, -1)).cummax().clip(upper=1).reindex(p.index)
+
+
 def each(
     runs: pd.DataFrame, formula: str, term: str, by: str | list[str] = "function"
 ) -> pd.DataFrame:
     """The effect in each group, and its `sign`: 0 unless Holm's correction leaves it at 5 %."""
     effects = {key: effect(group, formula, term) for key, group in runs.groupby(by, sort=False)}
     table = pd.DataFrame(effects.values(), index=list(effects))
-    table["p_holm"] = multipletests(table.p.fillna(1), method="holm")[1]
+    table["p_holm"] = holm(table.p.fillna(1))
     return table.assign(sign=np.where(table.p_holm < 0.05, np.sign(table.estimate), 0).astype(int))
 
 

@@ -53,6 +53,7 @@ class Outputs:
         if study or self.study != "paper":
             figure.text(0, 1, f"study {study or self.study}", va="bottom", size=8, weight="bold")
         figure.savefig(self.figures / f"{name}.png", dpi=170, bbox_inches="tight")
+        figure.set_layout_engine("none")  # laying it out takes half of the time, and is done
         figure.savefig(
             self.figures / f"{name}.pdf", bbox_inches="tight", metadata={"CreationDate": None}
         )
