@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from scipy import stats
+from statsmodels.stats.multitest import multipletests
 
 from geilm.report import effects
 
@@ -46,3 +47,8 @@ def test_a_share_has_the_wilson_interval_of_its_searches(hits, copies):
     expected = stats.binomtest(hits, 40).proportion_ci(method="wilson")
     ours = effects.share(pd.concat([runs] * copies), "hit")
     assert ours[:3] == pytest.approx((hits / 40, *expected))
+
+
+def test_holm_is_that_of_statsmodels():
+    p = pd.Series(np.random.default_rng(0).random(15).round(1) ** 3, list("abcdefghijklmno"))
+    assert effects.holm(p).to_numpy() == pytest.approx(multipletests(p, method="holm")[1])
