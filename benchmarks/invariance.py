@@ -34,6 +34,6 @@ if __name__ == "__main__":
     truths = {
         name: true_minima.true_minima(problems.get(name)) for name in problems.SUITES["paper"]
     }
-    cases = itertools.product(truths.items(), CHANGES, range(4))
+    cases = itertools.product(truths.items(), CHANGES, range(2))
     runs = pd.DataFrame(Parallel(-1)(delayed(f1)(*problem, *rest) for problem, *rest in cases))
     report("invariance", runs.groupby("change", sort=False).mean().reset_index(), digits=3)

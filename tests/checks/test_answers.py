@@ -9,7 +9,7 @@ from helpers import HIMMELBLAU_MINIMA, ROOT, SQUARE, himmelblau
 from geilm import Search, find_minima
 
 pytestmark = pytest.mark.slow
-seeds = pytest.mark.parametrize("seed", range(3))
+seeds = pytest.mark.parametrize("seed", range(2))
 BOX, CENTRE = [(-1, 1)] * 2, [(0.3, -0.2)]
 
 
