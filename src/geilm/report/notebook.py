@@ -68,7 +68,7 @@ def shipped_runs(name: str, verify: int = 0) -> pd.DataFrame:
     study = run.begun(settings.load(shipped.STUDIES / f"{name}.yaml"), folder)
     runs = (run.run if run.missing(study, folder) else run.results)(study, folder)
     if verify:
-        check.require_agreement(check.recompute(study, runs, verify, whole=0))
+        check.require_agreement(check.recompute(study, runs, verify, whole=0, seed=0))
     return runs
 
 

@@ -9,12 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy.stats import binom
 
 from geilm.study import execute, run
 from geilm.study.settings import Study
 from geilm.study.task import KEY
 
-LEAST_AGREEMENT = 0.4  # of each method's short runs
+_ELSEWHERE = 0.6  # the share of short runs that agree on another CPU, for the touchiest method
+_BAD_LUCK = 0.005  # the chance of a false alarm there
 
 
 def recompute(
@@ -46,7 +48,10 @@ def recompute(
 
 
 def require_agreement(report: pd.DataFrame) -> None:
-    parted = report[(report.length == "short") & (report.agree < LEAST_AGREEMENT)]
+    """Raise if none of a method's short runs agree, or fewer than rounding and luck explain."""
+    short = report[report.length == "short"]
+    chance = binom.cdf((short.agree * short.runs).round(), short.runs, _ELSEWHERE)
+    parted = short[(chance < _BAD_LUCK) | (short.agree == 0)]
     if len(parted):
         shares = ", ".join(f"{row.method} {row.agree:.0%}" for row in parted.itertuples())
         raise ValueError(
