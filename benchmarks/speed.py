@@ -27,10 +27,18 @@ def beside_egobox():
         counts.append(len(found.result.y_doe))
 
     counts = []
-    ours = seconds(lambda seed: find_minima(f, [(0, 1)] * 3, 74, "ei", 25, seed))
+    keys = {"problems": ["Hartmann.3"], "methods": ["ei"], "n_init": [25], "n_seq": [49]}
+    searches = run.with_truth(list(settings.load("paper", keys | {"protocol": "robust"}).tasks))
+    bare = seconds(lambda seed: task.run(*searches[seed]))
+    checked = seconds(lambda seed: find_minima(f, [(0, 1)] * 3, 74, "ei", 25, seed))
     other = seconds(theirs)
-    rows = [("geilm", 74, ours, 1.0), ("egobox", int(np.median(counts[1:])), other, other / ours)]
-    return pd.DataFrame(rows, columns=["library", "evaluations", "seconds", "relative"])
+    rows = [
+        ("geilm, in a study", 74, bare),
+        ("geilm, `find_minima` with its checks", 74, checked),
+        ("egobox", int(np.median(counts[1:])), other),
+    ]
+    table = pd.DataFrame(rows, columns=["library", "evaluations", "seconds"])
+    return table.assign(relative=table.seconds / bare)
 
 
 def growth():
