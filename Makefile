@@ -51,7 +51,7 @@ notebooks: $(NOTEBOOKS:%=$(EXECUTED)/%.ipynb)
 test: setup ## Run all tests, the notebooks on a tiny study among them
 	$(PY) -m pytest --numprocesses $(CORES) --maxprocesses 4
 
-quicktest: setup ## Run the tests that give an answer within a minute
+quicktest: setup ## Run all but the slow tests
 	$(PY) -m pytest --numprocesses $(CORES) --maxprocesses 4 -m 'not slow'
 
 lint: setup ## Run ruff and mypy
