@@ -2,7 +2,6 @@
 
 import pandas as pd
 from matplotlib.figure import Figure
-from statsmodels.stats.multitest import multipletests
 
 from geilm.report import effects, style
 
@@ -24,7 +23,7 @@ def changes(runs: pd.DataFrame) -> pd.DataFrame:
         row = {"variant": name, "F1": wide[name].mean()} | effects.mean(pairs, "change")._asdict()
         rows.append(row | {"most affected": f"{largest} ({by_problem[largest]:+.2f})"})
     table = pd.DataFrame(rows).rename(columns={"estimate": "change"})
-    adjusted = multipletests(table.p, method="holm")[1]
+    adjusted = effects.holm(table.p)
     table["p"] = [f"{p:.3f}" if p >= _LEAST_P else f"< {_LEAST_P}" for p in adjusted]
     first = pd.DataFrame({"variant": [base], "F1": wide[base].mean()})
     return pd.concat([first, table.rename(columns={"p": "p (Holm)"})], ignore_index=True)
