@@ -91,8 +91,8 @@ def in_brief(runs: pd.DataFrame) -> Figure:
     """The paper's score above ours, on three problems that it names for GEILM."""
     figure, panels = style.panels(2 * len(EXAMPLES), height=1.5)
     for function, above, below in zip(EXAMPLES, panels[:3], panels[3:], strict=True):
-        curves.one_problem(above, runs[runs.function == function], "pr", drop_extremes=True)
-        curves.one_problem(below, runs[runs.function == function], "f1", drop_extremes=False)
+        curves.one_problem(above, runs, function, "pr", drop_extremes=True)
+        curves.one_problem(below, runs, function, "f1", drop_extremes=False)
         above.set_title(function)
     panels[0].set_ylabel("the right number?\n(peak ratio; 1 is best)")
     panels[3].set_ylabel("the right places?\n(F1; 1 is best)")

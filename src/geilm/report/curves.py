@@ -31,7 +31,7 @@ def over_points(runs: pd.DataFrame, score: str, drop_extremes: bool = True) -> F
     functions = runs.function.unique()
     figure, panels = style.panels(len(functions))
     for axes, function in zip(panels, functions, strict=True):
-        one_problem(axes, runs[runs.function == function], score, drop_extremes)
+        one_problem(axes, runs, function, score, drop_extremes)
         axes.set_title(function)
     figure.supxlabel("number of points")
     figure.supylabel(style.SCORES[score])
@@ -39,10 +39,14 @@ def over_points(runs: pd.DataFrame, score: str, drop_extremes: bool = True) -> F
     return figure
 
 
-def one_problem(axes: Axes, runs: pd.DataFrame, score: str, drop_extremes: bool) -> None:
+def one_problem(
+    axes: Axes, runs: pd.DataFrame, function: str, score: str, drop_extremes: bool
+) -> None:
     """A curve for each method. Dots mark means where LOESS has too few sizes."""
     runs = runs.assign(label=style.method_labels(runs))
-    looks, last = style.looks(list(runs.label.unique())), runs.groupby("label").n_total.max()
+    looks = style.looks(list(runs.label.unique()))  # of the whole study, so that panels agree
+    runs = runs[runs.function == function]
+    last = runs.groupby("label").n_total.max()
     shown = (kept(runs) if drop_extremes else runs).dropna(subset=score)
     if shown.empty:
         return style.nothing(axes, "no run to show")
