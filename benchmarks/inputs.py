@@ -68,7 +68,8 @@ def _descend(f, u, inputs, constraints):
     return u
 
 
-def true_minima(f, inputs, constraints):
+def candidates(f, inputs, constraints):
+    """Minima in the continuous inputs that are lower than the next step of each other input."""
     lines = [np.linspace(0, 1, 13) for _ in inputs]
     starts = np.array(list(itertools.product(*lines)))
     if any(isinstance(one, NonlinearConstraint) for one in constraints):
@@ -86,9 +87,17 @@ def true_minima(f, inputs, constraints):
     return found
 
 
+def beats_all_neighbours(f, u, inputs, constraints):
+    """Diagonal ones too, each with its continuous inputs at their best."""
+    moves = itertools.product(*({0, one.step or 0, -(one.step or 0)} for one in inputs))
+    starts = [np.clip(u + move, 0, 1) for move in moves if any(move)]
+    return all(f(u) <= f(_descend(f, start, inputs, constraints)) + 1e-7 for start in starts)
+
+
 def run(kind, seed):
     (inputs, constraints), f = KINDS[kind], landscape(seed)
-    truth = true_minima(f, inputs, constraints)
+    truth = candidates(f, inputs, constraints)
+    is_strong = np.array([beats_all_neighbours(f, u, inputs, constraints) for u in truth])
     result = find_minima(
         lambda x: f(to_square(x, inputs)), inputs, BUDGET, seed=seed, constraints=constraints
     )
@@ -96,8 +105,10 @@ def run(kind, seed):
     real, sure = matches.any(axis=1), result.minima.probability.to_numpy() >= SURE
     return {
         "inputs": kind,
-        "true minima": len(truth),
-        "found": matches.any(axis=0).sum(),
+        "true minima": is_strong.sum(),
+        "found": matches.any(axis=0)[is_strong].sum(),
+        "weak minima": (~is_strong).sum(),
+        "listed": matches.any(axis=0)[~is_strong].sum(),
         "false rows": (~real).sum(),
         f"rows at {SURE}": sure.sum(),
         "false among those": (sure & ~real).sum(),
