@@ -8,6 +8,7 @@ import pandas as pd
 import wells
 from common import report
 from joblib import Parallel, delayed
+from scipy import stats
 from scipy.optimize import minimize
 
 from geilm import find_minima
@@ -15,7 +16,7 @@ from geilm.checks.method import Checked
 from geilm.core import minima, scores
 from geilm.core.box import Box
 
-BUDGET, SEEDS, CROPPED = 74, range(300, 322), (0.25, 0.85)  # the box cuts through some wells
+BUDGET, SEEDS, CROPPED = 74, range(300, 420), (0.25, 0.85)  # the box cuts through some wells
 MOST_DIMENSIONS, STARTS = 4, 150
 
 
@@ -28,22 +29,24 @@ def true_minima(f, bounds):
 def run(problem, seed):
     bounds = [CROPPED] * len(problem.bounds)
     box, truth = Box.of(bounds), true_minima(problem.f, bounds)
-    on_face = box.on_boundary(truth)
-    for name, without in ("complete", ()), ("without those steps", ("faces",)):
+    row = {"landscape": seed, "minima": np.where(box.on_boundary(truth), "on faces", "inside")}
+    for name, without in ("found", ()), ("without those steps", ("faces",)):
         rows = find_minima(problem.f, bounds, BUDGET, Checked(without=without), seed=seed).xl
-        found = scores.matched(truth, rows, box.width)
-        yield {
-            "adaptive": name,
-            "minima on faces": on_face.sum(),
-            "found": found[on_face].sum(),
-            "minima inside": (~on_face).sum(),
-            "found of those": found[~on_face].sum(),
-        }
+        row[name] = scores.matched(truth, rows, box.width).astype(int)
+    return pd.DataFrame(row)
+
+
+def summary(group):
+    """The gain's 95 % interval takes the landscape as its unit."""
+    gains = (group["found"] - group["without those steps"]).groupby(group.landscape).sum()
+    half = stats.t.ppf(0.975, len(gains) - 1) * gains.sem() * len(gains)
+    gain = f"{gains.sum():+d} [{gains.sum() - half:+.1f}, {gains.sum() + half:+.1f}]"
+    counts = group[["found", "without those steps"]].sum()
+    return pd.Series({"true": len(group), **counts, "gain": gain.replace("-", "−")})
 
 
 if __name__ == "__main__":
     cases = [(wells.problem(seed), seed) for seed in SEEDS]
     cases = [case for case in cases if len(case[0].bounds) <= MOST_DIMENSIONS]
-    runs = Parallel(-1)(delayed(lambda *case: list(run(*case)))(*case) for case in cases)
-    table = pd.DataFrame([row for rows in runs for row in rows])
-    report("faces", table.groupby("adaptive").sum().reset_index())
+    table = pd.concat(Parallel(-1)(delayed(run)(*case) for case in cases), ignore_index=True)
+    report("faces", table.groupby("minima").apply(summary).reset_index())
