@@ -46,7 +46,9 @@ def tidy(path: Path, is_the_papers: bool) -> None:
         cell.id, cell.metadata = f"cell-{number:02}", {"tags": cell.metadata.tags}
         if "outputs" in cell:  # progress bars, and news from compiling
             cell.outputs = [out for out in cell.outputs if out.get("name") != "stderr"]
-    path.write_text(_ADDRESS.sub(">", nbformat.writes(notebook)) + "\n", encoding="utf-8")
+            for data in (out.data for out in cell.outputs if "text/plain" in out.get("data", {})):
+                data["text/plain"] = _ADDRESS.sub(">", data["text/plain"])
+    path.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":

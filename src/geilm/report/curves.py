@@ -19,7 +19,7 @@ from geilm.report.extremes import kept
 
 SHOWCASES = ("Alpine02.2", "CosineMix.3", "Hartmann.6")
 
-_LEAST_SPAN = {"pr": 0.4, "ahd": 0.02}
+_LEAST_PR_SPAN, _LEAST_AHD_SPAN = 0.4, 0.02
 _OF_WORST_AHD = 0.1  # a span that is small beside the worst run is that of a few stray runs
 _STOPS_EARLY = "no run beyond is kept"
 _FEW_SURVIVORS = 0.2  # a share of kept runs below which a surface says little about the method
@@ -77,8 +77,8 @@ def _limits(axes: Axes, scores: pd.Series) -> tuple[float, float]:
 
 def _least_span(scores: pd.Series) -> float:
     if scores.name == "pr":
-        return _LEAST_SPAN["pr"]
-    return max(_LEAST_SPAN["ahd"], _OF_WORST_AHD * float(scores.max()))
+        return _LEAST_PR_SPAN
+    return max(_LEAST_AHD_SPAN, _OF_WORST_AHD * float(scores.max()))
 
 
 def contours(runs: pd.DataFrame, score: str, functions: Sequence[str] | None = None) -> Figure:
