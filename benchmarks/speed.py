@@ -15,7 +15,6 @@ from common import report, seconds
 from scipy.linalg import cholesky
 
 from geilm import Search, find_minima, problems
-from geilm.report import notebook
 from geilm.study import run, settings, task
 
 
@@ -65,12 +64,6 @@ def costs(peak):
         find_minima(large.f, large.bounds, budget)
         work = f"`adaptive`, {budget:,} points in {len(large.bounds)} dimensions"
         rows.append((work, f"{time.process_time() - start:.0f} s"))
-    for name in "paper", "closest":
-        runs = notebook.shipped_runs(name)
-        count = runs.repetition.nunique()
-        hours = runs.groupby("function").cpu_seconds.sum() / 3600 * 30 / count
-        cost = f"{hours.sum():.1f} core-hours, {hours.max():.1f} of them for {hours.idxmax()}"
-        rows.append((f"30 repetitions of study `{name}`, from the {count} stored", cost))
     return pd.DataFrame(
         [*rows, ("a worker's peak memory", f"{peak:.0f} MB")], columns=["work", "cost"]
     )
