@@ -45,16 +45,19 @@ IN_BRIEF = {
 
 
 def size(studies: ByStudy) -> str:
-    """How many runs the verdicts rest on, with a warning if that is fewer than the paper's."""
-    sizes = " and ".join(f"{len(runs):,} runs of `{name}`" for name, runs in studies.items())
-    fewest = min(runs.repetition.nunique() for runs in studies.values())
-    if fewest == PAPERS_REPETITIONS:
-        return f"The verdicts rest on {sizes}, the paper's full size."
-    return (
-        f"**The verdicts are provisional.** They rest on {sizes}: {fewest} of the paper's "
-        f"{PAPERS_REPETITIONS} repetitions. With so few, a test that asks for significance can "
-        "fail on a true claim."
-    )
+    """How many runs each study's verdicts rest on, with a warning if fewer than the paper's."""
+    lines = []
+    for name, runs in studies.items():
+        count = runs.repetition.nunique()
+        if count == PAPERS_REPETITIONS:
+            lines.append(f"Study `{name}` has the paper's full size, {len(runs):,} runs.")
+        else:
+            lines.append(
+                f"**The verdicts under `{name}` are provisional.** They rest on {len(runs):,} "
+                f"runs, {count} of the paper's {PAPERS_REPETITIONS} repetitions. With fewer runs, "
+                "a test that asks for significance fails more often on a true claim."
+            )
+    return " ".join(lines)
 
 
 def table(judged: ByStudy, directions: pd.DataFrame) -> pd.DataFrame:
