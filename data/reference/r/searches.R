@@ -22,13 +22,16 @@ mean_gradient <- function(model, points) {
 }
 
 # Equations 3 and 4 of the paper, negated because mlrMBO minimises.
-negated_geilm <- function(points, models, control, par.set, design, iter, attributes = FALSE) {
-  y <- design[, control$y.name]
+negated_geilm <- function(points, models) {
+  model <- models[[1]]$learner.model
+  y <- c(model@y)
   at <- predict(models[[1]], newdata = points)$data
   s_p <- (min(y) - max(y)) / qnorm(P)
-  steepest <- apply(abs(mean_gradient(models[[1]]$learner.model, as.matrix(points))), 1, max)
+  steepest <- apply(abs(mean_gradient(model, as.matrix(points))), 1, max)
   -at$se * pnorm((min(y) - at$response) / s_p) * dexp(steepest, LAMBDA)
 }
+# mlrMBO insists on its own list of arguments, which differs between its versions.
+formals(negated_geilm) <- formals(makeMBOInfillCritEI()$fun)
 
 criteria <- list(
   ei = makeMBOInfillCritEI(),
