@@ -18,7 +18,7 @@ def test_shipped_results_are_complete_and_follow_from_the_code(name):
     stored = run.results(study, folder)
     cheap = [task for task in study.tasks if not COSTLY & {task.function, task.method}]
     report = check.recompute(replace(study, tasks=cheap), stored, short=12, whole=0, jobs=1, seed=0)
-    check.require_agreement(report)
+    check.require_agreement(report, name)
     assert report.runs.min() == 12
 
 

@@ -112,8 +112,8 @@ def test_the_check_passes_on_true_results_and_fails_on_changed_code(
     stored = run.run(study, tmp_path, jobs=1)
     assert (check.recompute(study, stored, jobs=1).agree == 1).all()
     monkeypatch.setattr("geilm.paper.criteria.flatness", lambda at: 1.0)
-    with pytest.raises(ValueError, match="parted.*geilm"):
-        check.require_agreement(check.recompute(study, stored, jobs=1))
+    with pytest.raises(ValueError, match="study mine.*parted.*geilm"):
+        check.require_agreement(check.recompute(study, stored, jobs=1), "mine")
 
 
 def test_fresh_keeps_the_old_results_until_the_new_are_complete(settings_file, tmp_path, computed):

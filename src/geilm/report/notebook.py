@@ -62,13 +62,17 @@ def project_outputs(folder: str | None) -> Outputs:
     return Outputs.of(settings.load(shipped.STUDIES / "paper.yaml"))
 
 
+def shipped_study(name: str) -> Study:
+    """One of the project's studies, with the repetitions that are stored."""
+    return run.begun(settings.load(shipped.STUDIES / f"{name}.yaml"), shipped.RESULTS / name)
+
+
 def shipped_runs(name: str, verify: int = 0) -> pd.DataFrame:
     """The results of one of the project's studies, `verify` short runs a method recomputed."""
-    folder = shipped.RESULTS / name
-    study = run.begun(settings.load(shipped.STUDIES / f"{name}.yaml"), folder)
+    study, folder = shipped_study(name), shipped.RESULTS / name
     runs = (run.run if run.missing(study, folder) else run.results)(study, folder)
     if verify:
-        check.require_agreement(check.recompute(study, runs, verify, whole=0, seed=0))
+        check.require_agreement(check.recompute(study, runs, verify, whole=0, seed=0), name)
     return runs
 
 

@@ -47,7 +47,7 @@ def recompute(
     return both.groupby(["method", "length"], as_index=False).agg(runs=("f1", "size"), **columns)
 
 
-def require_agreement(report: pd.DataFrame) -> None:
+def require_agreement(report: pd.DataFrame, study: str) -> None:
     """Raise if none of a method's short runs agree, or fewer than rounding and luck explain."""
     short = report[report.length == "short"]
     chance = binom.cdf((short.agree * short.runs).round(), short.runs, _ELSEWHERE)
@@ -55,6 +55,6 @@ def require_agreement(report: pd.DataFrame) -> None:
     if len(parted):
         shares = ", ".join(f"{row.method} {row.agree:.0%}" for row in parted.itertuples())
         raise ValueError(
-            f"the stored results and the code have parted: of the short runs only {shares} agree. "
-            "Undo the change, or recompute with `make all FRESH=1`"
+            f"the stored results of study {study} and the code have parted: of the short runs only "
+            f"{shares} agree. Undo the change, or recompute with `make all FRESH=1`"
         )
