@@ -14,7 +14,7 @@ from geilm.report.notebook import markdown
 
 ByStudy = dict[str, pd.DataFrame]
 
-PAPERS_REPETITIONS = 30
+PAPERS_REPETITIONS, PAPERS_RUNS = 30, 59_400
 FITTED = ("C2", "C3")  # their tables chose study `closest`
 EXAMPLES = ("CosineMix.2", "Hartmann.3", "Hartmann.6")
 KEY = (
@@ -46,15 +46,13 @@ IN_BRIEF = {
 
 def size(studies: ByStudy) -> str:
     """How many runs each study's verdicts rest on, with a warning if fewer than the paper's."""
-    lines = []
+    sizes = " and ".join(f"{len(runs):,} runs of `{name}`" for name, runs in studies.items())
+    lines = [f"The verdicts rest on {sizes}. The paper has {PAPERS_RUNS:,}."]
     for name, runs in studies.items():
-        count = runs.repetition.nunique()
-        if count == PAPERS_REPETITIONS:
-            lines.append(f"Study `{name}` has the paper's full size, {len(runs):,} runs.")
-        else:
+        if (count := runs.repetition.nunique()) < PAPERS_REPETITIONS:
             lines.append(
-                f"**The verdicts under `{name}` are provisional.** They rest on {len(runs):,} "
-                f"runs, {count} of the paper's {PAPERS_REPETITIONS} repetitions. With fewer runs, "
+                f"**Those under `{name}` are provisional.** It has {count} of the paper's "
+                f"{PAPERS_REPETITIONS} repetitions, and with fewer runs "
                 "a test that asks for significance fails more often on a true claim."
             )
     return " ".join(lines)
