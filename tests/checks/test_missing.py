@@ -18,6 +18,13 @@ def test_the_advice_is_to_go_on_until_the_list_is_complete(method):
     assert late.message.endswith("so you can stop.")
 
 
+def test_a_short_search_is_told_to_stop_only_once_its_minima_are_evaluated():
+    early, late = (find_minima(lambda x: np.cos(x[0]), [(1, 12)], n) for n in (10, 36))
+    assert early.minima.observed.isna().any()
+    assert late.minima.confirmed.all()
+    assert late.missing < 0.25 < 1 <= early.missing
+
+
 def test_many_basins_and_few_points_leave_many_missing():
     assert find_minima(egg_box, SQUARE, 40).missing > 2
 

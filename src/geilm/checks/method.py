@@ -17,7 +17,7 @@ from geilm.core.method import Evidence, Found, Method, Surrogate, stages
 from geilm.core.sample import Sample
 
 _UNRESOLVED = 0.4  # the most for a minimum in a box whose scale hides what happens around it
-_UNSEEN = 1.0  # the least number of missing minima there, or where no model predicts anything
+_UNSEEN = 1.0  # the least number of missing minima there, or where the model cannot be trusted
 _ANYWHERE = 0.34  # of its side: half the width of a 68 % interval for an idle input
 
 
@@ -96,7 +96,8 @@ class CheckedSurrogate:
         assert found.trust
         seen, trust = symptoms(audit, found), found.trust
         lacking = missing.expected(audit, own, found)
-        if seen.noise or seen.guess or seen.is_badly_scaled:
+        is_premature = missing.is_premature(audit, found, len(self.evidence.y))
+        if seen.noise or seen.guess or seen.is_badly_scaled or is_premature:
             lacking = max(lacking, _UNSEEN)
         if seen.is_badly_scaled:
             trust = trust._replace(probability=np.minimum(trust.probability, _UNRESOLVED))

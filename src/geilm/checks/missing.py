@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from geilm.checks.audit import Audit
+from geilm.checks.confirm import AT
 from geilm.core.box import Array
 from geilm.core.method import Found
 from geilm.core.sample import nearest
@@ -15,7 +16,8 @@ from geilm.core.scores import TOLERANCE
 FEW = 0.25  # with fewer than this missing, a list is usually complete
 
 # From `benchmarks/missing.py`, which uses no held-out problem.
-_FACTOR, _POWERS = 25.2, np.array([0.79, 0.60, 0.38, 0.67])
+_FACTOR, _POWERS = 14.6, np.array([0.79, 0.36, 0.50, 0.92])
+_FITTED_FROM = 40  # evaluations: the smallest budget there
 _PROBES, _INNER_BOX = 400, (0.05, 0.95)
 _LEAST_ERROR = 1e-3  # of the values' spread: an exact fit to the data is no proof of more
 
@@ -37,6 +39,13 @@ def signs(audit: Audit, found: Found) -> Array:
             np.mean(cdist(probes, sample.U).min(axis=1) * is_open),
         ]
     )
+
+
+def is_premature(audit: Audit, listed: Found, evaluations: int) -> bool:
+    """A model of very few points can fit them closely by luck. Only its minima's values tell."""
+    if evaluations >= _FITTED_FROM or not len(listed.y):
+        return False
+    return bool(nearest(audit.sample.box.to_unit(listed.x), audit.sample.U)[1].max() > AT)
 
 
 def expected(audit: Audit, own: Found, listed: Found) -> float:
