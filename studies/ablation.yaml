@@ -16,5 +16,4 @@ variants:
   no full-metric kernel: { without: [full_metric] }
   no ridge kernel: { without: [ridges] }
   no wave kernel: { without: [wave] }
-  no two-scale kernel: { without: [two_scales] }
-  Matérn kernel only: { without: [gauss, wave, additive, nearly_additive, two_scales, full_metric, ridges, noisy] }
+  Matérn kernel only: { without: [gauss, wave, additive, nearly_additive, full_metric, ridges, noisy] }

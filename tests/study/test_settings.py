@@ -83,3 +83,10 @@ def test_only_the_unchanged_paper_study_writes_the_papers_outputs(tmp_path):
     assert Outputs.of(settings.load("paper", {"lam": 2})).figures == ROOT / "figures"
     for other in settings.load(copy), settings.load("paper", {"lam": 3}), settings.load("quick"):
         assert Outputs.of(other).figures.is_relative_to(ROOT / "output")
+
+
+def test_a_part_that_only_an_earlier_release_had_may_still_be_left_out(settings_file):
+    variants = "{all: {without: [warp]}, fewer: {without: [warp, two_scales]}}"
+    study = settings.load(settings_file(methods="[adaptive]", variants=variants))
+    assert {task.variant for task in study.tasks} == {"all", "fewer"}
+    assert {task.options.without for task in study.tasks} == {("warp",)}

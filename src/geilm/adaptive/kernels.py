@@ -18,8 +18,7 @@ class Block(NamedTuple):
     shape: int
     additive: bool = False  # a term for each feature instead of one for all
     rotated: bool = False  # features may mix the inputs
-    # Where a fit starts: log(1 / range) = a + b * wiggliness, and the log amplitude.
-    start: tuple[float, float, float] = (0.0, 1.0, 0.0)
+    start: tuple[float, float] = (0.0, 1.0)  # of a fit: log(1 / range) = a + b * wiggliness
     noisy: bool = False  # a fit starts with much of the values' variance taken for noise
     uneven: bool = False  # the ranges may differ by orders of magnitude
 
@@ -29,8 +28,7 @@ STRUCTURES = {
     "gauss": (Block(GAUSS),),
     "wave": (Block(WAVE),),
     "additive": (Block(GAUSS, additive=True),),
-    "nearly_additive": (Block(GAUSS, additive=True), Block(GAUSS, start=(0.7, 0, 0))),
-    "two_scales": (Block(GAUSS, start=(0.3, 0, 0)), Block(GAUSS, start=(1.2, 0.6, -2.5))),
+    "nearly_additive": (Block(GAUSS, additive=True), Block(GAUSS, start=(0.7, 0))),
     "full_metric": (Block(GAUSS, rotated=True),),
     "ridges": (Block(GAUSS, additive=True, rotated=True),),
     "noisy": (Block(GAUSS, noisy=True),),
@@ -119,10 +117,9 @@ class Structure:
         plan = _RIDGE_GUESSES if self._ridges else plan
         count = _RIDGE_COUNT * self._dim if self._ridges else _PLAIN_COUNT
         wiggliness = np.linspace(*plan.wiggliness, count) + rng.uniform(-_JITTER, _JITTER)
-        level, gain, amplitude = np.transpose([block.start for block in self._blocks])
+        level, gain = np.transpose([block.start for block in self._blocks])
         V = np.tile(self.mean, (count, 1))
         V[:, self._ranges] = np.repeat(level + np.outer(wiggliness, gain), self._dim, axis=1)
-        V[:, self._amplitudes] = amplitude[self._terms[:, 0] // self._dim]
         V[:, NUGGET] = rng.choice(plan.log_nuggets, count)
         if self._ridges:
             rotations = np.linalg.qr(rng.standard_normal((count, self._dim, self._dim))).Q

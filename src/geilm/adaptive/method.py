@@ -28,6 +28,7 @@ PARTS = (
     "confirm",
     *(name for name in STRUCTURES if name != "matern"),
 )
+ABSENT_PARTS = ("two_scales",)  # settings written for a release that had them may still name them
 
 # The numbers were set on the paper's and the development problems.
 _SHARPEN = 0.8  # of the steps

@@ -1,8 +1,8 @@
 """Sums of radial kernels on linear features: k(x, x') = Σ aₜ φₜ(‖Aₜx - Aₜx'‖²).
 
-One form covers anisotropic, full-metric, additive and two-scale kernels; the shape WAVE also
-ripples along each feature. Features are stored
-by row, shape (q, padded n). A row of `terms` is (first feature, last feature + 1, shape).
+One form covers anisotropic, full-metric and additive kernels and their sums; the shape WAVE also
+ripples along each feature. Features are stored by row, shape (q, padded n). A row of `terms` is
+(first feature, last feature + 1, shape).
 """
 
 import numpy as np

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 import yaml
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
-from geilm.adaptive.method import PARTS
+from geilm.adaptive.method import ABSENT_PARTS, PARTS
 from geilm.compiled.product_kernels import KERNELS
 from geilm.core.box import MAX_EVALUATIONS
 from geilm.paper.fit import FITS
@@ -93,9 +93,10 @@ class Options(BaseModel):
     @field_validator("without")
     @classmethod
     def _known_parts(cls, parts: tuple[str, ...]) -> tuple[str, ...]:
-        if not set(parts) <= set(PARTS):
+        present = set(parts) - set(ABSENT_PARTS)
+        if not present <= set(PARTS):
             raise ValueError(f"allowed: {', '.join(PARTS)}")
-        return tuple(sorted(set(parts)))
+        return tuple(sorted(present))
 
 
 class Plan(Options):
