@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import SQUARE, Counting, himmelblau, slow
+from scipy.optimize import minimize
 
 from geilm import Input, Search, find_minima
 from geilm.core.box import Box
@@ -85,6 +86,25 @@ def test_an_angle_may_be_told_in_any_turn():
     np.testing.assert_allclose(result.xl, [[359]], atol=0.1)
     assert result.evaluations.x1.tolist() == angles.tolist()
     assert "outside" not in result.message
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(2))
+def test_coupled_angles_give_no_flood_of_rows(seed):
+    """Copies across the seams must not pass for evidence that the angles act one by one."""
+
+    def f(x):
+        a, b, c = np.radians(x)
+        return np.cos(a - b) + np.cos(b + c - 1) + np.cos(a + c + 2) + np.cos(2 * a) / 2
+
+    X = np.random.default_rng(seed).uniform(0, 360, (150, 3))
+    y, angles = np.array([f(x) for x in X]), [Input(0, 360, periodic=True)] * 3
+    early, late = (Search(angles, evaluations=(X[:n], y[:n]), seed=0).result() for n in (70, 150))
+    ends = np.array([minimize(f, x, tol=1e-9).x for x in X[:40]])
+    is_near = np.abs((late.xl[:, None] - ends + 180) % 360 - 180).max(axis=2) < 9
+    assert is_near.any(axis=0).all()
+    assert is_near.any(axis=1).all()
+    assert len(early.xl) <= 2 * len(late.xl)
 
 
 def lattice_minima(f, levels):

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from geilm.adaptive import criteria
 from geilm.adaptive.kernels import STRUCTURES
-from geilm.adaptive.process import Process
+from geilm.adaptive.process import Process, WithCopies
 from geilm.adaptive.selection import SIDES, Fit, conditioned, select
 from geilm.adaptive.warp import Warp
 from geilm.compiled.linalg import Resuming
@@ -86,15 +86,15 @@ class Adaptive:
         A stage depends only on the points up to it. The stages are kept to save time, and a
         search that starts from a log or a spreadsheet arrives at the same ones.
         """
-        fits, kept = list[Fit](), {}
-        for n in stages(len(sample.y), sample.dim):
-            U, y = sample.U[:n], sample.y[:n]
+        fits, kept, distinct = list[Fit](), {}, sample.distinct
+        for n in stages(len(distinct.y), sample.dim):
+            U, y = distinct.U[:n], distinct.y[:n]
             if np.ptp(y) > 0:
                 key = U.tobytes() + y.tobytes()
                 fits = self._stages.get(key) or self.select(U, y, fits, evidence.rng("fit", n))
                 kept[key] = fits
         self._stages = kept
-        return fits or self.select(sample.U, sample.y, [], evidence.rng("fit"))
+        return fits or self.select(distinct.U, distinct.y, [], evidence.rng("fit"))
 
 
 class AdaptiveSurrogate:
@@ -134,14 +134,16 @@ class AdaptiveSurrogate:
         return self._conditioned(fit, _FOR_A_STEP)[0]
 
     def _conditioned(self, fit: Fit, care: _Care) -> tuple[Process, Warp]:
-        return conditioned(fit, self.sample.U, self.sample.y, care.fit_steps, self.method.resuming)
+        U, y, source = self.sample.distinct
+        model, warp = conditioned(fit, U, y, care.fit_steps, self.method.resuming)
+        return WithCopies(model, self.sample.U, source) if len(source) > len(y) else model, warp
 
     def opinion(self, thorough: bool) -> Opinion:
         """That of the best fit. For the answer, the kernels are ranked on all the data."""
         sample, rng = self.sample, self.evidence.rng("starts")
         best, care = self.fits[0], _FOR_A_STEP
         if thorough:
-            best = self.method.select(sample.U, sample.y, self.fits, rng)[0]
+            best = self.method.select(sample.distinct.U, sample.distinct.y, self.fits, rng)[0]
             care = _for_the_answer(sample.dim)
         model, warp = self._conditioned(best, care)
         ends = sample.region.among_steps(model.mean_and_gradient, self._descend(model, care, rng))

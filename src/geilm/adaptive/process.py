@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geilm.compiled import linalg
 from geilm.compiled import radial_kernels as kernels
@@ -13,6 +14,7 @@ from geilm.core.box import Array
 # Of values with variance 1. A kernel that explains values exactly, as an additive one does on a
 # grid, would otherwise gain without end by shrinking its variance, at the cost of its ranges.
 LEAST_NOISE = 1e-8
+_MORE_NUGGET = 10  # times, while copies make the covariance singular
 
 
 class Correlation(NamedTuple):
@@ -134,3 +136,19 @@ class Process:
         rows = np.zeros((X.shape[1], padded(len(X))))
         rows[:, : len(X)] = X.T - 0.5
         return rows
+
+
+class WithCopies(Process):
+    """A process that also sees its values at copies of its points, and is no surer for that."""
+
+    def __init__(self, one: Process, X: Array, source: NDArray[np.intp]) -> None:
+        super().__init__(X)
+        self._one, self._source, kernel = one, source, one.kernel
+        while not np.isfinite(self.condition(kernel, one.z[source])) and kernel.nugget < 1:
+            kernel = kernel._replace(nugget=kernel.nugget * _MORE_NUGGET)
+        self.variance = one.variance
+
+    def held_out(self) -> tuple[Array, Array]:
+        """A value is held out together with its copies."""
+        errors, expected = self._one.held_out()
+        return errors[self._source], expected[self._source]

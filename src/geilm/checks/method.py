@@ -36,8 +36,8 @@ class Checked:
         return CheckedSurrogate(self, evidence, sample) if sample.is_informative else None
 
     def reading(self, evidence: Evidence, sample: Sample, count: int) -> Reading:
-        """Of the first `count` points. The last one is kept, to save time."""
-        U, y = sample.U[:count], sample.y[:count]
+        """Of the first `count` distinct points. The last one is kept, to save time."""
+        U, y = sample.distinct.U[:count], sample.distinct.y[:count]
         key = U.tobytes() + y.tobytes()
         if self._stage is None or self._stage[0] != key:
             self._stage = key, read(U, y, evidence.rng("read", count))
@@ -60,7 +60,7 @@ class CheckedSurrogate:
     @cached_property
     def _for_a_step(self) -> tuple[View, AdaptiveSurrogate, Surrogate | AdaptiveSurrogate]:
         """The view, its judge, and the surrogate that chooses the steps."""
-        view, judge = self._look(stages(len(self.sample.y), self.sample.dim)[-1])
+        view, judge = self._look(stages(len(self.sample.distinct.y), self.sample.dim)[-1])
         return view, judge, (self.method.other and self.method.other.fit(view.evidence)) or judge
 
     def propose(self, pending: Array) -> tuple[Array, str]:
@@ -86,7 +86,7 @@ class CheckedSurrogate:
         return self.answer().found
 
     def answer(self) -> Answer:
-        (view, judge), box = self._look(len(self.sample.y)), self.evidence.box
+        (view, judge), box = self._look(len(self.sample.distinct.y)), self.evidence.box
         audit = Audit(judge.opinion(True), judge.sample)
         # The paper's Kriging passes through every value, so under noise its minima say nothing.
         other = self.method.other and not audit.noise and self.method.other.fit(view.evidence)

@@ -43,8 +43,9 @@ class View:
         self.far_off = np.zeros(len(sample.y), dtype=bool)  # of the sample's points
         self.kept = np.ones(len(evidence.y), dtype=bool)
         if reading.fit:
-            doubted = ~np.isin(np.arange(len(sample.y)), list(reading.sound))
-            self.far_off = doubted & outliers.far_off(reading.fit, sample.U, sample.y, doubted)
+            U, y, source = sample.distinct
+            doubted = ~np.isin(np.arange(len(y)), list(reading.sound))
+            self.far_off = (doubted & outliers.far_off(reading.fit, U, y, doubted))[source]
             self.kept = sample.bad | ~self.far_off[nearest(sample.tried, sample.U)[0]]
         box, used = evidence.box, ~self.idle
         narrow = Box(box.lower[used], box.upper[used], tuple(np.compress(used, box.names)))

@@ -21,6 +21,7 @@ _LISTED = 10_000  # with no more combinations of steps, each is a candidate
 _MOST_MOVES = 100  # from step to step; a descent between the steps has come close already
 _RIVAL = 2 * TOLERANCE  # if a parabola is higher this far away, its bottom is within the tolerance
 _SAME_END = 1e-3
+_BEFORE_SEAM = 1e-9  # of the period: rounding must not part a point on the seam from its copy
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,6 +153,13 @@ class Region:
             return np.zeros(len(U), dtype=bool)
         blocked = [~self.walls.hold(neighbours) for neighbours in self._neighbours(U)]
         return np.any([(self.walls.depths(U)[0] > -TOUCH).any(axis=1), *blocked], axis=0)
+
+    def folded(self, U: Array) -> Array:
+        """So that a point and its copies across the seams coincide."""
+        periodic = [j for j, axis in self.axes.items() if axis.periodic]
+        U = self.stretched(U)
+        U[:, periodic] = (U[:, periodic] - OVERLAP + _BEFORE_SEAM) % 1
+        return U
 
     def originals(self, U: Array) -> Mask:
         """One copy of each minimum near a seam: the one with the most overlap around it."""

@@ -5,6 +5,7 @@ paper's own protocol sees them through `Sample`, which works in the unit cube.
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +32,17 @@ _CANDIDATES = 1000
 _INSIDE_HULL = 1e-6  # a residual that is only rounding
 
 
+class Distinct(NamedTuple):
+    """A sample without its copies across seams: they inform a model, but cannot test one.
+
+    A kernel that takes the inputs one by one would predict a copy exactly, whatever the function.
+    """
+
+    U: Array
+    y: Array
+    source: minima.Indices  # for each of the sample's points, its number here
+
+
 class Sample:
     def __init__(self, evidence: Evidence) -> None:
         U = evidence.box.to_unit(evidence.X)
@@ -39,11 +51,12 @@ class Sample:
         self.failed = self.tried[self.bad]
         self.U, self.y = _averaged(self.tried[~self.bad], evidence.y[~self.bad])
         self.box, self.dim, self.region = evidence.box, evidence.box.dim, evidence.region
+        self.distinct = _distinct(self.U, self.y, self.region.folded(self.U))
 
     @property
     def is_informative(self) -> bool:
         """Whether there are three usable points, and their values differ beyond rounding."""
-        return len(self.y) >= 3 and np.ptp(self.y) > _ROUNDING * np.abs(self.y).max()
+        return len(self.distinct.y) >= 3 and np.ptp(self.y) > _ROUNDING * np.abs(self.y).max()
 
     def allowed(self, candidates: Array, pending: Array) -> Mask:
         """In the region, untried, not beside a pending point, and not on the side of a failure."""
@@ -128,6 +141,14 @@ def _encloses(U: Array, u: Array) -> bool:
     offsets = (U - u)[:, ~minima.on_face(u)]
     mixture = np.vstack([offsets.T, np.ones(len(offsets))])
     return bool(nnls(mixture, np.eye(len(mixture))[-1])[1] <= _INSIDE_HULL)
+
+
+def _distinct(U: Array, y: Array, folded: Array) -> Distinct:
+    first = np.arange(len(y))
+    for i, j in KDTree(folded).query_pairs(SAME_POINT, p=np.inf):
+        first[j] = min(first[j], i)
+    kept, source = np.unique(first, return_inverse=True)
+    return Distinct(U[kept], y[kept], source)
 
 
 def _averaged(U: Array, y: Array) -> tuple[Array, Array]:
