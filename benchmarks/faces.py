@@ -1,4 +1,4 @@
-"""Are minima on the faces found? With and without the steps that look there.
+"""Are minima on the faces found, and does `prospect` add to them or to those inside?
 
 python benchmarks/faces.py [--publish]
 """
@@ -16,7 +16,8 @@ from geilm.checks.method import Checked
 from geilm.core import minima, scores
 from geilm.core.box import Box
 
-BUDGET, SEEDS, CROPPED = 74, range(300, 420), (0.25, 0.85)  # the box cuts through some wells
+BUDGETS, SEEDS = (74, 150), range(700, 820)  # no choice was made on these landscapes
+CROPPED = 0.25, 0.85  # the box cuts through some wells
 MOST_DIMENSIONS, STARTS = 4, 150
 
 
@@ -26,27 +27,28 @@ def true_minima(f, bounds):
     return minima.merge(np.array([e.x for e in ends]), np.array([e.fun for e in ends]), 0.01)[0]
 
 
-def run(problem, seed):
+def run(problem, seed, budget):
     bounds = [CROPPED] * len(problem.bounds)
     box, truth = Box.of(bounds), true_minima(problem.f, bounds)
-    row = {"landscape": seed, "minima": np.where(box.on_boundary(truth), "on faces", "inside")}
-    for name, without in ("found", ()), ("without those steps", ("faces",)):
-        rows = find_minima(problem.f, bounds, BUDGET, Checked(without=without), seed=seed).xl
+    where = np.where(box.on_boundary(truth), "on faces", "inside")
+    row = {"landscape": seed, "minima": where, "evaluations": budget}
+    for name, without in ("found", ()), ("without prospecting", ("prospect",)):
+        rows = find_minima(problem.f, bounds, budget, Checked(without=without), seed=seed).xl
         row[name] = scores.matched(truth, rows, box.width).astype(int)
     return pd.DataFrame(row)
 
 
 def summary(group):
     """The gain's 95 % interval takes the landscape as its unit."""
-    gains = (group["found"] - group["without those steps"]).groupby(group.landscape).sum()
+    gains = (group["found"] - group["without prospecting"]).groupby(group.landscape).sum()
     half = stats.t.ppf(0.975, len(gains) - 1) * gains.sem() * len(gains)
     gain = f"{gains.sum():+d} [{gains.sum() - half:+.1f}, {gains.sum() + half:+.1f}]"
-    counts = group[["found", "without those steps"]].sum()
+    counts = group[["found", "without prospecting"]].sum()
     return pd.Series({"true": len(group), **counts, "gain": gain.replace("-", "−")})
 
 
 if __name__ == "__main__":
-    cases = [(wells.problem(seed), seed) for seed in SEEDS]
+    cases = [(wells.problem(seed), seed, budget) for seed in SEEDS for budget in BUDGETS]
     cases = [case for case in cases if len(case[0].bounds) <= MOST_DIMENSIONS]
     table = pd.concat(Parallel(-1)(delayed(run)(*case) for case in cases), ignore_index=True)
-    report("faces", table.groupby("minima").apply(summary).reset_index())
+    report("faces", table.groupby(["minima", "evaluations"]).apply(summary).reset_index())

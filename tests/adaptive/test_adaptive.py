@@ -5,11 +5,13 @@ from scipy.spatial.distance import cdist
 from sklearn.gaussian_process.kernels import RBF, Matern
 
 from geilm import find_minima, problems
+from geilm.adaptive import criteria
 from geilm.adaptive.kernels import STRUCTURES
-from geilm.adaptive.process import Correlation, Process
+from geilm.adaptive.process import Correlation, Process, WithCopies
 from geilm.adaptive.selection import Posterior
 from geilm.adaptive.warp import Warp
 from geilm.compiled import radial_kernels
+from geilm.core.region import Region
 from geilm.problems import true_minima
 
 
@@ -47,6 +49,33 @@ def test_process_matches_dense_algebra(shape, other):
     np.testing.assert_allclose(process.mean_and_gradient(X)[0], mean, atol=1e-10)
     covariance = process.variance * (other(X) - gain @ other(U, X))
     np.testing.assert_allclose(process.covariance(X), covariance, atol=1e-9)
+
+
+def gaussian_process(U, z, inverse_range, nugget):
+    dim, process = U.shape[1], Process(U)
+    terms = np.array([[0, dim, radial_kernels.GAUSS]])
+    process.condition(Correlation(terms, inverse_range * np.eye(dim), np.ones(1), nugget), z)
+    return process
+
+
+def test_a_copy_of_a_point_cannot_vouch_for_it():
+    rng = np.random.default_rng(0)
+    U, z = rng.random((20, 2)), rng.normal(size=20)
+    one, source = gaussian_process(U, z, 6, 1e-6), np.tile(np.arange(20), 2)
+    both = WithCopies(one, np.vstack([U, U + 1e-4]), source)
+    assert np.abs(gaussian_process(both.X, z[source], 6, 1e-6).held_out()[0]).max() < 0.1
+    assert both.held_out()[0].std() > 0.5
+    assert both.variance == one.variance
+
+
+def test_prospecting_leaves_the_flanks_of_a_known_well_for_an_unknown_plain():
+    rng = np.random.default_rng(0)
+    U = rng.random((200, 2))
+    U = U[cdist(U, [[0.75, 0.7]])[:, 0] > 0.25][:60]
+    z = -np.exp(-cdist(U, [[0.25, 0.3]], "sqeuclidean")[:, 0] / 0.05)
+    model = gaussian_process(U, z / z.std(), 6, 1e-8)
+    u = criteria.prospect(model, Region(), lambda X: np.ones(len(X), dtype=bool), rng)
+    assert np.linalg.norm(u - [0.75, 0.7]) < 0.2
 
 
 @pytest.mark.parametrize("side", [1, -1])

@@ -86,7 +86,7 @@ def test_only_the_unchanged_paper_study_writes_the_papers_outputs(tmp_path):
 
 
 def test_a_part_that_only_an_earlier_release_had_may_still_be_left_out(settings_file):
-    variants = "{all: {without: [warp]}, fewer: {without: [warp, two_scales]}}"
+    variants = "{all: {without: [warp]}, fewer: {without: [warp, two_scales, faces]}}"
     study = settings.load(settings_file(methods="[adaptive]", variants=variants))
     assert {task.variant for task in study.tasks} == {"all", "fewer"}
     assert {task.options.without for task in study.tasks} == {("warp",)}

@@ -1,7 +1,7 @@
-"""Where `adaptive` evaluates next. Both criteria are free of units.
+"""Where `adaptive` evaluates next. All criteria are free of units.
 
-Each picks the candidate whose value would tell most: `sharpen` about the locations of the
-current minima, `explore` about the function wherever it is low and unknown.
+`sharpen` learns the locations of the current minima, `explore` the function wherever it is low
+and unknown, and `prospect` goes where one more minimum is likeliest to be.
 """
 
 from collections.abc import Callable
@@ -20,7 +20,7 @@ from geilm.core.trust import STEP
 
 Allowed = Callable[[Array], NDArray[np.bool_]]
 
-# Distances are shares of the box. The numbers were set on the paper's and the development problems.
+# Distances are shares of the box. No held-out problem had a part in these numbers.
 _TARGETS = 24  # the lowest minima that one step considers
 _SHARP, _HOPELESS = 0.6, 5.0  # tolerances of blur, around which the effort on a minimum fades
 _LOW_MINIMA_FIRST = 0.3  # one at the median value gets exp(-0.3) of the lowest one's effort
@@ -32,8 +32,9 @@ _FINALISTS, _COPIES, _JITTER = 6, 16, 0.02  # the best candidates are varied onc
 _PROBES = 250
 _MARGIN = 0.3  # of the points' spacing: a point on a face informs only one side
 _WIDEST_MARGIN = 0.2
-_OUTER_STRIP = 0.08  # from within it, a probe slides onto a face that the mean falls toward
 _LOW_FIRST = 3  # the lowest probe counts exp(3) times as much as the highest
+_PROSPECTS, _WIDE_JITTER = 600, 0.05  # candidates from all over the box lie farther apart
+_DEPTH, _LEVELNESS = 1.5, 3  # their weights in `prospect`, against 1 for the log standard error
 _TINY_VARIANCE, _ROUNDING = 1e-30, 1e-13
 
 
@@ -79,8 +80,8 @@ def sharpen(
         return np.asarray(effort / locations.variance.sum(axis=1) @ lessened)
 
     X = region.snap(_candidates_near(U, effort, _affordable(_NEAR_CANDIDATES, model), rng))
-    finalists = X[np.argsort(np.where(allowed(X), -gain(X), np.inf))[:_FINALISTS]]
-    X = region.snap(np.vstack([finalists, _varied(finalists, rng)]))
+    finalists = _finalists(X, gain(X), allowed)
+    X = region.snap(np.vstack([finalists, _varied(finalists, _JITTER, rng)]))
     return _best(X, gain(X), allowed)
 
 
@@ -114,23 +115,16 @@ def _candidates_near(U: Array, effort: Array, count: int, rng: np.random.Generat
     return np.asarray(np.clip(centres + offsets, 0, 1))
 
 
-def _varied(X: Array, rng: np.random.Generator) -> Array:
-    copies = np.repeat(X, _COPIES, axis=0)
-    return np.asarray(np.clip(copies + rng.normal(0, _JITTER, copies.shape), 0, 1))
-
-
 def explore(
-    model: Process, region: Region, allowed: Allowed, rng: np.random.Generator, faces: bool = False
+    model: Process, region: Region, allowed: Allowed, rng: np.random.Generator
 ) -> Array | None:
     """The point that most reduces the standard error at random probes, weighted toward low ones.
 
-    Unlike the most uncertain point, it keeps off the faces. With `faces`, it also looks at those
-    parts of them that could hold a minimum.
+    Unlike the most uncertain point, it keeps off the faces.
     """
-    count, dim = model.X.shape
-    margin = 0 if faces else min(_MARGIN * count ** (-1 / dim), _WIDEST_MARGIN)
-    random = rng.uniform(margin, 1 - margin, (2 * _affordable(_PROBES, model), dim))
-    probes, X = np.split(region.scatter(_slid(model, random) if faces else random, rng), 2)
+    margin, count = _margin(model), 2 * _affordable(_PROBES, model)
+    random = rng.uniform(margin, 1 - margin, (count, model.X.shape[1]))
+    probes, X = np.split(region.scatter(random, rng), 2)
     (V, at_probes), (W, unknown) = _unknown(model, probes), _unknown(model, X)
     rank = model.mean_and_gradient(probes)[0].argsort().argsort() / len(probes)
     weight = np.exp(-_LOW_FIRST * rank) / np.sqrt(at_probes) * allowed(probes)
@@ -138,9 +132,49 @@ def explore(
     return _best(X, weight @ covariance**2 / unknown, allowed)
 
 
-def _slid(model: Process, U: Array) -> Array:
-    falls_outward = model.mean_and_gradient(U)[1] * (U - 0.5) < 0
-    return np.where(falls_outward & (np.abs(U - 0.5) > 0.5 - _OUTER_STRIP), U.round(), U)
+def prospect(
+    model: Process, region: Region, allowed: Allowed, rng: np.random.Generator
+) -> Array | None:
+    """The likeliest place for a minimum that the model lacks: low, unknown, and maybe level.
+
+    The flanks of a known basin are low too, but there the model is sure of a slope.
+    """
+
+    def promise(X: Array) -> Array:
+        mean, slope = model.mean_and_gradient(X)
+        log_error = np.log(_unknown(model, X)[1]) / 2
+        return log_error - _DEPTH * mean - _LEVELNESS * np.log1p(_sureness(model, X, slope))
+
+    margin, count = _margin(model) / 2, _affordable(_PROSPECTS, model)
+    X = region.scatter(rng.uniform(margin, 1 - margin, (count, model.X.shape[1])), rng)
+    finalists = _finalists(X, promise(X), allowed)
+    varied = np.clip(_varied(finalists, _WIDE_JITTER, rng), margin, 1 - margin)
+    X = region.snap(np.vstack([finalists, varied]))
+    return _best(X, promise(X), allowed)
+
+
+def _sureness(model: Process, X: Array, slope: Array) -> Array:
+    """The square of the steepest slope over its variance, per input. About 1 by chance alone."""
+    dim, steepness = X.shape[1], np.linalg.norm(slope, axis=1) + _ROUNDING
+    uphill = STEP * slope / steepness[:, None]
+    explained = model.explained(X + uphill) - model.explained(X - uphill)
+    prior = 2 - 2 * model.prior(np.zeros((1, dim)), 2 * uphill)[0]
+    variance = model.variance * np.maximum(prior - (explained**2).sum(axis=0), _ROUNDING)
+    return np.asarray((2 * STEP * steepness) ** 2 / variance / dim)
+
+
+def _margin(model: Process) -> float:
+    count, dim = model.X.shape
+    return float(min(_MARGIN * count ** (-1 / dim), _WIDEST_MARGIN))
+
+
+def _finalists(X: Array, gain: Array, allowed: Allowed) -> Array:
+    return np.asarray(X[np.argsort(np.where(allowed(X), -gain, np.inf))[:_FINALISTS]])
+
+
+def _varied(X: Array, jitter: float, rng: np.random.Generator) -> Array:
+    copies = np.repeat(X, _COPIES, axis=0)
+    return np.asarray(np.clip(copies + rng.normal(0, jitter, copies.shape), 0, 1))
 
 
 def _affordable(candidates: int, model: Process) -> int:

@@ -23,12 +23,13 @@ PARTS = (
     "warp",
     "sharpen",
     "slope",
-    "faces",
+    "prospect",
     "prune",
     "confirm",
     *(name for name in STRUCTURES if name != "matern"),
 )
-ABSENT_PARTS = ("two_scales",)  # settings written for a release that had them may still name them
+# Settings written for a release that had these may still name them.
+ABSENT_PARTS = ("two_scales", "faces")
 
 # The numbers were set on the paper's and the development problems.
 _SHARPEN = 0.8  # of the steps
@@ -62,7 +63,7 @@ class Opinion(NamedTuple):
     ends: Array
 
 
-# Chooses the steps in place of `sharpen` and `explore`, for a study of other criteria.
+# Chooses the steps in place of our criteria, for a study of other criteria.
 Steer = Callable[[Process, Sample, criteria.Allowed, np.random.Generator], Array]
 
 
@@ -113,7 +114,6 @@ class AdaptiveSurrogate:
         allowed = partial(sample.allowed, pending=pending)
         if self.method.steer:
             return self.method.steer(model, sample, allowed, rng), "criterion"
-        is_spare = False
         if _is_turn_to_sharpen(step) and "sharpen" not in without:
             U = self._descend(model, _FOR_A_STEP, rng)
             if len(doubtful := U[sample.worth_a_try(U, pending)]):
@@ -122,8 +122,11 @@ class AdaptiveSurrogate:
             u = criteria.sharpen(model, U, sample.region, allowed, rng, "slope" not in without)
             if u is not None:
                 return u, "sharpen"
-            is_spare = "faces" not in without
-        if (u := criteria.explore(model, sample.region, allowed, rng, is_spare)) is not None:
+            if "prospect" not in without:
+                u = criteria.prospect(model, sample.region, allowed, rng)
+                if u is not None:
+                    return u, "prospect"
+        if (u := criteria.explore(model, sample.region, allowed, rng)) is not None:
             return u, "explore"
         return sample.emptiest(pending, rng), "fill"
 
