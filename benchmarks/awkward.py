@@ -1,6 +1,7 @@
 """Does a high probability mean a real minimum, on awkward functions? See docs/checks.md.
 
 python benchmarks/awkward.py [--development] [--method geilm] [--seeds 20] [--publish]
+python benchmarks/awkward.py --without full_metric   # `adaptive` less some parts
 """
 
 import argparse
@@ -14,6 +15,8 @@ from common import report
 from joblib import Parallel, delayed
 
 from geilm import Search, find_minima
+from geilm.adaptive.method import PARTS
+from geilm.checks.method import Checked
 from geilm.core.scores import TOLERANCE
 
 SURE, CONFIDENT = 0.9, 0.8
@@ -48,7 +51,8 @@ def judge(case, result):
     }
 
 
-def run(kind, seed, held_out, method):
+def run(kind, seed, held_out, method, without):
+    method = Checked(without=without) if without else method
     case = awkward_suite.case(kind, seed, held_out)
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # about having no minima
         return {"kind": kind} | judge(case, search(case, method, seed))
@@ -75,11 +79,14 @@ def table(runs):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--development", action="store_true", help="not the held-out half")
-    parser.add_argument("--method", default="adaptive")
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument("--method", default="adaptive")
+    which.add_argument("--without", nargs="+", choices=PARTS, default=[])
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--publish", action="store_true")
     args = parser.parse_args()
     cases = itertools.product(awkward_suite.KINDS, range(args.seeds))
-    runs = Parallel(-1)(delayed(run)(*case, not args.development, args.method) for case in cases)
+    options = not args.development, args.method, args.without
+    runs = Parallel(-1)(delayed(run)(*case, *options) for case in cases)
     half = "development" if args.development else "held_out"
-    report(f"awkward_{half}_{args.method}", table(pd.DataFrame(runs)))
+    report("_".join(["awkward", half, args.method, *args.without]), table(pd.DataFrame(runs)))

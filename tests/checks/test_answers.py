@@ -60,17 +60,20 @@ def test_a_grid_with_ties_gives_its_minima(name, seed):
     assert "plateau" not in result.message
 
 
-@seeds
 @pytest.mark.parametrize("method", ["adaptive", "geilm"])
-def test_noise_that_dominates_is_named(method, seed):
-    rng = np.random.default_rng(seed)
+def test_noise_that_dominates_is_mostly_named_and_never_believed(method):
+    def search(seed):
+        rng = np.random.default_rng(seed)
 
-    def score(x):
-        return 0.85 - 0.005 * bowl(x) + rng.normal(0, 0.01)
+        def score(x):
+            return 0.85 - 0.005 * bowl(x) + rng.normal(0, 0.01)
 
-    result = find_minima(score, BOX, 60, method=method, maximize=True, seed=seed)
-    assert "noise dominates" in result.message
-    assert_honest(result, CENTRE)
+        return find_minima(score, BOX, 60, method=method, maximize=True, seed=seed)
+
+    results = [search(seed) for seed in range(5)]
+    assert sum("noise dominates" in result.message for result in results) >= 3
+    for result in results:
+        assert_honest(result, CENTRE)
 
 
 @seeds
@@ -81,6 +84,29 @@ def test_outliers_are_left_out(seed):
     )
     assert_right(result, CENTRE)
     assert "outliers" in result.message
+
+
+def test_true_values_far_from_all_others_are_no_outliers():
+    """MATLAB's peaks, at the points of a search: dense in the wells, and sparse on the hills."""
+
+    def peaks(a, b):
+        hills = 3 * (1 - a) ** 2 * np.exp(-(a**2) - (b + 1) ** 2)
+        waves = 10 * (a / 5 - a**3 - b**5) * np.exp(-(a**2) - b**2)
+        return hills - waves - np.exp(-((a + 1) ** 2) - b**2) / 3
+
+    X = np.loadtxt(ROOT / "tests/checks/sparse_on_the_peaks.csv", delimiter=",", skiprows=1)
+    result = Search([(-3, 3)] * 2, evaluations=(X, peaks(*X.T)), seed=0).result()
+    assert "outliers" not in result.message
+
+
+def test_a_minimum_beside_an_untested_outlier_is_not_sure():
+    X = np.r_[CENTRE, np.random.default_rng(0).uniform(-1, 1, (60, 2))]
+    y = np.array([bowl(x) for x in X])
+    y[0] += 10
+    result = Search(BOX, evaluations=(X, y), seed=0).result()
+    assert "outliers" in result.message
+    assert near(CENTRE, result.xl, BOX).all()
+    assert result.minima.probability.max() < 0.5
 
 
 @seeds

@@ -41,5 +41,18 @@ def test_noise_never_gets_the_advice_to_stop():
     assert "stop" not in result.message
 
 
+def test_an_outlier_bars_the_advice_to_stop_until_a_repeat_refutes_it():
+    X = np.random.default_rng(0).uniform(-5, 5, (70, 2))
+    y = (X**2).sum(axis=1)
+    y[0] += 200
+    search = Search(SQUARE, evaluations=(X, y), seed=0)
+    before = search.result()
+    search.tell(X[0] + 0.01, ((X[0] + 0.01) ** 2).sum())
+    after = search.result()
+    assert "outliers" in before.message
+    assert "outliers" in after.message
+    assert after.missing < 0.25 < 1 <= before.missing
+
+
 def test_without_a_model_there_is_no_estimate():
     assert np.isnan(Search(SQUARE).result().missing)

@@ -16,7 +16,7 @@ from geilm.core.box import Array
 from geilm.core.method import Evidence, Found, Method, Surrogate, stages
 from geilm.core.sample import Sample
 
-_UNRESOLVED = 0.4  # the most for a minimum in a box whose scale hides what happens around it
+_UNRESOLVED = 0.4  # the most for a minimum whose surroundings are hidden, as by the box's scale
 _UNSEEN = 1.0  # the least number of missing minima there, or where the model cannot be trusted
 _ANYWHERE = 0.34  # of its side: half the width of a 68 % interval for an idle input
 
@@ -35,12 +35,12 @@ class Checked:
         sample = Sample(evidence)
         return CheckedSurrogate(self, evidence, sample) if sample.is_informative else None
 
-    def reading(self, evidence: Evidence, sample: Sample, count: int) -> Reading:
+    def reading(self, evidence: Evidence, sample: Sample, count: int, is_final: bool) -> Reading:
         """Of the first `count` distinct points. The last one is kept, to save time."""
         U, y = sample.distinct.U[:count], sample.distinct.y[:count]
-        key = U.tobytes() + y.tobytes()
+        key = U.tobytes() + y.tobytes() + bytes([is_final])
         if self._stage is None or self._stage[0] != key:
-            self._stage = key, read(U, y, evidence.rng("read", count))
+            self._stage = key, read(U, y, evidence.rng("read", count), is_final)
         return self._stage[1]
 
 
@@ -48,10 +48,10 @@ class CheckedSurrogate:
     def __init__(self, method: Checked, evidence: Evidence, sample: Sample) -> None:
         self.method, self.evidence, self.sample = method, evidence, sample
 
-    def _look(self, count: int) -> tuple[View, AdaptiveSurrogate]:
+    def _look(self, count: int, is_final: bool = False) -> tuple[View, AdaptiveSurrogate]:
         """By the reading of the first `count` points, unless that leaves nothing to model."""
         evidence, sample, adaptive = self.evidence, self.sample, self.method.adaptive
-        view = View(evidence, sample, self.method.reading(evidence, sample, count))
+        view = View(evidence, sample, self.method.reading(evidence, sample, count, is_final))
         if (view.idle.any() or view.far_off.any()) and (surrogate := adaptive.fit(view.evidence)):
             return view, surrogate
         view = View(evidence, sample, Reading(np.zeros(sample.dim, dtype=bool)))
@@ -86,7 +86,8 @@ class CheckedSurrogate:
         return self.answer().found
 
     def answer(self) -> Answer:
-        (view, judge), box = self._look(len(self.sample.distinct.y)), self.evidence.box
+        box, count = self.evidence.box, len(self.sample.distinct.y)
+        view, judge = self._look(count, is_final=True)
         audit = Audit(judge.opinion(True), judge.sample)
         # The paper's Kriging passes through every value, so under noise its minima say nothing.
         other = self.method.other and not audit.noise and self.method.other.fit(view.evidence)
@@ -96,11 +97,12 @@ class CheckedSurrogate:
         assert found.trust
         seen, trust = symptoms(audit, found), found.trust
         lacking = missing.expected(audit, own, found)
-        is_premature = missing.is_premature(audit, found, len(self.evidence.y))
-        if seen.noise or seen.guess or seen.is_badly_scaled or is_premature:
+        is_premature = missing.is_premature(audit, found, count)
+        if seen.noise or seen.guess or seen.is_badly_scaled or is_premature or view.is_untested:
             lacking = max(lacking, _UNSEEN)
-        if seen.is_badly_scaled:
-            trust = trust._replace(probability=np.minimum(trust.probability, _UNRESOLVED))
+        is_unresolved = seen.is_badly_scaled | view.beside_untested(found.x)
+        most = np.where(is_unresolved, _UNRESOLVED, 1)
+        trust = trust._replace(probability=np.minimum(trust.probability, most))
         wide = Found(
             view.widened(found.x, box.lower + box.width / 2),
             found.y,

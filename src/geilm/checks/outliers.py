@@ -23,13 +23,19 @@ _IN_ERRORS = 5  # an outlier is off by this many standard errors,
 _IN_SPREADS = 0.2  # and by this many standard deviations of the other values
 _AGREEMENT = 0.1  # of a point's error: a repeat with a value this close bears it out
 _CHANCE = 0.01  # outliers less likely than this to be so close together are a feature of f
+_ROOM_DIGITS = 9  # so that the points of a grid tie
 _GAP = 3  # the median outlier is off by this many times the worst of the other points
 _PROOF = 15  # the gain in log density that earns outliers; steep corners often gain 10
 _OMITTED = (1 + np.log(2 * np.pi)) / 2  # from a fit's score, for each point
 
 
-def screen(U: Array, y: Array, plain: Fit, rng: np.random.Generator) -> tuple[Fit, Mask] | None:
-    """A fit without the outliers, and which those are; None unless it beats the `plain` fit."""
+def screen(
+    U: Array, y: Array, plain: Fit, rng: np.random.Generator, is_final: bool
+) -> tuple[Fit, Mask] | None:
+    """A fit without the outliers, and which those are; None unless it beats the `plain` fit.
+
+    During a search a suspicion is enough, as a repeat will settle it. An answer needs more.
+    """
     errors, _ = _errors(plain, U, y, np.zeros(len(y), dtype=bool))
     if len(y) < _FEWEST_POINTS or np.abs(errors).max() < _IN_SPREADS:
         return None
@@ -41,7 +47,10 @@ def screen(U: Array, y: Array, plain: Fit, rng: np.random.Generator) -> tuple[Fi
         fitted_without, out = out, far_off(fits[0], U, y, out)
         if not out.any() or (out == fitted_without).all():
             break
-    if not out.any() or not (any_refuted(U, out) or _look_like_outliers(fits[0], U, y, out)):
+    if not out.any():
+        return None
+    lie_in_gaps = is_final and _chance_of_gaps(U, out) <= _CHANCE
+    if not any_refuted(U, out) and (lie_in_gaps or not _look_like_outliers(fits[0], U, y, out)):
         return None
     gain = fits[0].score + _score_as_outliers(y, fitted_without) - plain.score
     return (fits[0], out) if gain > _PROOF else None
@@ -127,3 +136,9 @@ def _chance_of_one_side(U: Array, out: Mask) -> float:
     offset = U[out].mean(axis=0) - U.mean(axis=0)
     spread = np.atleast_2d(np.cov(U.T)) * (1 - out.mean()) / out.sum()
     return float(stats.chi2.sf(offset @ np.linalg.pinv(spread) @ offset, len(offset)))
+
+
+def _chance_of_gaps(U: Array, out: Mask) -> float:
+    """That they are as far from other points. In a gap, a true value can surprise any model."""
+    room = KDTree(U).query(U, k=2)[0][:, 1].round(_ROOM_DIGITS)
+    return float(stats.mannwhitneyu(room[out], room[~out], alternative="greater").pvalue)

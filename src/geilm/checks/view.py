@@ -21,13 +21,13 @@ class Reading(NamedTuple):
     fit: Fit | None = None  # and a fit to those
 
 
-def read(U: Array, y: Array, rng: np.random.Generator) -> Reading:
+def read(U: Array, y: Array, rng: np.random.Generator, is_final: bool) -> Reading:
     used = np.sort(rng.permutation(len(y))[:MOST_POINTS])
     U, y = U[used], y[used]
     if not np.ptp(y):
         return Reading(np.zeros(U.shape[1], dtype=bool))
     plain = select(U, y, ["uneven"], SIDES, [], rng)[0]
-    if not (screened := outliers.screen(U, y, plain, rng)):
+    if not (screened := outliers.screen(U, y, plain, rng, is_final)):
         return Reading(idle_inputs(U, y, plain, rng))
     fit, out = screened
     plain = select(U[~out], y[~out], ["uneven"], [fit.side], [], rng)[0]
@@ -47,10 +47,19 @@ class View:
             doubted = ~np.isin(np.arange(len(y)), list(reading.sound))
             self.far_off = (doubted & outliers.far_off(reading.fit, U, y, doubted))[source]
             self.kept = sample.bad | ~self.far_off[nearest(sample.tried, sample.U)[0]]
+        # Until a repeat refutes one, the outliers may be the only trace of a basin or a hill.
+        self.is_untested = self.far_off.any() and not outliers.any_refuted(sample.U, self.far_off)
         box, used = evidence.box, ~self.idle
+        self._U = sample.U[:, used]
         narrow = Box(box.lower[used], box.upper[used], tuple(np.compress(used, box.names)))
         X, y = evidence.X[self.kept][:, used], evidence.y[self.kept]
         self.evidence = Evidence(narrow, X, y, evidence.seed, evidence.region.narrowed(used))
+
+    def beside_untested(self, X: Array) -> Mask:
+        """Whether the evaluation nearest to a point of the narrow box is an untested outlier."""
+        if not self.is_untested or not len(X):
+            return np.zeros(len(X), dtype=bool)
+        return np.asarray(self.far_off[nearest(self.evidence.box.to_unit(X), self._U)[0]])
 
     def widened(self, X: Array, rest: Array) -> Array:
         """Points (m, ·) of the narrow box, with the idle coordinates of the point `rest`."""
