@@ -16,7 +16,7 @@ from geilm.core.scores import TOLERANCE
 FEW = 0.25  # with fewer than this missing, a list is usually complete
 
 # From `benchmarks/missing.py`, which uses no held-out problem.
-_FACTOR, _POWERS = 14.6, np.array([0.79, 0.36, 0.50, 0.92])
+_FACTOR, _POWERS = 15.2, np.array([0.86, 0.46, 0.65, 0.80])
 _FITTED_FROM = 40  # evaluations: the smallest budget there
 _PROBES, _INNER_BOX = 400, (0.05, 0.95)
 _LEAST_ERROR = 1e-3  # of the values' spread: an exact fit to the data is no proof of more

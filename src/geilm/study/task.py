@@ -31,7 +31,7 @@ KEY = ["function", "method", "variant", "n_init", "n_seq", "repetition", "settin
 
 # A protocol, `adaptive` or a peer gets a new number here whenever its results change, which
 # makes its stored runs stale. Those not listed are in their first version.
-VERSIONS = {"paper": 2, "adaptive": 4}
+VERSIONS = {"paper": 2, "adaptive": 5}
 
 
 def _digest(value: Any) -> str:
