@@ -6,7 +6,12 @@ paper's Tables 2 and 3, problem by problem. ModRastrigin is left out, as its fun
 1. Study `descents` settles `gradient` and `merge`. Our first choice, exact and chains, stays
    unless another pair is closer by more than `MARGIN`, on average over the two learners.
 2. Study `screening` runs the 12 combinations of `fit`, `nugget` and `kernel` with that pair.
-   The one with the least distance is `closest`.
+   The one with the least distance is the chosen learner.
+3. Study `tolerance` was added when the first two, and a full run of that learner, had been read,
+   and a probe had shown that `factr` matters. This step was fixed before that study ran. It tries
+   five values of `factr` for the chosen learner, the runner-up and mlrMBO's default, on the seven
+   problems with extreme values. The other six keep the learner's runs of step 2, so the distance is
+   over the same 13 problems. The one of the 15 with the least distance is `closest`.
 """
 
 import pandas as pd
@@ -35,6 +40,21 @@ def chosen_descent(runs: pd.DataFrame) -> tuple[str, str]:
     return gradient, merge
 
 
-def chosen_setup(runs: pd.DataFrame) -> str:
-    """The variant of study `screening` that study `closest` runs in full."""
+def chosen_learner(runs: pd.DataFrame) -> str:
+    """A variant of study `screening`."""
     return str(distances(runs).idxmin())
+
+
+def on_all_problems(tolerance: pd.DataFrame, screening: pd.DataFrame) -> pd.DataFrame:
+    """The runs of study `tolerance`, and for each variant its learner's on the other problems."""
+    others = screening[~screening.function.isin(tolerance.function)]
+    borrowed = [
+        others[others.variant == variant.rpartition(" ")[0]].assign(variant=variant)
+        for variant in tolerance.variant.unique()
+    ]
+    return pd.concat([tolerance, *borrowed], ignore_index=True)
+
+
+def chosen_setup(tolerance: pd.DataFrame, screening: pd.DataFrame) -> str:
+    """The variant of study `tolerance` that study `closest` runs in full."""
+    return str(distances(on_all_problems(tolerance, screening)).idxmin())

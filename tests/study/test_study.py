@@ -29,8 +29,13 @@ def table(path, folder, **how):
 @pytest.fixture
 def computed(monkeypatch):
     """The number of runs of each task that this process computes."""
-    counts, real = [], task.run
-    monkeypatch.setattr(task, "run", lambda t, S: counts.append(len(t.checkpoints)) or real(t, S))
+    counts, real = [], task.run_together
+
+    def counted(tasks, truth):
+        counts.extend(len(one.checkpoints) for one in tasks)
+        return real(tasks, truth)
+
+    monkeypatch.setattr(task, "run_together", counted)
     return counts
 
 
@@ -182,3 +187,15 @@ def test_each_key_of_the_setup_reaches_the_runs(settings_file, tmp_path, change)
     changed = table(settings_file(problems="Himmelblau", **change), tmp_path)
     assert not plain.ahd.equals(changed.ahd)
     assert not set(plain.settings) & set(changed.settings)
+
+
+def test_variants_that_share_a_search_get_the_rows_that_they_would_alone(settings_file, tmp_path):
+    variants = {"loose": "{factr: 1e13}", "tight": "{factr: 10}", "other": "{lam: 0.1}"}
+    path = settings_file(variants="{" + ", ".join(f"{k}: {v}" for k, v in variants.items()) + "}")
+    tasks = settings.load(path).tasks
+    assert len({one.search for one in tasks}) == len(tasks) * 2 / 3
+    together = table(path, tmp_path / "together").set_index("variant")
+    assert together.n_found["loose"].sum() > together.n_found["tight"].sum()
+    for name, keys in variants.items():
+        alone = table(settings_file(variants=f"{{{name}: {keys}}}"), tmp_path / name)
+        assert alone.ahd.tolist() == together.ahd[name].tolist()

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from geilm.compiled.descent import R_OPTIM, descend, descend_on_mean
+from geilm.compiled.descent import R_OPTIM, Rule, descend, descend_on_mean
 from geilm.core import minima
 from geilm.core.box import Array, Box
 from geilm.paper.kriging import Kriging
 
+FACTR = 1e7  # the default of `optim`
 _DIFFERENCE = 0.001  # the step of `optim`'s numerical gradient, in the problem's units
 _UNMOVED = 0.001
 
@@ -16,18 +17,27 @@ def number_of_starts(dim: int) -> int:
     return round(200 ** (np.log(dim + 2) / np.log(3)))
 
 
-def with_exact_gradient(model: Kriging, starts: Array, box: Box) -> tuple[Array, Array]:
+def _optim(factr: float) -> Rule:
+    """R's L-BFGS-B, which stops once f falls by less than factr · ε · max(|f|, 1)."""
+    return R_OPTIM._replace(ftol=factr * float(np.finfo(float).eps))
+
+
+def with_exact_gradient(
+    model: Kriging, starts: Array, box: Box, factr: float = FACTR
+) -> tuple[Array, Array]:
     """Where R's L-BFGS-B ends on the model's mean, and the values there."""
-    return descend_on_mean(model.compiled_mean, starts, box.lower, box.upper, R_OPTIM)
+    return descend_on_mean(model.compiled_mean, starts, box.lower, box.upper, _optim(factr))
 
 
-def with_differences(model: Kriging, starts: Array, box: Box) -> tuple[Array, Array]:
+def with_differences(
+    model: Kriging, starts: Array, box: Box, factr: float = FACTR
+) -> tuple[Array, Array]:
     """The same when `optim` is given no gradient, and takes central differences."""
 
     def mean(X: Array) -> tuple[Array, Array]:
         return model.mean(X), minima.differences(model.mean, X, _DIFFERENCE, box.lower, box.upper)
 
-    return descend(mean, starts, box.lower, box.upper, R_OPTIM)
+    return descend(mean, starts, box.lower, box.upper, _optim(factr))
 
 
 def merge_chains(ends: Array, values: Array, delta: float) -> tuple[Array, Array]:

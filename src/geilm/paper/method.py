@@ -20,6 +20,7 @@ class Setup(NamedTuple):
     nugget: str = "fixed"  # of `likelihood.NUGGETS`
     gradient: str = "exact"  # of `identification.GRADIENTS`
     merge: str = "chains"  # of `identification.MERGES`
+    factr: float = identification.FACTR  # the descents' tolerance; the fit keeps the default
 
 
 @dataclass(frozen=True)
@@ -63,9 +64,10 @@ class PaperSurrogate:
 
     def descents(self) -> tuple[Array, Array, Array]:
         """The starts, their ends and the ends' values."""
-        box, descend = self.evidence.box, identification.GRADIENTS[self.method.setup.gradient]
+        box, setup = self.evidence.box, self.method.setup
         starts = box.sample(self.method.n_starts(box.dim), self.evidence.rng("starts"))
-        return starts, *descend(self.model, starts, box)
+        descend = identification.GRADIENTS[setup.gradient]
+        return starts, *descend(self.model, starts, box, setup.factr)
 
     def minima(self) -> Found:
         box, model, method = self.evidence.box, self.model, self.method

@@ -77,10 +77,11 @@ class Loop:
             raise ValueError(f"point {outside[0] + 1}: {outside[1]}")
         self.ledger.record(arguments.evaluated(points, y, "told"))
 
-    def found(self) -> Found:
-        """In the method's box."""
+    def found(self, method: Method | None = None) -> Found:
+        """In the method's box. Another `method` may be asked what it makes of the same points."""
         with one_thread():
             *_, evidence, surrogate = self._fit()
+            surrogate = method.fit(evidence) if method else surrogate
             return surrogate.minima() if surrogate else Found(evidence.X[:0], np.empty(0))
 
     def result(self, names: Sequence[str] = ()) -> Result:

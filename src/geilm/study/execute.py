@@ -20,6 +20,7 @@ from geilm.study import cluster, store, task
 from geilm.study.task import Row, Task
 
 Done = tuple[Task, list[Row], dict[str, Any]]  # the task, its rows, and the machine that ran it
+Shared = tuple[list[Task], Array]  # the tasks of one search, and their true minima
 
 _machine = functools.cache(store.machine)
 # A task sets what a whole process shares: BLAS's threads, and the patches of `peers`.
@@ -30,13 +31,24 @@ def completed(
     work: Iterable[tuple[Task, Array]], jobs: int | None = None, scheduler: str | None = None
 ) -> Iterator[Done]:
     """Run each task with its true minima, and yield results in the order that they finish."""
+    searches = _by_search(work)
     if scheduler:
-        return cluster.completed(_run, work, scheduler)
-    return itertools.starmap(_run, work) if jobs == 1 else _on_processes(work, jobs)
+        finished = cluster.completed(_run, searches, scheduler)
+    else:
+        finished = itertools.starmap(_run, searches) if jobs == 1 else _on_processes(searches, jobs)
+    for search in finished:
+        yield from search
 
 
-def _on_processes(work: Iterable[tuple[Task, Array]], jobs: int | None) -> Iterator[Done]:
-    waiting, running = iter(work), set[Future[Done]]()
+def _by_search(work: Iterable[tuple[Task, Array]]) -> list[Shared]:
+    searches: dict[tuple[Any, ...], Shared] = {}
+    for one, truth in work:
+        searches.setdefault(one.search, ([], truth))[0].append(one)
+    return list(searches.values())
+
+
+def _on_processes(work: Iterable[Shared], jobs: int | None) -> Iterator[list[Done]]:
+    waiting, running = iter(work), set[Future[list[Done]]]()
     with _processes(jobs) as (executor, depth):
         while True:
             more = itertools.islice(waiting, depth - len(running))
@@ -48,9 +60,10 @@ def _on_processes(work: Iterable[tuple[Task, Array]], jobs: int | None) -> Itera
                 yield future.result()
 
 
-def _run(one: Task, truth: Array) -> Done:
+def _run(tasks: list[Task], truth: Array) -> list[Done]:
     with _one_task_a_process, one_thread():
-        return one, task.run(one, truth), _machine()
+        results = task.run_together(tasks, truth)
+    return [(one, rows, _machine()) for one, rows in zip(tasks, results, strict=True)]
 
 
 @contextlib.contextmanager

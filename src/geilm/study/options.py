@@ -11,7 +11,7 @@ from geilm.adaptive.method import ABSENT_PARTS, PARTS
 from geilm.compiled.product_kernels import KERNELS
 from geilm.core.box import MAX_EVALUATIONS
 from geilm.paper.fit import FITS
-from geilm.paper.identification import GRADIENTS, MERGES
+from geilm.paper.identification import FACTR, GRADIENTS, MERGES
 from geilm.paper.likelihood import NUGGETS
 from geilm.paper.method import Setup
 
@@ -65,6 +65,7 @@ class Options(BaseModel):
     nugget: str = "fixed"
     gradient: str = "exact"
     merge: str = "chains"
+    factr: Annotated[float, BeforeValidator(_number), Field(ge=0, allow_inf_nan=False)] = FACTR
     lam: Positive = 2.0
     p: Annotated[Positive, Field(lt=0.5)] = 0.001
     delta: Positive = 0.001
@@ -85,7 +86,7 @@ class Options(BaseModel):
 
     @field_validator(*Setup._fields)
     @classmethod
-    def _only_for_the_paper(cls, choice: str, info: Any) -> str:
+    def _only_for_the_paper(cls, choice: str | float, info: Any) -> str | float:
         if info.data.get("protocol") != "paper" and choice != getattr(Setup(), info.field_name):
             raise ValueError("only protocol paper has this choice")
         return choice

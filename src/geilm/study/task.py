@@ -3,7 +3,7 @@
 import hashlib
 import json
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -32,6 +32,7 @@ KEY = ["function", "method", "variant", "n_init", "n_seq", "repetition", "settin
 # A protocol, `adaptive` or a peer gets a new number here whenever its results change, which
 # makes its stored runs stale. Those not listed are in their first version.
 VERSIONS = {"paper": 2, "adaptive": 5}
+_IDENTIFICATION = {"gradient", "merge", "factr"}  # options that leave a search's points as they are
 
 
 def _digest(value: Any) -> str:
@@ -56,6 +57,12 @@ class Task:
         """From the task's identity alone. Variants share it, so they start from one design."""
         identity = [self.options.seed, self.function, self.method, self.n_init, self.repetition]
         return int(_digest(identity)[:15], 16)
+
+    @property
+    def search(self) -> tuple[Any, ...]:
+        """Equal for tasks that differ only in how they identify minima from the same points."""
+        options = self.options.model_dump_json(exclude=_IDENTIFICATION)
+        return self.seed, self.checkpoints, options, self.problem_code, self.method_code
 
     def key(self, n_seq: int) -> tuple[Any, ...]:
         return tuple(n_seq if name == "n_seq" else getattr(self, name) for name in KEY)
@@ -84,7 +91,13 @@ def _family(options: Options, method: str) -> str:
 
 def run(task: Task, truth: Array) -> list[Row]:
     """The task's rows. The search gets the box and values; `truth` goes only to the scores."""
-    problem, options = task.problem(), task.options
+    return run_together([task], truth)[0]
+
+
+def run_together(tasks: Sequence[Task], truth: Array) -> list[list[Row]]:
+    """The rows of tasks with the same `search`, which is made once. They share its time evenly."""
+    first = tasks[0]
+    problem, options = first.problem(), first.options
     box, tried, seen = Box.of(problem.bounds), list[Array](), list[float]()
 
     def f(X: Array) -> Array:
@@ -93,28 +106,38 @@ def run(task: Task, truth: Array) -> list[Row]:
         seen.extend(y[np.isfinite(y)])
         return y
 
-    rows, clock = [], time.thread_time()
-    for n_seq, found in zip(task.checkpoints, _checkpoints(task, f, problem), strict=True):
-        if not seen:
-            raise ValueError(f"every evaluation of problem {task.function} failed")
+    def scores_of(task: Task, n_seq: int, found: Found) -> Row:
         row = dict(zip(KEY, task.key(n_seq), strict=True))
         row |= {"n_total": task.n_init + n_seq, "n_true": len(truth), "best_y": float(min(seen))}
         row |= scored(found, truth, box, options.r, options.tolerance)
         if n_seq and task.method not in PEERS:
             row["visits"] = scores.visits(np.array(tried[-n_seq:]), truth, box.width).tolist()
+        return row
+
+    by_checkpoint, clock = [], time.thread_time()
+    for n_seq, answers in zip(first.checkpoints, _checkpoints(tasks, f, problem), strict=True):
+        if not seen:
+            raise ValueError(f"every evaluation of problem {first.function} failed")
+        rows = [scores_of(task, n_seq, found) for task, found in zip(tasks, answers, strict=True)]
         before, clock = clock, time.thread_time()
-        rows.append(row | {"cpu_seconds": round(clock - before, 4)})
-    return rows
+        seconds = round((clock - before) / len(tasks), 4)
+        by_checkpoint.append([row | {"cpu_seconds": seconds} for row in rows])
+    return [list(rows) for rows in zip(*by_checkpoint, strict=True)]
 
 
-def _checkpoints(task: Task, f: Callable[[Array], Array], problem: Problem) -> Iterator[Found]:
+def _checkpoints(
+    tasks: Sequence[Task], f: Callable[[Array], Array], problem: Problem
+) -> Iterator[list[Found]]:
+    """At each checkpoint of the first task's search, the minima that each task identifies."""
+    task = tasks[0]
     # mlrMBO knows no periods, so the paper's protocol gets a plain box.
     periodic = isinstance(problem, Periodic) and _family(task.options, task.method) != "paper"
     job = Job(f, Box.of(problem.bounds), task.seed, periodic)
     if task.method in PEERS:
-        yield from PEERS[task.method](job, [task.n_init + n_seq for n_seq in task.checkpoints])
+        budgets = [task.n_init + n_seq for n_seq in task.checkpoints]
+        yield from ([found] * len(tasks) for found in PEERS[task.method](job, budgets))
         return
-    method, space = _method(task), job.space()
+    (method, *others), space = map(_method, tasks), job.space()
     design = task.n_init or method.design.size(job.box.dim)
     loop = Loop(space, method, task.seed, n_init=design)
     done = 0
@@ -123,8 +146,8 @@ def _checkpoints(task: Task, f: Callable[[Array], Array], problem: Problem) -> I
             X = loop.ask(max(1, min(design, task.n_init + n_seq) - done))
             loop.tell(X, f(X))
             done += len(X)
-        found = loop.found()
-        yield replace(found, x=space.points(found.x)) if periodic else found
+        answers = [loop.found(), *map(loop.found, others)]
+        yield [replace(one, x=space.points(one.x)) if periodic else one for one in answers]
 
 
 def _method(task: Task) -> Method:
