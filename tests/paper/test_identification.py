@@ -1,6 +1,7 @@
 import numpy as np
+import pandas as pd
 import pytest
-from helpers import r_model, reference
+from helpers import REFERENCE, r_model, reference
 from scipy.spatial.distance import pdist
 
 from geilm import problems
@@ -24,6 +25,16 @@ def test_counts_are_those_of_r(case, gradient):
     assert count(ends, values, box, "chains") == case["distinct_minima"]
     if gradient == "differences":
         assert (np.abs(ends - case["ends"]).max(axis=1) < 1e-4).mean() > 0.95
+
+
+def test_counts_under_a_tight_tolerance_are_those_of_r():
+    """R was given no gradient, so it took differences."""
+    in_r, ours = pd.read_csv(REFERENCE / "identification_factr.csv"), []
+    for case, factr in zip(CASES, in_r.factr, strict=True):
+        box, starts = Box.of(problems.get(case["function"]).bounds), np.array(case["starts"])
+        ends, values = identification.with_differences(r_model(case), starts, box, factr)
+        ours.append(count(ends, values, box, "greedy"))
+    assert ours == in_r["count"].tolist() != in_r.default.tolist()
 
 
 @pytest.mark.slow

@@ -1,6 +1,10 @@
 # Descend with `optim` on the models of identification.json, and print the counts beside its own.
 #   Rscript descents.R
+# With a value of `factr` and a file, write that tolerance's counts there instead.
+#   Rscript descents.R 1e4 ../identification_factr.csv
 DELTA <- 0.001
+arguments <- commandArgs(trailingOnly = TRUE)
+factr <- if (length(arguments)) as.numeric(arguments[1]) else 1e7
 
 # The mean of a Kriging model with the product Matern 3/2 kernel.
 mean_of <- function(model) {
@@ -25,13 +29,19 @@ count_greedily <- function(ends) {
 }
 
 source("problems.R")
+counts <- NULL
 for (model in jsonlite::fromJSON("../identification.json", simplifyDataFrame = FALSE)) {
   f <- mean_of(model)
   box <- getParamSet(problems[[model$`function`]])
   lower <- getLower(box)
   upper <- getUpper(box)
-  descend <- function(start) optim(start, f, method = "L-BFGS-B", lower = lower, upper = upper)$par
+  descend <- function(start) {
+    optim(start, f, method = "L-BFGS-B", lower = lower, upper = upper, control = list(factr = factr))$par
+  }
   ends <- lapply(asplit(model$starts, 1), function(start) descend(c(start)))
   inside <- Filter(function(end) all(lower < end & end < upper), ends)
-  cat(model$`function`, "counts", count_greedily(inside), "stored", model$distinct_minima, "\n")
+  counts <- rbind(counts, data.frame(
+    problem = model$`function`, factr = factr, count = count_greedily(inside), default = model$distinct_minima
+  ))
 }
+if (length(arguments)) write.csv(counts, arguments[2], row.names = FALSE, quote = FALSE) else print(counts)
