@@ -1,5 +1,7 @@
+import contextlib
 import gzip
 import json
+import resource
 import time
 from pathlib import Path
 
@@ -54,6 +56,17 @@ def wait_for(condition):
             return
         time.sleep(0.01)
     raise TimeoutError
+
+
+@contextlib.contextmanager
+def disk_full_at(size):
+    """The system refuses to let any file grow beyond so many bytes, after writing up to there."""
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
 class Counting:

@@ -65,7 +65,7 @@ def rastrigin(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def counts_found(runs: pd.DataFrame) -> Figure:
-    runs = runs.assign(label=style.method_labels(runs))
+    runs = style.labelled(runs)
     looks = style.looks(list(runs.label.unique()))
     dimensions = runs.groupby(runs.function.str.partition(".")[2])
     figure, panels = style.panels(dimensions.ngroups)

@@ -1,7 +1,9 @@
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, SQUARE, Counting, himmelblau, slow
+from helpers import ROOT, SQUARE, Counting, disk_full_at, himmelblau, slow
 
 from geilm import Search, find_minima
 from geilm.files.log import Log
@@ -43,7 +45,7 @@ def test_a_log_torn_at_any_byte_keeps_every_whole_value(tmp_path):
         Search(SQUARE, log=log).tell([0, 0], 5)
         expected = [v for v in (123.456, 789.012) if f"{v},".encode() in whole[:size]] + [5]
         assert pd.read_csv(log).value.tolist() == expected
-        assert [row.value for row in Log(log, ("x1", "x2")).open()] == expected
+        assert [row.value for row in Log(log, ("x1", "x2")).news()] == expected
 
 
 def test_earlier_evaluations_are_logged_once(tmp_path):
@@ -98,7 +100,7 @@ def test_a_log_resumes_whatever_the_length_of_an_error(tmp_path):
     assert log.stat().st_size < 20_000
     with log.open("a") as file:  # as release e949840 wrote them, and past the limit of a sheet
         file.write(f'4,4,nan,explore,"{"a, b" * 14_000_000}",1\n')
-    assert len(Log(log, ("x1", "x2")).open()) == 21
+    assert len(Log(log, ("x1", "x2")).news()) == 21
 
 
 def test_names_cannot_become_formulas(tmp_path):
@@ -114,3 +116,59 @@ def test_format_1_still_opens(tmp_path):
     table = Search(SQUARE, log=log).result().evaluations
     np.testing.assert_array_equal(table.value, [106.0, np.nan, np.inf])
     assert table.error[1] == "ValueError: no, not here"
+
+
+@pytest.mark.parametrize(("first", "then"), [(8, 8), (8, 14), (14, 8)])
+def test_a_budget_that_failed_entirely_is_tried_again(tmp_path, first, then):
+    log = tmp_path / "runs.csv"
+    for _ in range(2):
+        with pytest.raises(RuntimeError, match=f"first {min(first, 10)} evaluations all failed"):
+            find_minima(lambda x: np.nan, SQUARE, first, log=log)
+    fresh = find_minima(himmelblau, SQUARE, then).evaluations
+    for f in himmelblau, Counting(crash_at=0):
+        pd.testing.assert_frame_equal(find_minima(f, SQUARE, then, log=log).evaluations, fresh)
+
+
+@pytest.mark.parametrize(("failures", "budget"), [(10, 14), (8, 8)])
+def test_so_is_one_in_a_log_that_does_not_mark_where_it_gave_up(tmp_path, failures, budget):
+    log = tmp_path / "runs.csv"
+    log.write_text("x1,x2,value,reason,error,format\n" + "1,2,nan,design,,1\n" * failures)
+    assert find_minima(himmelblau, SQUARE, budget, log=log).evaluations.value.count() == budget
+
+
+def test_a_full_disk_ends_find_minima_with_whole_rows_and_every_value(tmp_path):
+    log, f = tmp_path / "runs.csv", Counting()
+    with disk_full_at(300), pytest.raises(OSError, match="too large") as caught:
+        find_minima(f, SQUARE, 14, log=log)
+    assert log.read_bytes().endswith(b",1\n")
+    assert len(caught.value.evaluations) == len(f.calls) == len(pd.read_csv(log)) + 1
+    find_minima(f, SQUARE, 14, log=log, evaluations=caught.value.evaluations)
+    assert len(f.calls) == len(pd.read_csv(log)) == 14
+
+
+def test_a_torn_write_that_cannot_be_undone_is_mended_before_the_next(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError
+
+    for room in range(1, 22):
+        search = Search(SQUARE, log=(log := tmp_path / f"{room}.csv"))
+        with monkeypatch.context() as patch, disk_full_at(log.stat().st_size + room):
+            patch.setattr("geilm.files.held.HeldFile.cut", refuse)
+            with pytest.raises(OSError, match="too large"):
+                search.tell([1, 2], 1.7215)
+        search.tell([-3, 4], 5)
+        assert pd.read_csv(log).iloc[:, :3].values.tolist() == [[1, 2, 1.7215], [-3, 4, 5]]
+        assert "2 evaluated" in repr(search)
+
+
+def test_ctrl_c_during_a_write_loses_no_row(tmp_path, monkeypatch):
+    log, f, calls = tmp_path / "runs.csv", Counting(), itertools.count()
+
+    def interrupted_once(descriptor):
+        if next(calls) == 3:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr("os.fsync", interrupted_once)
+    with pytest.raises(KeyboardInterrupt):
+        find_minima(f, SQUARE, log=log)
+    assert len(pd.read_csv(log)) == len(f.calls) == 3

@@ -70,3 +70,14 @@ def test_latex_is_escaped(tmp_path):
     Outputs.under(tmp_path, "x").table("t", table, "a_b")
     tex = (tmp_path / "tables/t.tex").read_text()
     assert all(part in tex for part in (r"n\_init", r"50 \% \& $\lambda$ & 0.000", r"a\_b", "$>$"))
+
+
+def test_names_stay_text_in_figures_and_captions(settings_file, tmp_path):
+    path = settings_file(problems="Branin", methods="lhs", variants="{from $5_ to $6: {}}")
+    study = settings.load(path.rename(tmp_path / "cost $1^a $2_.yaml"))
+    runs, out = run.run(study, tmp_path, jobs=1), Outputs.under(tmp_path, study.name)
+    figure = paper.figure("pr_curves", runs, out)
+    assert [text.get_text() for text in figure.legends[0].texts] == [r"LHS (from \$5_ to \$6)"]
+    assert paper.table("summary", runs, out).method.tolist() == ["LHS (from $5_ to $6)"]
+    caption = r"cost \$1\textasciicircum{}a \$2\_"
+    assert caption in (tmp_path / "tables/summary.tex").read_text()

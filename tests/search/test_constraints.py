@@ -1,9 +1,11 @@
 import pickle
+import warnings
 
 import numpy as np
 import pytest
 from helpers import SQUARE, Counting, himmelblau, slow
-from scipy.optimize import LinearConstraint, NonlinearConstraint, minimize
+from scipy import sparse
+from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, minimize
 
 from geilm import Input, Search, find_minima
 
@@ -107,3 +109,52 @@ def test_bad_constraints_are_refused_before_any_evaluation(constraints, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         find_minima(f, SQUARE, constraints=constraints)
     assert not f.calls
+
+
+def into_one_array(x, out=np.empty(2)):  # noqa: B008
+    out[:] = 0.4 - x[0], x[1] - 0.7
+    return out
+
+
+with warnings.catch_warnings(action="ignore"):  # NumPy discourages the class
+    MATRIX = np.matrix([[1, 0], [0, -1]])
+SAME_CORNER = {
+    "a reused array": {"type": "ineq", "fun": into_one_array},
+    "capitals": {"type": "INEQ", "fun": lambda x: [0.4 - x[0], x[1] - 0.7]},
+    "a column": NonlinearConstraint(lambda x: MATRIX @ x[:, None], -np.inf, [0.4, -0.7]),
+    "a matrix": LinearConstraint(MATRIX, ub=[0.4, -0.7]),
+    "a sparse matrix": LinearConstraint(sparse.csr_matrix(MATRIX), ub=[0.4, -0.7]),
+    "bounds": Bounds([-np.inf, 0.7], [0.4, np.inf]),
+    "an array of them": np.array([Bounds(ub=[0.4, np.inf]), LinearConstraint([0, 1], 0.7)]),
+    "one without limits": [Bounds([-np.inf, 0.7], [0.4, np.inf]), Bounds()],
+}
+
+
+@pytest.mark.parametrize("form", SAME_CORNER)
+def test_each_of_scipys_ways_to_write_a_constraint_means_the_same(form):
+    plain = LinearConstraint([[1, 0], [0, -1]], ub=[0.4, -0.7])
+    X, expected = (Search([(0, 1)] * 2, constraints=c).ask(8) for c in (SAME_CORNER[form], plain))
+    assert ((X[:, 0] <= 0.4) & (X[:, 1] >= 0.7)).sum() == 8
+    np.testing.assert_array_equal(X, expected)
+
+
+def test_a_constraint_sees_an_earlier_angle_in_its_own_turn():
+    angles, turn = np.linspace(-170, -10, 9), [Input(0, 360, periodic=True)]
+    earlier = angles, np.sin(np.radians(angles))
+    result = Search(turn, evaluations=earlier, constraints=LinearConstraint([1], 180, 360)).result()
+    assert "outside" not in result.message
+    assert result.x % 360 == pytest.approx(270, abs=1)
+
+
+@pytest.mark.parametrize("method", ["adaptive", "geilm"])
+def test_a_pickled_search_goes_on_as_the_original(method, tmp_path):
+    line = LinearConstraint([[1, 1]], ub=4.3)
+    search = Search(SQUARE, method, constraints=line, log=tmp_path / "runs.csv")
+    X = search.ask(16)
+    search.tell(X, [himmelblau(x) for x in X])
+    pending = search.ask()
+    copy = pickle.loads(pickle.dumps(search))
+    np.testing.assert_array_equal(copy.ask(), search.ask())
+    copy.tell(pending, 1.0)
+    assert "17 evaluated, 1 pending" in repr(copy)
+    assert len((tmp_path / "runs.csv").read_text().splitlines()) == 18

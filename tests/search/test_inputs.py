@@ -1,5 +1,6 @@
 import itertools
 import pickle
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -210,3 +211,32 @@ def test_a_lower_value_outside_is_no_answer_and_contradicts_none():
     assert "20 of those" in result.message
     with pytest.raises(ValueError, match="x1 = 2 is outside its bounds, 0 to 1"):
         Search([(0, 1)]).tell([2], 0)
+
+
+@pytest.mark.parametrize("periodic", [True, False])
+@pytest.mark.parametrize("low", [1 / 3, 2 / 3, -np.pi, 1000 / 7])
+def test_steps_begin_and_end_on_bounds_of_any_digits(low, periodic):
+    values = np.sort(Search([Input(low, low + 1, periodic=periodic, step=0.25)]).ask(9)[:, 0])
+    np.testing.assert_allclose(values, low + 0.25 * np.arange(5 - periodic), rtol=1e-12)
+    assert values[0] == low
+    assert periodic or values[-1] == low + 1
+
+
+def test_earlier_points_between_the_steps_get_a_word():
+    x = np.arange(6) + 0.5
+    result = Search([Input(0, 6, step=1)], evaluations=(x, (x - 2) ** 2)).result()
+    assert "6 of the evaluations lie between the steps" in result.message
+    assert result.xl.tolist() == [[2]]
+
+
+@pytest.mark.slow
+def test_the_most_periodic_inputs_with_the_most_rows_need_no_huge_array():
+    X = np.random.default_rng(0).random((4999, 8))
+    earlier = X, np.cos(2 * np.pi * X).sum(axis=1)
+    search = Search([Input(0, 1, periodic=True)] * 8, evaluations=earlier)
+    tracemalloc.start()
+    try:
+        assert search.ask().shape == (1, 8)
+        assert tracemalloc.get_traced_memory()[1] < 3e9  # all copies would take 13e9 in one matrix
+    finally:
+        tracemalloc.stop()

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from fractions import Fraction
 
@@ -16,6 +17,14 @@ from helpers import SQUARE, himmelblau, wait_for
 
 from geilm import Problem, Search, find_minima
 from geilm.problems.problem import values
+
+CLUSTER = {
+    "n_workers": 1,
+    "threads_per_worker": 3,
+    "processes": False,
+    "protocol": "tcp://",
+    "host": "127.0.0.1",
+}
 
 
 class Tensor:
@@ -118,17 +127,67 @@ def test_a_dask_client_evaluates_and_its_running_tasks_survive_ctrl_c(tmp_path, 
     def interrupted(evaluations):
         raise KeyboardInterrupt
 
-    cluster = {
-        "n_workers": 1,
-        "threads_per_worker": 3,
-        "processes": False,
-        "protocol": "tcp://",
-        "host": "127.0.0.1",
-    }
-    with Client(**cluster, dashboard_address=None) as client:
+    with Client(**CLUSTER, dashboard_address=None) as client:
         remote = find_minima(himmelblau, SQUARE, 18, executor=client).evaluations
         monkeypatch.setattr("geilm.search.evaluate._finished", interrupted)
         with pytest.raises(KeyboardInterrupt) as caught:
             find_minima(slow, SQUARE, executor=client.get_executor(), batch_size=3)
     assert caught.value.evaluations.value.tolist() == [1, 1, 1]
     assert remote.equals(find_minima(himmelblau, SQUARE, 18, batch_size=3).evaluations)
+
+
+class Unprintable(Exception):
+    def __str__(self):
+        raise ValueError
+
+
+@pytest.mark.parametrize(
+    ("error", "text"),
+    [(OSError(os.fsdecode(b"no \xff")), r"OSError: no \udcff"), (Unprintable(), "Unprintable")],
+    ids=["undecodable", "unprintable"],
+)
+def test_any_error_of_f_is_a_failure_like_any_other(tmp_path, error, text):
+    def f(x):
+        if x[0] > 2:
+            raise error
+        return himmelblau(x)
+
+    result = find_minima(f, SQUARE, 14, log=tmp_path / "runs.csv")
+    assert set(result.evaluations.error) == {"", text}
+    assert set(pd.read_csv(tmp_path / "runs.csv").error.dropna()) == {text}
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_warning_that_was_made_an_error_carries_the_evaluations():
+    with pytest.raises(UserWarning, match="constant") as caught:
+        find_minima(lambda x: 1.0, SQUARE, 5)
+    assert len(caught.value.evaluations) == 5
+
+
+def test_an_ask_that_is_interrupted_leaves_nothing_pending(monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    search = Search(SQUARE, n_init=3)
+    monkeypatch.setattr("geilm.search.loop.Loop._propose", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        search.ask(4)
+    assert "0 pending" in repr(search)
+
+
+@pytest.mark.slow
+def test_dask_workers_that_join_late_are_used(tmp_path):
+    def f(x):
+        """After the first, an evaluation ends only when the other two of its batch have begun."""
+        (tmp_path / str(x[0])).touch()
+        deadline = time.monotonic() + 20
+        while len(os.listdir(tmp_path)) not in (1, 4) and time.monotonic() < deadline:
+            time.sleep(0.01)
+        return len(os.listdir(tmp_path))
+
+    with Client(**CLUSTER | {"n_workers": 0}, dashboard_address=None) as client:
+        with ThreadPoolExecutor(1) as aside:
+            search = aside.submit(find_minima, f, SQUARE, 4, executor=client)
+            wait_for(lambda: client.cluster.scheduler.tasks)
+            client.cluster.scale(1)
+            assert search.result().evaluations.value.tolist() == [1, 4, 4, 4]

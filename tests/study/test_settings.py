@@ -42,6 +42,10 @@ def test_the_papers_study_has_59400_runs_and_distinct_seeds():
         ({"seed": "1\nseed: 2"}, "line 8: key seed is given twice"),
         ({"n_init": "[9"}, "line 3: not valid YAML"),
         ({"variants": "{a: {lam: 0}}"}, "variant a: lam"),
+        ({"variants": "\n  a:\n\tlam: 1"}, "line 9 is indented with a tab"),
+        ({"problems": "\n\t- Branin\n  - Himmelblau"}, "line 2 is indented with a tab"),
+        ({"factr": -1}, "factr.*greater than or equal to 0"),
+        ({"factr": 10, "protocol": "robust"}, "factr.*only protocol paper"),
         ({"without": "[luck]"}, "without.*allowed: warp"),
     ],
 )

@@ -199,3 +199,11 @@ def test_variants_that_share_a_search_get_the_rows_that_they_would_alone(setting
     for name, keys in variants.items():
         alone = table(settings_file(variants=f"{{{name}: {keys}}}"), tmp_path / name)
         assert alone.ahd.tolist() == together.ahd[name].tolist()
+
+
+def test_a_given_minimum_on_a_face_is_refused_before_any_run(settings_file, tmp_path, computed):
+    code = "import geilm\nslope = geilm.Problem(sum, [(0, 1)] * 2, minima=[[0.5, 0.5], [0, 0.2]])"
+    (tmp_path / "mine.py").write_text(code)
+    with pytest.raises(ValueError, match=r"slope: its minimum \[0.0, 0.2\] lies on a face"):
+        table(settings_file(problems="[Branin, mine.py:slope]"), tmp_path / "out")
+    assert not computed

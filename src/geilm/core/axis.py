@@ -20,9 +20,12 @@ class Axis:
     def __init__(self, spec: Input) -> None:
         self.log, self.step, self.periodic = spec.log, spec.step, spec.periodic
         self.low, self.high = spec.low, spec.high
-        if self.step and not self.periodic:
-            steps = np.floor((spec.high - spec.low) / self.step + ROUNDING)
-            self.high = min(float(self._tidy(self.low + steps * self.step)), spec.high)
+        count = (spec.high - spec.low) / self.step if self.step else 0.0
+        self._steps = int(np.floor(count + ROUNDING))  # from `low` to `high`
+        if self.periodic:
+            self._steps = round(count)
+        elif self.step and count - self._steps > ROUNDING:
+            self.high = min(float(self._tidy(self.low + self._steps * self.step)), spec.high)
         self.ends = self.scaled(np.array([self.low, self.high]))
         self.width = float(self.ends[1] - self.ends[0])  # on the model's scale
         overlap = OVERLAP * self.width if self.periodic else 0.0
@@ -66,7 +69,8 @@ class Axis:
         first, last = (self.unscaled(np.array([self.lower, self.upper])) - self.low) / self.step
         number = np.rint((x - self.low) / self.step) + np.asarray(further)
         number = np.clip(number, np.ceil(first - ROUNDING), np.floor(last + ROUNDING))
-        return self._tidy(self.low + number * self.step)
+        ends = [number == 0, number == self._steps]  # exact, whatever their digits
+        return np.select(ends, [self.low, self.high], self._tidy(self.low + number * self.step))
 
     def nearest(self, x: Array) -> Array:
         """The nearest value that the user's function may be given."""
@@ -75,7 +79,7 @@ class Axis:
 
     def levels(self) -> int:
         """The number of steps; 0 for a continuous input."""
-        return round((self.high - self.low) / self.step) + (not self.periodic) if self.step else 0
+        return self._steps + (not self.periodic) if self.step else 0
 
     def _tidy(self, x: Array | float) -> Array:
         size = np.log10(max(abs(self.low), abs(self.high), _TINY))

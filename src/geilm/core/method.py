@@ -24,7 +24,11 @@ class Design(NamedTuple):
     ]  # that many, between two corners
 
 
-HYPERCUBE = Design(lambda dim: 4 * dim + 6, latin_hypercube)
+def _hypercube_size(dim: int) -> int:
+    return 4 * dim + 6
+
+
+HYPERCUBE = Design(_hypercube_size, latin_hypercube)
 
 
 def first_stage(dim: int) -> int:

@@ -56,10 +56,13 @@ class Region:
     def holds(self, U: Array) -> Mask:
         """Which points are in the box, on their steps and within the walls."""
         ok = np.asarray((np.abs(U - 0.5) <= 0.5 + ROUNDED).all(axis=1))
-        ok &= (np.abs(U - self._on_steps(U)) <= _FINE).all(axis=1)
+        ok &= self.is_on_steps(U)
         if self.walls:
             ok[ok] = self.walls.hold(np.clip(U[ok], 0, 1))
         return ok
+
+    def is_on_steps(self, U: Array) -> Mask:
+        return np.asarray((np.abs(U - self._on_steps(U)) <= _FINE).all(axis=1))
 
     def scatter(self, U: Array, rng: np.random.Generator) -> Array:
         """Random points of the cube as random points of the region."""

@@ -1,6 +1,8 @@
 """A YAML settings file, read as text values so that YAML's own guesses (010, 1:30, no) stay out."""
 
+import contextlib
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +13,21 @@ from geilm.files import text
 _LOOKALIKES = str.maketrans({"\xa0": " ", "\t": " ", "“": '"', "”": '"', "‘": "'", "’": "'"})
 
 
-def read(path: Path) -> Any:
-    content = text.decodings(text.read_bytes(path, 1_000_000), path)[0].translate(_LOOKALIKES)
-    content = re.sub("[\u200b-\u200f\u2060]", "", content)
+@contextlib.contextmanager
+def reading(path: Path) -> Iterator[Any]:
+    """The file's content. An error in it or about it also names a tab, which may be the cause."""
+    typed = text.decodings(text.read_bytes(path, 1_000_000), path)[0]
+    try:
+        yield _parsed(re.sub("[\u200b-\u200f\u2060]", "", typed.translate(_LOOKALIKES)))
+    except ValueError as error:
+        for number, line in enumerate(typed.splitlines(), 1):
+            if re.match(r" *\t\s*[^\s#]", line):
+                hint = f"line {number} is indented with a tab, which counts as one space"
+                raise ValueError(f"{error} ({hint}; use spaces)") from None
+        raise
+
+
+def _parsed(content: str) -> Any:
     try:
         events = yaml.parse(content, yaml.BaseLoader)
         if sum(isinstance(event, yaml.AliasEvent) for event in events) > 20:

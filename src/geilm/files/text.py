@@ -54,6 +54,11 @@ def plain(name: object) -> str:
     return " ".join(text.split()).lstrip("'").casefold()
 
 
+def encodable(text: str) -> str:
+    """With escapes for the undecodable bytes of `os.fsdecode`, which no file or table takes."""
+    return text.encode(errors="backslashreplace").decode()
+
+
 def harmless(text: str) -> str:
     """Text for one CSV cell, on one line, that no spreadsheet will run as a formula."""
     text = " ".join(text.split())

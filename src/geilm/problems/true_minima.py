@@ -16,6 +16,11 @@ MAX_MINIMA = 100_000
 def true_minima(problem: Problem) -> Array:
     """The given minima, or else those computed by the cheapest method that applies."""
     if problem.minima is not None:
+        for x in problem.minima[Box.of(problem.bounds).on_boundary(problem.minima)]:
+            raise ValueError(
+                f"problem {problem.name}: its minimum {x.tolist()} lies on a face of the box, and "
+                "a study scores only interior ones; leave it out, or widen the bounds"
+            )
         return np.asarray(problem.minima)
     found = enumerated(problem) if isinstance(problem, Separable) else multistart(problem)
     if not len(found):

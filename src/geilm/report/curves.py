@@ -45,7 +45,7 @@ def one_problem(
     axes: Axes, runs: pd.DataFrame, function: str, score: str, drop_extremes: bool
 ) -> None:
     """A curve for each method. Dots mark means where LOESS has too few sizes."""
-    runs = runs.assign(label=style.method_labels(runs))
+    runs = style.labelled(runs)
     looks = style.looks(list(runs.label.unique()))  # of the whole study, so that panels agree
     runs = runs[runs.function == function]
     last = runs.groupby("label").n_total.max()
@@ -85,7 +85,7 @@ def contours(runs: pd.DataFrame, score: str, functions: Sequence[str] | None = N
     """GEILM's score, or the first sequential method's, on those `functions` that the study has."""
     everyone = list(runs.function.unique())
     functions = [f for f in functions if f in everyone] or everyone[:3] if functions else everyone
-    runs = runs.assign(label=style.method_labels(runs))
+    runs = style.labelled(runs)
     sequential = runs[runs.method != "lhs"].sort_values(
         "method", key=lambda m: m != "geilm", kind="stable"
     )

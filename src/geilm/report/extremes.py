@@ -90,7 +90,7 @@ def ceilings(runs: pd.DataFrame) -> pd.Series:
 
 def histograms(runs: pd.DataFrame) -> Figure:
     """A row for each interval and a column for each method, with the ceilings that runs reach."""
-    runs = runs.assign(label=style.method_labels(runs), interval=interval(runs.pr))
+    runs = style.labelled(runs).assign(interval=interval(runs.pr))
     labels, roofs = list(runs.label.unique()), ceilings(runs)
     highest = runs.groupby("function").pr.max().reindex(roofs.index)
     roofs, looks = roofs[(highest > _REACHED * roofs) & (roofs > EXTREME)], style.looks(labels)

@@ -8,6 +8,10 @@ import pandas as pd
 _SYMBOLS = {"λ": r"\lambda", "×": r"\times", "≤": r"\le", "≥": r"\ge", "−": "-", "∞": r"\infty",
             ">": ">", "<": "<", "|": "|", "±": r"\pm", "†": r"\dagger"}  # fmt: skip
 _TEX = str.maketrans({symbol: f"${code}$" for symbol, code in _SYMBOLS.items()})
+_LITERAL = str.maketrans(
+    {special: f"\\{special}" for special in "%_&#${}"}
+    | {"^": r"\textasciicircum{}", "~": r"\textasciitilde{}", "\\": r"\textbackslash{}"}
+)
 
 # In points: the text's width, a column's padding, and a generous mean character of each font size.
 _PAGE, _PADDING = 345, 6
@@ -22,7 +26,7 @@ def table(rows: pd.DataFrame, caption: str, digits: int) -> str:
         column_format=f"@{{}}{columns}@{{}}",
         environment="longtable",
         hrules=True,
-        caption=re.sub("([%_&#])", r"\\\1", caption),
+        caption=caption.translate(_LITERAL),
     )
     body = re.sub(r"^(?=\[)", "{}", body, flags=re.MULTILINE)  # no option of \\
     head, rest = body.split("\n", 1)  # the first line has the columns' > and <

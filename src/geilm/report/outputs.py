@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from geilm.core import shipped
-from geilm.report import latex
+from geilm.report import latex, style
 from geilm.study.settings import Study
 
 
@@ -51,7 +51,8 @@ class Outputs:
         """Write PNG and PDF. One of a `study`'s runs, or of a user's settings, says which."""
         self.figures.mkdir(parents=True, exist_ok=True)
         if study or self.study != "paper":
-            figure.text(0, 1, f"study {study or self.study}", va="bottom", size=8, weight="bold")
+            heading = style.literal(f"study {study or self.study}")
+            figure.text(0, 1, heading, va="bottom", size=8, weight="bold")
         figure.savefig(self.figures / f"{name}.png", dpi=170, bbox_inches="tight")
         figure.set_layout_engine("none")  # laying it out takes half of the time, and is done
         figure.savefig(

@@ -43,6 +43,16 @@ def method_labels(runs: pd.DataFrame) -> pd.Series:
     return names.where(runs.variant == "", names + " (" + runs.variant + ")")
 
 
+def labelled(runs: pd.DataFrame) -> pd.DataFrame:
+    """With the column `label`, for a figure."""
+    return runs.assign(label=method_labels(runs).map(literal))
+
+
+def literal(text: str) -> str:
+    """A user's text, which Matplotlib would read as mathematics between two dollar signs."""
+    return text.replace("$", r"\$")
+
+
 def looks(labels: Sequence[str]) -> dict[str, dict[str, Any]]:
     """A colour and a line style for each label."""
     colours, dashes = ["black", ORANGE, PINK, SKY, RED, BLUE, GREEN], ["-", "-.", "--", ":"]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from geilm.core.box import MAX_EVALUATIONS, Array
 from geilm.files.log import Evaluation
+from geilm.files.text import encodable
 
 
 def count(name: str, value: Any, least: int, why: str = "") -> int:
@@ -92,7 +93,12 @@ def earlier(evaluations: Any, names: Sequence[str]) -> list[Evaluation]:
                 f"evaluations needs the columns {', '.join(names)} and value; "
                 f"it has {', '.join(map(str, evaluations.columns))}"
             )
-        evaluations = evaluations, evaluations[value or others[0]]
+        rows = evaluated(points(evaluations, names), evaluations[value or others[0]], "earlier")
+        errors = evaluations["error"] if "error" in others else [""] * len(rows)
+        return [
+            row._replace(error=encodable(error)) if isinstance(error, str) else row
+            for row, error in zip(rows, errors, strict=True)
+        ]
     if not isinstance(evaluations, tuple | list) or len(evaluations) != 2:
         raise ValueError("evaluations must be a pair (X, y) or a DataFrame like result.evaluations")
     return evaluated(points(evaluations[0], names), evaluations[1], "earlier")

@@ -1,119 +1,154 @@
-"""Call the user's function on a batch of points, and lose none of its values."""
+"""Call the user's function on some points, and lose none of its values."""
 
 import contextlib
+import functools
 import traceback
 from collections.abc import Callable
-from concurrent.futures import (
-    FIRST_COMPLETED,
-    Executor,
-    Future,
-    ProcessPoolExecutor,
-    ThreadPoolExecutor,
-    as_completed,
-    wait,
-)
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, as_completed, wait
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from geilm.core.box import Array
-from geilm.files.log import Evaluation
+from geilm.files.text import encodable
 from geilm.search import arguments
+from geilm.search.deaths import Deaths
+from geilm.search.ledger import Ticket
+from geilm.search.workers import Workers
 
 Objective = Callable[[Array], Any]
 
 _KEPT_OF_ERROR = 500  # characters from each end: a solver's output can run to megabytes
-_USUAL_WORKERS = 4  # where an executor does not say
-# Only these are known to refuse to cancel what is running. Dask's would drop it.
-_CANCEL_SAFELY = ThreadPoolExecutor, ProcessPoolExecutor
+_LOOK_FOR_WORKERS = 1.0  # seconds, after which a cluster may have grown
+_DEATH = SystemExit, BrokenExecutor
 
 
-class Failure(NamedTuple):
-    """What f raised, as text: an exception need not survive the way back from a worker."""
+class Outcome(NamedTuple):
+    """What f raised is kept as text: an exception need not survive the way back from a worker."""
 
-    summary: str
-    trace: str
-
-
-def executor_and_workers(executor: Any) -> tuple[Executor | None, int]:
-    """From None, a `concurrent.futures` executor or a Dask client."""
-    if executor is None:
-        return None, 1
-    if hasattr(executor, "get_executor"):
-        return executor.get_executor(pure=False), sum(executor.nthreads().values()) or 1
-    if not hasattr(executor, "submit"):
-        raise TypeError(f"executor must be a concurrent.futures executor, not {executor!r:.80}")
-    return executor, getattr(executor, "_max_workers", _USUAL_WORKERS)
+    value: float
+    error: str = ""
+    trace: str = ""
 
 
-def evaluate(
-    f: Objective,
-    X: Array,
-    pool: Executor | None,
-    record: Callable[[Evaluation], None],
-    refill: Callable[[int], Array],
-) -> tuple[Array, Any]:
-    """Record each point as soon as it is done. Returns the last with what f gave for it.
-
-    Whenever a pool's worker is free, `refill` is told how many are busy, and may add points.
-    """
-    if pool is None:
-        for x in X:
-            record(_evaluation(x, outcome := _call(f, x)))
-        return x, outcome
-    running: dict[Future[Any], Array] = {}
-    try:
-        while len(X) or running:
-            for x in X:
-                running[pool.submit(_call, f, x)] = x
-            for done in _finished(running):
-                x, outcome = running.pop(done), done.result()
-                record(_evaluation(x, outcome))
-            X = refill(len(running))
-    except BaseException as trouble:
-        if isinstance(pool, _CANCEL_SAFELY):
-            running = {future: x for future, x in running.items() if not future.cancel()}
-        _salvage(running, record, interrupted=not isinstance(trouble, Exception))
-        raise
-    return x, outcome
+Running = dict[Future[Outcome], Ticket]
 
 
-def _finished(running: dict[Future[Any], Array]) -> list[Future[Any]]:
-    """At least one, in the order of submission."""
-    done, _ = wait(running, return_when=FIRST_COMPLETED)
+class Evaluator:
+    """`record` gets each outcome as soon as it exists: a value from any thread, and maybe twice."""
+
+    def __init__(
+        self,
+        f: Objective,
+        workers: Workers,
+        deaths: Deaths,
+        record: Callable[[Ticket, Outcome], None],
+    ) -> None:
+        self._f, self._workers, self._deaths, self._record = f, workers, deaths, record
+
+    def evaluate(self, tickets: list[Ticket], refill: Callable[[int], list[Ticket]]) -> None:
+        """Now and then `refill` is told how many of a pool's workers are busy, and may add more."""
+        if self._workers.pool is None:
+            for ticket in tickets:
+                self._evaluate_here(ticket)
+            return
+        running: Running = {}
+        try:
+            while tickets or running:
+                for ticket in tickets:
+                    running[self._submit(ticket)] = ticket
+                for done in _finished(running):
+                    self._collect(done, running[done])
+                    del running[done]
+                tickets = refill(len(running))
+        except BaseException as trouble:
+            self._salvage(running, interrupted=not isinstance(trouble, Exception))
+            raise
+
+    def check_workers(self) -> None:
+        """Raise if they die of merely loading f, so that no point gets the blame."""
+        if self._workers.are_other_processes:
+            self._workers.submit(callable, self._f).result()
+
+    def _evaluate_here(self, ticket: Ticket) -> None:
+        self._deaths.at_risk(ticket.row)
+        try:
+            outcome = _call(self._f, ticket.row.x)
+        except SystemExit as death:
+            self._blame(ticket, death)
+            raise
+        self._finish(ticket, outcome)
+
+    def _submit(self, ticket: Ticket) -> Future[Outcome]:
+        if not self._workers.are_other_processes:
+            self._deaths.at_risk(ticket.row)
+        future = self._workers.submit(_call, self._f, ticket.row.x)
+        future.add_done_callback(functools.partial(self._record_value, ticket))
+        return future
+
+    def _record_value(self, ticket: Ticket, done: Future[Outcome]) -> None:
+        """In the executor's thread, as ours may be fitting. `_collect` reports what goes wrong.
+
+        A failure waits for `_collect`, which can tell whether Ctrl-C has caused it.
+        """
+        with contextlib.suppress(Exception):
+            if done.exception() is None and np.isfinite(done.result().value):
+                self._record(ticket, done.result())
+
+    def _collect(self, done: Future[Outcome], ticket: Ticket) -> None:
+        error = done.exception()
+        if type(error).__name__ == "KilledWorker":  # Dask has already tried again
+            return self._finish(ticket, Outcome(np.nan, "KilledWorker: each one that tried it"))
+        if isinstance(error, _DEATH):
+            self._blame(ticket, error)
+        return self._finish(ticket, done.result())
+
+    def _salvage(self, running: Running, interrupted: bool) -> None:
+        """Keep what the other workers have done or are still doing.
+
+        Ctrl-C also reaches the programs that they started, so a failure after it says nothing of f.
+        """
+        for done in as_completed([one for one in running if not self._workers.cancel(one)]):
+            self._record_value(running[done], done)
+            if not interrupted:
+                with contextlib.suppress(Exception, SystemExit):
+                    self._collect(done, running[done])
+
+    def _finish(self, ticket: Ticket, outcome: Outcome) -> None:
+        try:
+            self._record(ticket, outcome)
+        finally:
+            self._deaths.clear(ticket.row.x)
+
+    def _blame(self, ticket: Ticket, death: BaseException) -> None:
+        self._deaths.died(ticket.row)
+        note = f"A process ended while f was evaluating x = {ticket.row.x.tolist()}."
+        if note not in getattr(death, "__notes__", ()):
+            death.add_note(note)
+
+
+def _finished(running: Running) -> list[Future[Outcome]]:
+    """In the order of submission."""
+    done, _ = wait(running, _LOOK_FOR_WORKERS, return_when=FIRST_COMPLETED)
     return [future for future in running if future in done]
 
 
-def _salvage(
-    running: dict[Future[Any], Array], record: Callable[[Evaluation], None], interrupted: bool
-) -> None:
-    """Keep what the other workers have done or are still doing.
-
-    Ctrl-C also reaches the programs that they started, so a failure after it says nothing about f.
-    """
-    for done in as_completed(running):
-        with contextlib.suppress(Exception):
-            if done.exception() is None:
-                evaluation = _evaluation(running[done], done.result())
-                if np.isfinite(evaluation.value) or not interrupted:
-                    record(evaluation)
-
-
-def _call(f: Objective, x: Array) -> Any:
-    """f(x) or a `Failure`, which keeps f's exceptions apart from an executor's."""
+def _call(f: Objective, x: Array) -> Outcome:
+    """Keeps f's exceptions apart from an executor's."""
     try:
-        return f(x.copy())
+        returned = f(x.copy())
     except Exception as error:
-        summary = f"{type(error).__name__}: {error}"
-        if len(summary) > 2 * _KEPT_OF_ERROR:
-            summary = f"{summary[:_KEPT_OF_ERROR]} [...] {summary[-_KEPT_OF_ERROR:]}"
-        return Failure(summary, traceback.format_exc())
-
-
-def _evaluation(x: Array, outcome: Any) -> Evaluation:
-    if isinstance(outcome, Failure):
-        return Evaluation(x, np.nan, "", outcome.summary)
+        return Outcome(np.nan, _summary(error), encodable(traceback.format_exc()))
     try:
-        return Evaluation(x, arguments.number(outcome), "")
+        return Outcome(arguments.number(returned))
     except TypeError as error:
         raise TypeError(f"f returned no number at x = {x}: {error}") from None
+
+
+def _summary(error: Exception) -> str:
+    summary = type(error).__name__
+    with contextlib.suppress(Exception):  # its `__str__` is the user's code too
+        summary += f": {error}"
+    if len(summary) > 2 * _KEPT_OF_ERROR:
+        summary = f"{summary[:_KEPT_OF_ERROR]} [...] {summary[-_KEPT_OF_ERROR:]}"
+    return encodable(summary)

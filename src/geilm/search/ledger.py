@@ -1,114 +1,162 @@
 """The record of a search: which points were asked for, and what came back."""
 
 import itertools
-from collections import Counter
+import threading
 from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from geilm.core.box import MAX_EVALUATIONS, ROUNDED, Array
-from geilm.files.log import Evaluation, Log
+from geilm.files.log import Evaluation, Log, without
 from geilm.search.space import Space
+
+GIVE_UP_AFTER = 10  # failures, with no success
+GAVE_UP = "gave up"  # the reason that the last of them is recorded with
 
 _COARSEST = 0.1  # of the box: a point this far off can still be an asked one in round numbers
 _ROUND_STEPS = np.array([1, 2, 2.5, 5])  # times a power of ten
 
 
+@dataclass(eq=False)
+class Ticket:
+    """A point's place in the ledger."""
+
+    row: Evaluation
+    is_pending: bool = False
+
+
 class Ledger:
     """Evaluations in the order of asking, so the order in which a batch returns does not matter.
 
-    With a `log` it starts from the rows in that file, and adds each new one to it at once.
+    With a `log` it starts from the rows in that file, and adds each new one to it at once. A value
+    that the log cannot take stays here all the same. Any thread may call any method.
     """
 
     def __init__(self, space: Space, log: Log | None = None) -> None:
-        self._space, self._log = space, log
-        self._rows: list[Evaluation] = log.open() if log else []
-        self._pending: list[int] = []
+        self._space, self._log, self._turn = space, log, threading.RLock()
+        self._tickets: list[Ticket] = []
+        self._unacknowledged: list[Evaluation] = []  # recorded by a call that then raised
+        self.catch_up()
         self.check_room(0)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_turn": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _turn=threading.RLock())
 
     def __len__(self) -> int:
         """Told and pending points together."""
-        return len(self._rows)
+        return len(self._tickets)
 
     def told(self) -> list[Evaluation]:
-        told = self._rows.copy()
-        for k in reversed(self._pending):
-            del told[k]
-        return told
+        return [ticket.row for ticket in self._tickets if not ticket.is_pending]
 
-    def points(self, first: int = 0) -> Array:
-        """Told and pending points (n, p), from number `first` on."""
-        return self.stacked(self._rows[first:])
+    def told_and_pending(self) -> tuple[list[Evaluation], Array]:
+        """Both at one moment."""
+        with self._turn:
+            return self.told(), self.stacked(ticket.row for ticket in self._pending())
 
-    def pending(self) -> Array:
-        return self.stacked(self._rows[k] for k in self._pending)
+    def points(self) -> Array:
+        """Told and pending points (n, p)."""
+        return self.stacked(ticket.row for ticket in self._tickets)
+
+    def has_value(self) -> bool:
+        return any(np.isfinite(ticket.row.value) for ticket in self._tickets)
 
     def check_room(self, more: int) -> None:
-        if len(self._rows) + more > MAX_EVALUATIONS:
+        if len(self) + more > MAX_EVALUATIONS:
             raise ValueError(f"a search is limited to {MAX_EVALUATIONS:,} evaluations")
 
-    def reserve(self, x: Array, reason: str) -> None:
-        self._pending.append(len(self._rows))
-        self._rows.append(Evaluation(x, np.nan, reason))
+    def catch_up(self) -> None:
+        """Take in the log's rows that are new to us, such as those of an earlier call."""
+        with self._turn:
+            self._tickets += map(Ticket, self._log.news() if self._log else [])
+
+    def reserve(self, x: Array, reason: str) -> Ticket:
+        with self._turn:
+            self._tickets.append(ticket := Ticket(Evaluation(x, np.nan, reason), is_pending=True))
+        return ticket
+
+    def settle(self, ticket: Ticket, row: Evaluation) -> None:
+        """Record the evaluation of a reserved point. A second call only retries the log."""
+        with self._turn:
+            new = [row] if ticket.is_pending else []
+            if new:
+                ticket.row, ticket.is_pending = row, False
+            if self._log:
+                self._log.append(new)
 
     def record(self, evaluations: list[Evaluation]) -> None:
-        """Each settles the pending point that it is, and takes its reason; or else is new."""
-        self.check_room(len(evaluations) - len(self._pending))
-        tickets, stored = self._tickets(self.stacked(evaluations)), []
-        for row, ticket in zip(evaluations, tickets, strict=True):
-            if ticket is None:
-                self._rows.append(row)
-            else:
-                self._pending.remove(ticket)
-                self._rows[ticket] = row = row._replace(reason=self._rows[ticket].reason)
-            stored.append(row)
-        if self._log and stored:
-            self._log.append(stored)
+        """Each settles the pending point that it is, and takes its reason; or else is new.
 
-    def cancel(self, X: Array) -> None:
-        """Forget these pending points: all of them, or none if one is not pending."""
-        tickets = self._tickets(X)
-        if None in tickets:
-            k = tickets.index(None)
-            raise ValueError(f"point {k + 1}, {X[k]}, is not pending; nothing was cancelled")
-        kept = [k for k in range(len(self._rows)) if k not in tickets]
-        self._pending = [new for new, old in enumerate(kept) if old in self._pending]
-        self._rows = [self._rows[k] for k in kept]
+        If the log raises, the caller may tell the same evaluations again, or not: they count once.
+        """
+        with self._turn:
+            new, stored = without(evaluations, self._unacknowledged), []
+            self.check_room(len(new) - len(self._pending()))
+            for row, ticket in zip(new, self._matches(self.stacked(new)), strict=True):
+                ticket = ticket or self.reserve(row.x, row.reason)
+                ticket.row, ticket.is_pending = row._replace(reason=ticket.row.reason), False
+                stored.append(ticket.row)
+            self._unacknowledged += new
+            if self._log:
+                self._log.append(stored)
+            self._unacknowledged = without(self._unacknowledged, evaluations)
 
     def record_earlier(self, evaluations: list[Evaluation]) -> None:
         """Record those that the log does not hold from a previous call."""
-        logged, new = Counter(map(_identity, self._rows)), []
-        for row in evaluations:
-            logged[_identity(row)] -= 1
-            if logged[_identity(row)] < 0:
-                new.append(row)
-        self.record(new)
+        self.record(without(evaluations, self.told()))
 
-    def forget_failed_starts(self, batch: int) -> None:
-        """Drop each whole `batch` of failures at the start, after which a search gave up.
+    def cancel(self, X: Array) -> None:
+        """Forget these pending points: all of them, or none if one is not pending."""
+        with self._turn:
+            tickets = self._matches(X)
+            if None in tickets:
+                k = tickets.index(None)
+                raise ValueError(f"point {k + 1}, {X[k]}, is not pending; nothing was cancelled")
+            self.forget(filter(None, tickets))
+
+    def forget(self, tickets: Iterable[Ticket]) -> None:
+        with self._turn:
+            gone = set(tickets)
+            self._tickets = [ticket for ticket in self._tickets if ticket not in gone]
+
+    def forget_failed_starts(self, budget: int) -> None:
+        """Drop the failures after which a search gave up.
 
         They say nothing about the function once that has been mended. The log keeps them.
         """
-        own_failures = (
-            row.reason not in ("earlier", "told") and not np.isfinite(row.value)
-            for row in self._rows
-        )
-        count = sum(itertools.takewhile(bool, own_failures))
-        del self._rows[: count - count % batch]
 
-    def _tickets(self, X: Array) -> list[int | None]:
-        """For each point, the number of the pending row that it is, if any; none twice."""
-        waiting, tickets = self.pending(), list[int | None]()
-        taken = np.zeros(len(waiting), dtype=bool)
+        def is_own_failure(ticket: Ticket) -> bool:
+            row = ticket.row
+            return row.reason not in ("earlier", "told") and not np.isfinite(row.value)
+
+        ends = [k for k, ticket in enumerate(self._tickets, 1) if ticket.row.reason == GAVE_UP]
+        self.forget(filter(is_own_failure, self._tickets[: max(ends, default=0)]))
+        # Older logs do not mark the place, so there it follows from the count.
+        first = list(itertools.takewhile(is_own_failure, self._tickets))
+        is_all = len(first) == len(self) >= budget
+        self.forget(first if is_all else first[: len(first) - len(first) % GIVE_UP_AFTER])
+
+    def _pending(self) -> list[Ticket]:
+        return [ticket for ticket in self._tickets if ticket.is_pending]
+
+    def _matches(self, X: Array) -> list[Ticket | None]:
+        """For each point, the pending one that it is, if any; none twice."""
+        pending, matches = self._pending(), list[Ticket | None]()
+        waiting, taken = self.stacked(t.row for t in pending), np.zeros(len(pending), dtype=bool)
         for x, is_inside in zip(X, self._space.in_bounds(X), strict=True):
             distance = self._distances(waiting, x) if is_inside and not taken.all() else np.inf
             distance = np.where(taken, np.inf, distance)
             if np.isfinite(distance).any():
                 taken[np.argmin(distance)] = True
-                tickets.append(self._pending[np.argmin(distance)])
+                matches.append(pending[np.argmin(distance)])
             else:
-                tickets.append(None)
-        return tickets
+                matches.append(None)
+        return matches
 
     def _distances(self, waiting: Array, x: Array) -> Array:
         """Infinite to those that x is not, even when rounded."""
@@ -130,7 +178,3 @@ def _rounding(x: Array, width: Array) -> Array:
     multiples = x[:, None] / steps
     coarsest = np.where(np.abs(multiples - multiples.round()) < 1e-6, steps, 0).max(axis=1)
     return np.asarray(np.minimum(coarsest / 2 / width, _COARSEST) + ROUNDED)
-
-
-def _identity(row: Evaluation) -> tuple[bytes, str]:
-    return row.x.tobytes(), repr(row.value)

@@ -1,7 +1,8 @@
 """The one loop that every method, study and user goes through: design, fit, propose."""
 
-import os
-from collections.abc import Sequence
+import contextlib
+import threading
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,12 +15,14 @@ from geilm.core.method import Evidence, Found, Method, Surrogate, random_stream
 from geilm.core.minima import Indices
 from geilm.core.sample import Sample
 from geilm.core.threads import one_thread
-from geilm.files.log import Log
+from geilm.files.log import Evaluation, Log
 from geilm.search import arguments, methods
-from geilm.search.ledger import Ledger
+from geilm.search.ledger import Ledger, Ticket
 from geilm.search.result import Result
 from geilm.search.space import Space
-from geilm.search.summary import check_names, summarise
+from geilm.search.summary import check_names, evaluation_table, summarise
+
+_KEPT = "The evaluations so far are in this exception's attribute `evaluations`."
 
 
 class _Fitted(NamedTuple):
@@ -30,7 +33,10 @@ class _Fitted(NamedTuple):
 
 
 class Loop:
-    """What `Search`, `find_minima`, the commands and studies drive. Values go to its `ledger`."""
+    """What `Search`, `find_minima`, the commands and studies drive. Values go to its `ledger`.
+
+    Threads take turns at fitting, but a value never waits for a fit to be recorded.
+    """
 
     def __init__(
         self,
@@ -40,7 +46,7 @@ class Loop:
         n_init: int | None = None,
         maximize: bool = False,
         evaluations: Any = None,
-        log: str | os.PathLike[str] | None = None,
+        log: Log | None = None,
     ) -> None:
         self.space = space
         check_names(space.names)
@@ -51,20 +57,38 @@ class Loop:
         rng = random_stream(self._seed, "design", 0)
         self._design = space.design(arguments.count("n_init", n_init, 2), design, rng)
         self._fitted: _Fitted | None = None
+        self._turn = threading.RLock()
         earlier = [] if evaluations is None else arguments.earlier(evaluations, space.names)
-        self.ledger = Ledger(space, None if log is None else Log(log, space.names))
+        self.ledger = Ledger(space, log)
         self.ledger.record_earlier(earlier)
 
-    def ask(self, n: int) -> Array:
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_turn": None, "_fitted": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _turn=threading.RLock())
+
+    def reserve(self, n: int) -> list[Ticket]:
         """n new points, which are pending until they are told; fewer if the steps run out."""
-        n, first = arguments.count("n", n, 1), len(self.ledger)
-        self.ledger.check_room(n)
-        for x in self._unused_design(n):
-            self.ledger.reserve(x, "design")
-        with one_thread():
-            while len(self.ledger) < first + n and (proposal := self._propose()):
-                self.ledger.reserve(*proposal)
-        return self.ledger.points(first)
+        n, tickets = arguments.count("n", n, 1), list[Ticket]()
+        with self._turn, one_thread(), self.keeping_evaluations():
+            self.ledger.catch_up()
+            self.ledger.check_room(n)
+            told, pending = self.ledger.told_and_pending()
+            try:
+                tickets += (self.ledger.reserve(x, "design") for x in self._unused_design(n))
+                while len(tickets) < n:
+                    waiting = np.vstack([pending, *(ticket.row.x for ticket in tickets)])
+                    if not (proposal := self._propose(told, waiting)):
+                        break
+                    tickets.append(self.ledger.reserve(*proposal))
+            except BaseException:
+                self.ledger.forget(tickets)  # the caller will never see them
+                raise
+        return tickets
+
+    def ask(self, n: int) -> Array:
+        return self.ledger.stacked(ticket.row for ticket in self.reserve(n))
 
     def ask_or_raise(self, n: int) -> Array:
         if not len(X := self.ask(n)):
@@ -75,25 +99,38 @@ class Loop:
         points = arguments.points(X, self.space.names)
         if outside := self.space.first_outside(points):
             raise ValueError(f"point {outside[0] + 1}: {outside[1]}")
-        self.ledger.record(arguments.evaluated(points, y, "told"))
+        evaluations = arguments.evaluated(points, y, "told")
+        with self.keeping_evaluations():
+            self.ledger.record(evaluations)
 
     def found(self, method: Method | None = None) -> Found:
         """In the method's box. Another `method` may be asked what it makes of the same points."""
-        with one_thread():
-            *_, evidence, surrogate = self._fit()
+        with self._turn, one_thread():
+            *_, evidence, surrogate = self._fit(self.ledger.told())
             surrogate = method.fit(evidence) if method else surrogate
-            return surrogate.minima() if surrogate else Found(evidence.X[:0], np.empty(0))
+            return _minima(evidence, surrogate)
 
     def result(self, names: Sequence[str] = ()) -> Result:
         """`names` are what the message calls the inputs, if not as the space does."""
-        with one_thread():
-            _, rows, evidence, surrogate = self._fit()
+        with self._turn, one_thread(), self.keeping_evaluations():
+            told = self.ledger.told()
+            _, rows, evidence, surrogate = self._fit(told)
             if isinstance(surrogate, CheckedSurrogate):
                 answer = surrogate.answer()
             else:
-                answer = Answer(evidence, self.found(), ~Sample(evidence).bad)
-            told, names = self.ledger.told(), names or self.space.names
-            return summarise(answer, self.space, told, rows, self._sign, names)
+                answer = Answer(evidence, _minima(evidence, surrogate), ~Sample(evidence).bad)
+            return summarise(answer, self.space, told, rows, self._sign, names or self.space.names)
+
+    @contextlib.contextmanager
+    def keeping_evaluations(self) -> Iterator[None]:
+        """Give any exception the evaluations so far."""
+        try:
+            yield
+        except BaseException as error:
+            error.evaluations = evaluation_table(self.space.names, self.ledger.told())  # type: ignore[attr-defined]
+            if _KEPT not in getattr(error, "__notes__", ()):
+                error.add_note(_KEPT)
+            raise
 
     def _unused_design(self, n: int) -> Array:
         """Up to n points of the initial design, as many as it takes to reach its size."""
@@ -107,8 +144,7 @@ class Loop:
             return np.delete(self._design, distance.argmin(axis=1), axis=0)[:n]
         return np.asarray(self._design[np.argsort(-distance.min(axis=0))[:n]])
 
-    def _fit(self) -> _Fitted:
-        told = self.ledger.told()
+    def _fit(self, told: list[Evaluation]) -> _Fitted:
         if self._fitted is None or self._fitted.told != len(told):
             Z, rows = self.space.modelled(self.ledger.stacked(told))
             y = self._sign * np.array([row.value for row in told])[rows]
@@ -117,10 +153,10 @@ class Loop:
             self._fitted = _Fitted(len(told), rows, evidence, self._method.fit(evidence))
         return self._fitted
 
-    def _propose(self) -> tuple[Array, str] | None:
+    def _propose(self, told: list[Evaluation], waiting: Array) -> tuple[Array, str] | None:
         """The method's choice, or else the emptiest place: the first that may be evaluated."""
-        *_, evidence, surrogate = self._fit()
-        box, (pending, _) = self.space.box, self.space.modelled(self.ledger.pending())
+        *_, evidence, surrogate = self._fit(told)
+        box, (pending, _) = self.space.box, self.space.modelled(waiting)
         if surrogate and not self._only_fills:
             z, reason = surrogate.propose(pending)
             if (x := self._admitted(z)) is not None:
@@ -135,3 +171,7 @@ class Loop:
         X = self.space.points(z[None])
         is_old = self.space.region.has_steps and self.space.is_among(X[0], self.ledger.points())
         return X[0] if self.space.meets_constraints(X) and not is_old else None
+
+
+def _minima(evidence: Evidence, surrogate: Surrogate | None) -> Found:
+    return surrogate.minima() if surrogate else Found(evidence.X[:0], np.empty(0))

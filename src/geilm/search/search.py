@@ -5,6 +5,7 @@ from typing import Any
 
 from geilm.core.box import Array
 from geilm.core.method import Method
+from geilm.files.log import opening
 from geilm.search import arguments
 from geilm.search.loop import Loop
 from geilm.search.result import Result
@@ -19,7 +20,7 @@ class Search:
         search.tell(X, [f(x) for x in X])
         search.result()
 
-    The arguments are those of `find_minima`.
+    The arguments are those of `find_minima`. Threads may share one search.
     """
 
     def __init__(
@@ -34,9 +35,9 @@ class Search:
         log: str | os.PathLike[str] | None = None,
         constraints: Any = (),
     ) -> None:
-        self._loop = Loop(
-            Space(bounds, constraints), method, seed, n_init, maximize, evaluations, log
-        )
+        space = Space(bounds, constraints)
+        with opening(log, space.names) as file:
+            self._loop = Loop(space, method, seed, n_init, maximize, evaluations, file)
 
     def ask(self, n: int = 1) -> Array:
         """n new points (n, p), spread out and away from those asked for but not yet told.
@@ -58,6 +59,6 @@ class Search:
         return self._loop.result()
 
     def __repr__(self) -> str:
-        dim, ledger = len(self._loop.space.names), self._loop.ledger
-        told, pending = len(ledger.told()), len(ledger.pending())
-        return f"<Search in {dim} dimensions: {told} evaluated, {pending} pending>"
+        dim = len(self._loop.space.names)
+        told, pending = self._loop.ledger.told_and_pending()
+        return f"<Search in {dim} dimensions: {len(told)} evaluated, {len(pending)} pending>"

@@ -17,13 +17,14 @@ from geilm.core.method import Design
 from geilm.core.minima import Indices
 from geilm.core.region import Region
 from geilm.core.walls import Walls
-from geilm.search.constraints import Excess, combined
+from geilm.search.constraints import combined
 
 MOST_PERIODIC = 8  # each adds 30 % to the points that a model sees
 
 _REACH = 1.0  # box widths: farther evaluations would only distort a model's trend and ranges
 _SAME_VALUE = 1e-6  # of a fixed input, as a share of it
-_SAME_POINT = 1e-13  # of the box: no more than rounding
+_SAME_POINT = 1e-12  # of the box: no more than rounding
+_MOST_COPIES = 2000  # across seams; a model's memory grows with the square of its points
 _SPARES = 2000  # to choose from, for the points of a design that are not allowed
 
 
@@ -46,15 +47,16 @@ class Space:
         self.region = Region({j: a for j, a in enumerate(self.axes) if a.step or a.periodic})
         self._excess = combined(constraints, self.points((lower + upper)[None] / 2)[0])
         if self._excess:
-            self.region = Region(self.region.axes, self._walls(self._excess))
+            walls = Walls(self._excess_between_steps, self._excess_at, self.region.snap, len(lower))
+            self.region = Region(self.region.axes, walls)
 
-    def _walls(self, excess: Excess) -> Walls:
-        return Walls(
-            lambda U: excess(self.between_steps(self.box.from_unit(U))),
-            lambda U: excess(self.points(self.box.from_unit(U))),
-            self.region.snap,
-            self.box.dim,
-        )
+    def _excess_between_steps(self, U: Array) -> Array:
+        assert self._excess
+        return self._excess(self.between_steps(self.box.from_unit(U)))
+
+    def _excess_at(self, U: Array) -> Array:
+        assert self._excess
+        return self._excess(self.points(self.box.from_unit(U)))
 
     # From the method to the user
 
@@ -105,13 +107,18 @@ class Space:
     def modelled(self, X: Array) -> tuple[Array, Indices]:
         """The Z that a model gets, with the copies across each seam, and the row of X for each."""
         rows = np.flatnonzero(~self._misses(X, _REACH).any(axis=1))
-        Z = self.scaled(X[rows])
+        Z, originals = self.scaled(X[rows]), len(rows)
         for j, axis in enumerate(self.axes):
             for turn in (-axis.width, axis.width) if axis.periodic else ():
                 copies = Z + turn * np.eye(self.box.dim)[j]
                 fits = (axis.lower <= copies[:, j]) & (copies[:, j] <= axis.upper)
                 fits &= (axis.low <= Z[:, j]) & (Z[:, j] < axis.high)  # no copy of a copy
                 Z, rows = np.vstack([Z, copies[fits]]), np.append(rows, rows[fits])
+        if len(Z) > originals + _MOST_COPIES:  # keep those nearest to their seams
+            periodic = [axis.periodic for axis in self.axes]
+            outward = np.abs(self.box.to_unit(Z[originals:])[:, periodic] - 0.5).max(axis=1)
+            kept = np.r_[:originals, originals + np.sort(np.argsort(outward)[:_MOST_COPIES])]
+            Z, rows = Z[kept], rows[kept]
         order = np.argsort(rows, kind="stable")
         return Z[order], rows[order]
 
@@ -122,7 +129,18 @@ class Space:
     def meets_constraints(self, X: Array) -> Mask:
         if not self._excess:
             return np.ones(len(X), dtype=bool)
+        X = X.copy()  # a constraint is written for one turn of an angle
+        X[:, self.free] = np.transpose([a.wrapped(x) for a, x in self._by_axis(X[:, self.free])])
         return np.asarray((self._excess(X) <= 0).all(axis=1))
+
+    def on_steps(self, X: Array) -> Mask:
+        return self.region.is_on_steps(self.to_unit(X))
+
+    def allows(self, x: Array) -> bool:
+        """Whether this search could propose the point."""
+        X = x[None]
+        is_inside = x.shape == self.free.shape and not self._misses(X, _SAME_POINT).any()
+        return bool(is_inside and self.on_steps(X)[0] and self.meets_constraints(X)[0])
 
     def first_outside(self, X: Array) -> tuple[int, str] | None:
         """The first row that is not `in_bounds`, and how."""

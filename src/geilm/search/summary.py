@@ -14,6 +14,7 @@ from geilm.core.box import Array, Mask
 from geilm.core.method import Trust
 from geilm.core.sample import Sample
 from geilm.files.log import Evaluation
+from geilm.files.text import encodable
 from geilm.search.result import Result, Scene
 from geilm.search.space import Space
 
@@ -25,6 +26,9 @@ def check_names(names: Sequence[str]) -> None:
     taken = {*_COLUMNS, "reason", "error", "format", *(f"{name}_sd" for name in names)}
     if clash := taken.intersection(names):
         raise ValueError(f"an input cannot be called {clash.pop()!r}: results have such a column")
+    for name in names:
+        if encodable(name) != name:
+            raise ValueError(f"the name {name!a} has a byte that is no character")
 
 
 def unlike(heading: str, names: Sequence[str]) -> str:
@@ -114,14 +118,20 @@ def outsiders(space: Space, X: Array) -> list[str]:
     """A word on the evaluations that can be no answer, if there are any."""
     outside = ~space.in_bounds(X)
     outside[~outside] = ~space.meets_constraints(X[~outside])
-    if not outside.any():
-        return []
-    limits = "bounds or constraints" if space.region.walls else "bounds"
-    near = len(set(space.modelled(X[outside])[1]))
-    return [
-        f"{outside.sum()} of the evaluations lie outside the {limits}, and can be no answer; "
-        f"{near} of those are near enough to inform the model."
-    ]
+    words = []
+    if outside.any():
+        limits = "bounds or constraints" if space.region.walls else "bounds"
+        near = len(set(space.modelled(X[outside])[1]))
+        words.append(
+            f"{outside.sum()} of the evaluations lie outside the {limits}, and can be no answer; "
+            f"{near} of those are near enough to inform the model."
+        )
+    if between := (~space.on_steps(X[~outside])).sum():
+        words.append(
+            f"{between} of the evaluations lie between the steps; they inform the model, "
+            "but can be no answer."
+        )
+    return words
 
 
 def _exhaustion(space: Space, X: Array) -> list[str]:

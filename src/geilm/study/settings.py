@@ -57,10 +57,11 @@ def load(study: str | Path, overrides: Mapping[str, Any] | None = None) -> Study
     """The study in a settings file, or the project's own of that name, with `overrides` on top."""
     path = _locate(str(study))
     try:
-        given = _tidy(mapping.read(path))
-        plan, variants = _plans(given | _tidy(overrides or {}))
-        unchanged = (plan, variants) == _plans(given)
-        tasks = _all_tasks(variants, path.parent)
+        with mapping.reading(path) as content:
+            given = _tidy(content)
+            plan, variants = _plans(given | _tidy(overrides or {}))
+            unchanged = (plan, variants) == _plans(given)
+            tasks = _all_tasks(variants, path.parent)
     except ValueError as error:
         raise ValueError(f"{study}: {error}") from None
     settings = plan.model_dump(mode="json")
