@@ -19,8 +19,11 @@ TO_NEIGHBOUR, DAMPING, FAULT_TIME = 0.25, 0.5, 0.07
 
 
 def electrical_power(angle, voltage):
+    power = TO_GRID * voltage * np.sin(angle)
     flow = TO_NEIGHBOUR * voltage[:-1] * voltage[1:] * np.sin(angle[:-1] - angle[1:])
-    return TO_GRID * voltage * np.sin(angle) + np.append(flow, 0) - np.append(0, flow)
+    power[:-1] += flow
+    power[1:] -= flow
+    return power
 
 
 HEALTHY = np.ones(4)

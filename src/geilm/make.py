@@ -12,8 +12,8 @@ from geilm.study.settings import Study
 
 # The studies that the notebooks after the paper's own five read.
 COMPANIONS = (
-    "closest", "descents", "screening", "robust", "rastrigin", "sensitivity", "comparison",
-    "outside", "ablation",
+    "closest", "descents", "screening", "tolerance", "robust", "rastrigin", "sensitivity",
+    "comparison", "outside", "ablation",
 )  # fmt: skip
 
 Folders = list[tuple[Study, Path]]

@@ -25,6 +25,20 @@ def test_intervals_take_the_search_as_the_unit():
     assert (table.sign != 0).sum() <= 1
 
 
+def test_effects_are_those_of_statsmodels_full_formulas():
+    runs = effects.paired(invented(np.random.default_rng(0), 0.3, problems=3), "geilm", "ei")
+    runs.loc[::7, "ahd"] = np.nan
+    complete, cubic = runs.dropna(subset="ahd"), "doublings + I(doublings**2) + I(doublings**3)"
+    for ours, formula in (
+        (effects.effect(runs, "ahd ~ first + function", "first"), "first + function"),
+        (effects.overall(runs, "ahd", "geilm", "ei"), f"first + function * ({cubic})"),
+    ):
+        model = smf.ols(f"ahd ~ {formula}", complete)
+        fit = model.fit(cov_type="cluster", cov_kwds={"groups": complete.search}, use_t=True)
+        expected = fit.params["first"], *fit.conf_int().loc["first"], fit.pvalues["first"]
+        assert ours == pytest.approx(expected)
+
+
 def test_a_mean_gives_up_a_degree_of_freedom_for_each_problem():
     runs = invented(np.random.default_rng(0)).query(
         "n_total == 10 and repetition < 2 and method == 'ei'"

@@ -1,6 +1,5 @@
 import itertools
 import pickle
-import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,7 @@ from scipy.optimize import minimize
 
 from geilm import Input, Search, find_minima
 from geilm.core.box import Box
+from geilm.search.space import Space
 
 both = pytest.mark.parametrize("method", ["adaptive", *slow("geilm")])
 
@@ -229,14 +229,10 @@ def test_earlier_points_between_the_steps_get_a_word():
     assert result.xl.tolist() == [[2]]
 
 
-@pytest.mark.slow
-def test_the_most_periodic_inputs_with_the_most_rows_need_no_huge_array():
+def test_a_model_gets_every_row_but_only_the_copies_nearest_to_a_seam():
     X = np.random.default_rng(0).random((4999, 8))
-    earlier = X, np.cos(2 * np.pi * X).sum(axis=1)
-    search = Search([Input(0, 1, periodic=True)] * 8, evaluations=earlier)
-    tracemalloc.start()
-    try:
-        assert search.ask().shape == (1, 8)
-        assert tracemalloc.get_traced_memory()[1] < 3e9  # all copies would take 13e9 in one matrix
-    finally:
-        tracemalloc.stop()
+    Z, rows = Space([Input(0, 1, periodic=True)] * 8).modelled(X)
+    is_copy = (Z != X[rows]).any(axis=1)
+    assert (rows[~is_copy].tolist(), is_copy.sum()) == (list(range(4999)), 2000)
+    np.testing.assert_allclose(Z % 1, X[rows])
+    assert np.abs(Z - 0.5).max() < 0.53  # all 35,000 copies would reach 0.65

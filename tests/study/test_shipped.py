@@ -32,9 +32,14 @@ def test_the_screening_and_closest_are_what_the_committed_rules_choose():
         folder = ROOT / "data/results" / name
         return run.results(run.begun(settings.load(name), folder), folder)
 
-    setups = {task.variant: task.options for task in settings.load("screening").tasks}
-    descent = screening.chosen_descent(stored("descents"))
-    assert {(options.gradient, options.merge) for options in setups.values()} == {descent}
+    def setups(name):
+        return {task.variant: task.options for task in settings.load(name).tasks}
+
+    learners, descent = stored("screening"), screening.chosen_descent(stored("descents"))
+    assert {(one.gradient, one.merge) for one in setups("screening").values()} == {descent}
+    tried = {name.rpartition(" ")[0] for name in setups("tolerance")}
+    assert tried == {*screening.distances(learners).nsmallest(2).index, screening.DEFAULT_LEARNER}
     closest, paper = settings.load("closest"), settings.load("paper")
-    assert closest.tasks[0].options == setups[screening.chosen_setup(stored("screening"))]
+    chosen = screening.chosen_setup(stored("tolerance"), learners)
+    assert closest.tasks[0].options == setups("tolerance")[chosen]
     assert [task.seed for task in closest.tasks] == [task.seed for task in paper.tasks]

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 import seaborn as sns
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import from_levels_and_colors
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -24,13 +26,20 @@ _OF_WORST_AHD = 0.1  # a span that is small beside the worst run is that of a fe
 _STOPS_EARLY = "no run beyond is kept"
 _FEW_SURVIVORS = 0.2  # a share of kept runs below which a surface says little about the method
 _GREY = "0.75"
-_PR_LEVELS = [0, 0.25, 0.5, 0.75, 0.9, 0.97, 1.03, 1.1, 1.5, 2, 3, 5]  # the middle one is PR = 1
-_PR_COLOURS = sns.color_palette("RdBu_r", len(_PR_LEVELS) - 1)
+# The edges of the bands below and above the white one of PR = 1.
+_TOO_FEW = [0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97]
+_TOO_MANY = [1.03, 1.1, 1.2, 1.3, 1.4, 1.5, 1.75, 2, 2.5, 3, 3.5, 4, 5]
+_PR_LEVELS, _PR_TICKS = _TOO_FEW + _TOO_MANY, [0, 0.2, 0.4, 0.7, 1, 1.3, 2, 3, 5]
+_BLUES, _REDS = (
+    np.linspace(0.1, 0.44, len(_TOO_FEW) - 1),
+    np.linspace(0.56, 0.9, len(_TOO_MANY) - 1),
+)
+_PR_COLOURS = colormaps["RdBu_r"]([*_BLUES, 0.5, *_REDS]).tolist()
 
 
 def over_points(runs: pd.DataFrame, score: str, drop_extremes: bool = True) -> Figure:
     """A panel a problem and a curve a method."""
-    functions = runs.function.unique()
+    runs, functions = style.labelled(runs), runs.function.unique()
     figure, panels = style.panels(len(functions))
     for axes, function in zip(panels, functions, strict=True):
         one_problem(axes, runs, function, score, drop_extremes)
@@ -44,8 +53,7 @@ def over_points(runs: pd.DataFrame, score: str, drop_extremes: bool = True) -> F
 def one_problem(
     axes: Axes, runs: pd.DataFrame, function: str, score: str, drop_extremes: bool
 ) -> None:
-    """A curve for each method. Dots mark means where LOESS has too few sizes."""
-    runs = style.labelled(runs)
+    """A curve for each method of `style.labelled` runs. Dots mark means where LOESS has too few."""
     looks = style.looks(list(runs.label.unique()))  # of the whole study, so that panels agree
     runs = runs[runs.function == function]
     last = runs.groupby("label").n_total.max()
@@ -95,6 +103,10 @@ def contours(runs: pd.DataFrame, score: str, functions: Sequence[str] | None = N
     for axes, function in zip(panels, functions, strict=True):
         _contour(axes, shown[shown.function == function], score)
         axes.set(title=function, xlabel="", ylabel="")
+    if score == "pr":  # one scale serves all panels
+        cmap, norm = from_levels_and_colors(_PR_LEVELS, _PR_COLOURS)
+        scale, length = ScalarMappable(norm, cmap), min(1, 3 / figure.get_figheight())
+        figure.colorbar(scale, ax=panels, ticks=_PR_TICKS, format="%g", aspect=30, shrink=length)
     figure.supxlabel("initial points")
     figure.supylabel("sequential points")
     figure.suptitle(f"{style.SCORES[score]}: {label}; grey where few runs have PR ≤ 5", size=9)
@@ -115,15 +127,18 @@ def _contour(axes: Axes, everything: pd.DataFrame, score: str) -> None:
     heights = np.ma.masked_where(_survival(everything, a, b) < _FEW_SURVIVORS, heights)
     if not heights.count():
         return style.nothing(axes, "too few runs\nwith PR ≤ 5")
+    axes.set_facecolor(_GREY)
     if score == "pr":
-        filled = axes.contourf(a, b, heights, _PR_LEVELS, colors=_PR_COLOURS)
+        axes.contourf(a, b, heights, _PR_LEVELS, colors=_PR_COLOURS)
+        if crossed := [level for level in _PR_LEVELS if heights.min() < level < heights.max()]:
+            lines = axes.contour(a, b, heights, crossed, colors="0.1", linewidths=0.3)
+            axes.clabel(lines, crossed[:: 1 + len(crossed) // 5], fmt="%g", fontsize=5.5)
     else:
         low, span = heights.min(), max(np.ptp(heights.compressed()), _least_span(runs[score]))
         levels = MaxNLocator(8).tick_values(low, low + span)
         filled = axes.contourf(a, b, heights, levels, cmap="cividis")
-    axes.set_facecolor(_GREY)
-    bar = axes.figure.colorbar(filled, ax=axes, pad=0.02, format="{x:.3g}")
-    bar.ax.tick_params(labelsize=6)
+        bar = axes.figure.colorbar(filled, ax=axes, pad=0.02, format="{x:.3g}")
+        bar.ax.tick_params(labelsize=6)
     return None
 
 

@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import statsmodels.formula.api as smf
 from scipy import stats
+from statsmodels.regression.linear_model import OLS
 from statsmodels.stats.proportion import proportion_confint
 
+from geilm.core.box import Array
+
 # Added to a formula, it compares at equal numbers of points.
-AT_EQUAL_BUDGET = "doublings + I(doublings**2) + I(doublings**3)"
+AT_EQUAL_BUDGET = "doublings + doublings2 + doublings3"
+_TIE = 1e-9  # a smaller effect is the rounding of an exact 0, whose sign depends on the rows' order
 
 
 class Effect(NamedTuple):
@@ -32,30 +35,48 @@ class Effect(NamedTuple):
 def prepared(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs with the columns that formulas use."""
     identity = ["function", "method", "variant", "n_init", "repetition"]
+    doublings = np.log2(runs.n_total / 64)
     return runs.assign(
         search=runs.groupby(identity).ngroup(),
-        doublings=np.log2(runs.n_total / 64),
+        doublings=doublings,
+        doublings2=doublings**2,
+        doublings3=doublings**3,
         extreme=(runs.pr > 5).astype(float),
         pr_error=(runs.pr - 1).abs(),
         f1_error=1 - runs.f1,
     )
 
 
-def effect(runs: pd.DataFrame, formula: str, term: str, unit: str = "search") -> Effect:
-    """One coefficient of a linear model, with errors clustered by `unit`."""
-    response = formula.split("~")[0].strip()
-    runs = runs.dropna(subset=response)
-    constant_term = term != "Intercept" and runs[term].nunique() < 2
-    if runs[unit].nunique() < 3 or constant_term:
+def effect(runs: pd.DataFrame, formula: str, term: str) -> Effect:
+    """One coefficient of a linear model such as "y ~ a + b", with errors clustered by search.
+
+    The terms are plain columns, as parsing a full formula costs five times as much as the fit.
+    """
+    response, *terms = (name for name in re.findall(r"\w+", formula) if name != "1")
+    columns = {"Intercept": np.ones(len(runs))} | {name: _column(runs[name]) for name in terms}
+    return _coefficient(runs[response], columns.pop(term), list(columns.values()), runs.search)
+
+
+def _column(term: pd.Series) -> Array:
+    """Its numbers, or an indicator for each of its labels but the first."""
+    is_numeric = pd.api.types.is_numeric_dtype(term)
+    return np.asarray(term if is_numeric else pd.get_dummies(term, drop_first=True), dtype=float)
+
+
+def _coefficient(response: pd.Series, x: Array, others: list[Array], search: pd.Series) -> Effect:
+    """Of x, beside the `others`. Without others, x is the constant."""
+    known = response.notna().to_numpy()
+    y, X = response.to_numpy(float)[known], np.column_stack([x, *others])[known]
+    groups, searches = pd.factorize(search.to_numpy()[known])
+    if len(searches) < 3 or (others and not np.ptp(X[:, 0])):
         return Effect(np.nan, np.nan, np.nan, 1.0)
-    if runs[response].nunique() == 1:
-        value = float(runs[response].iloc[0]) if term == "Intercept" else 0.0
+    if not np.ptp(y):
+        value = 0.0 if others else float(y[0])
         return Effect(value, value, value, 1.0)
     with warnings.catch_warnings(action="ignore"):  # about terms that we do not read
-        groups = {"groups": pd.factorize(runs[unit])[0]}
-        fit = smf.ols(formula, runs).fit(cov_type="cluster", cov_kwds=groups, use_t=True)
-        low, high = fit.conf_int().loc[term]
-        return Effect(fit.params[term], low, high, fit.pvalues[term])
+        fit = OLS(y, X).fit(cov_type="cluster", cov_kwds={"groups": groups}, use_t=True)
+        estimate, (low, high) = fit.params[0], fit.conf_int()[0]
+        return Effect(estimate if abs(estimate) > _TIE else 0.0, low, high, fit.pvalues[0])
 
 
 def mean(runs: pd.DataFrame, column: str) -> Effect:
@@ -104,7 +125,9 @@ def each(
     runs: pd.DataFrame, formula: str, term: str, by: str | list[str] = "function"
 ) -> pd.DataFrame:
     """The effect in each group, and its `sign`: 0 unless Holm's correction leaves it at 5 %."""
-    effects = {key: effect(group, formula, term) for key, group in runs.groupby(by, sort=False)}
+    used = runs.columns.intersection(["search", *re.findall(r"\w+", formula)])
+    groups = runs.groupby(by, sort=False)[used]
+    effects = {key: effect(group, formula, term) for key, group in groups}
     table = pd.DataFrame(effects.values(), index=list(effects))
     table["p_holm"] = holm(table.p.fillna(1))
     return table.assign(sign=np.where(table.p_holm < 0.05, np.sign(table.estimate), 0).astype(int))
@@ -125,8 +148,10 @@ def versus(runs: pd.DataFrame, score: str, method: str, other: str) -> pd.DataFr
 
 def overall(runs: pd.DataFrame, score: str, method: str, other: str) -> Effect:
     """The same difference on these very problems, each with its own curve over the budget."""
-    formula = f"{score} ~ first + function * ({AT_EQUAL_BUDGET})"
-    return effect(paired(runs, method, other), formula, "first")
+    pair = paired(runs, method, other)
+    problems = pd.get_dummies(pair.function).to_numpy(float)
+    curves = [problems * pair[["doublings"]].to_numpy() ** power for power in range(4)]
+    return _coefficient(pair[score], pair["first"].to_numpy(), curves, pair.search)
 
 
 def over_problems(runs: pd.DataFrame, score: str, method: str, other: str) -> Effect:

@@ -41,10 +41,16 @@ def start(parameters: Mapping[str, Any]) -> tuple[Study, Outputs]:
     return run.begun(study, outputs.results) if is_shipped else study, outputs
 
 
+def title(study: Study) -> str:
+    """What prose, tables and figures call it."""
+    own = style.STUDIES.get(study.name) if study.is_shipped else None
+    return own or f"study {study.name}"
+
+
 def studies(study: Study, outputs: Outputs) -> dict[str, pd.DataFrame]:
-    """The runs of a study by its name. The paper's own comes with study `closest`."""
-    runs = {study.name: run.results(study, outputs.results)}
-    return runs | {"closest": shipped_runs("closest")} if study.is_the_papers else runs
+    """The runs of a study by its `title`. mlrMBO's defaults come with the closest set-up."""
+    runs = {title(study): run.results(study, outputs.results)}
+    return runs | {style.CLOSEST: shipped_runs("closest")} if study.is_the_papers else runs
 
 
 def beside(name: str) -> ModuleType:
@@ -72,7 +78,9 @@ def shipped_runs(name: str, verify: int = 0) -> pd.DataFrame:
     study, folder = shipped_study(name), shipped.RESULTS / name
     runs = (run.run if run.missing(study, folder) else run.results)(study, folder)
     if verify:
-        check.require_agreement(check.recompute(study, runs, verify, whole=0, seed=0), name)
+        # In this process: starting workers takes longer than so few runs do.
+        report = check.recompute(study, runs, verify, whole=0, jobs=1, seed=0)
+        check.require_agreement(report, name)
     return runs
 
 

@@ -4,11 +4,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from geilm.core import shipped
 from geilm.report import latex, style
 from geilm.study.settings import Study
+
+_MARGIN = 0.1  # inches
 
 
 @dataclass(frozen=True)
@@ -47,15 +50,18 @@ class Outputs:
         Path(f"{path}.tex").write_text(latex.table(shown, caption, digits), encoding="utf-8")
         return shown
 
-    def figure(self, name: str, figure: Figure, study: str = "") -> Figure:
-        """Write PNG and PDF. One of a `study`'s runs, or of a user's settings, says which."""
+    def figure(self, name: str, figure: Figure, heading: str = "") -> Figure:
+        """Write PNG and PDF. Without a `heading`, one from a user's settings names the study."""
         self.figures.mkdir(parents=True, exist_ok=True)
-        if study or self.study != "paper":
-            heading = style.literal(f"study {study or self.study}")
+        if heading or self.study != "paper":
+            heading = style.literal(heading or f"study {self.study}")
             figure.text(0, 1, heading, va="bottom", size=8, weight="bold")
-        figure.savefig(self.figures / f"{name}.png", dpi=170, bbox_inches="tight")
-        figure.set_layout_engine("none")  # laying it out takes half of the time, and is done
-        figure.savefig(
-            self.figures / f"{name}.pdf", bbox_inches="tight", metadata={"CreationDate": None}
-        )
+        # Each `savefig` would lay the figure out and measure it anew, at twice the cost of drawing.
+        figure.draw_without_rendering()
+        with rc_context({"figure.constrained_layout.use": False}):
+            figure.set_layout_engine(None)
+            box = figure.get_tightbbox().padded(_MARGIN)
+            figure.savefig(self.figures / f"{name}.png", dpi=170, bbox_inches=box)
+            undated = {"CreationDate": None}
+            figure.savefig(self.figures / f"{name}.pdf", bbox_inches=box, metadata=undated)
         return figure

@@ -11,6 +11,7 @@ from geilm.report import appendix, curves, extremes, style
 from geilm.report.outputs import Outputs
 from geilm.study.settings import Study
 
+_PREFIXES = "", "closest_"  # of the files of a study, and of the one that comes with it
 FIGURES = {
     "extreme_values": extremes.histograms,
     "pr_curves": lambda runs: curves.over_points(runs, "pr"),
@@ -39,29 +40,27 @@ TABLES = {
 
 
 def figure(name: str, runs: pd.DataFrame, out: Outputs) -> Figure:
-    return out.figure(name, FIGURES[name](runs), out.study)
+    return out.figure(name, FIGURES[name](runs))
 
 
-def table(name: str, runs: pd.DataFrame, out: Outputs) -> pd.DataFrame:
+def table(name: str, runs: pd.DataFrame, out: Outputs, title: str = "") -> pd.DataFrame:
     make, caption = TABLES[name]
-    return out.table(name, make(runs), f"{caption} (study {out.study})")
+    return out.table(name, make(runs), f"{caption} ({title or f'study {out.study}'})")
 
 
 def figures(name: str, studies: Mapping[str, pd.DataFrame], out: Outputs) -> None:
-    """One for each study. The file of any but the outputs' own begins with its name."""
-    for study, runs in studies.items():
-        prefix = "" if study == out.study else f"{study}_"
-        out.figure(prefix + name, FIGURES[name](runs), study)
+    """One for each of `notebook.studies`."""
+    for prefix, (title, runs) in zip(_PREFIXES, studies.items(), strict=False):
+        out.figure(prefix + name, FIGURES[name](runs), title)
 
 
 def tables(name: str, studies: Mapping[str, pd.DataFrame], out: Outputs) -> pd.DataFrame:
     """The same for a table. Returns them one below the other."""
     (make, caption), parts = TABLES[name], {}
-    for study, runs in studies.items():
-        prefix = "" if study == out.study else f"{study}_"
-        table = out.table(prefix + name, make(runs), f"{caption} (study {study})")
-        parts[study] = table.set_index(table.columns[0])
-    return pd.concat(parts, names=["study"])
+    for prefix, (title, runs) in zip(_PREFIXES, studies.items(), strict=False):
+        table = out.table(prefix + name, make(runs), f"{caption} ({title})")
+        parts[title] = table.set_index(table.columns[0])
+    return pd.concat(parts, names=["runs of"])
 
 
 def minima_tables(study: Study, out: Outputs) -> pd.DataFrame:

@@ -20,6 +20,9 @@ BLUE, RED, GREEN, ORANGE, PINK, SKY = (
     "#56B4E9",
 )
 _FIXED = {"GEILM": (RED, "-"), "EI": (BLUE, "--"), "LHS": (GREEN, ":")}
+# What prose, tables and figures call the project's two full studies, by their keys.
+DEFAULTS, CLOSEST = "mlrMBO's defaults", "closest set-up"
+STUDIES = {"paper": DEFAULTS, "closest": CLOSEST}
 SCORES = {
     "pr": "peak ratio (PR)",
     "ahd": "averaged Hausdorff distance (AHD)",

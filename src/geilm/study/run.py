@@ -17,7 +17,8 @@ from geilm.problems import true_minima
 from geilm.study import execute
 from geilm.study.settings import Study
 from geilm.study.store import Kind, Store, in_column_order
-from geilm.study.task import KEY, Task
+from geilm.study.task import KEY, Task, problem_called
+from geilm.study.usercode import UserCode
 
 
 def missing(study: Study, folder: Path) -> list[Task]:
@@ -53,10 +54,12 @@ def results(study: Study, folder: Path) -> pd.DataFrame:
 
 def with_truth(tasks: Iterable[Task]) -> list[tuple[Task, Array]]:
     """Each task with its problem's true minima, computed once a problem."""
-    tasks = list(tasks)
-    examples = {task.function: task for task in tasks}
-    minima = functools.cache(lambda function: true_minima.true_minima(examples[function].problem()))
-    return [(task, minima(task.function)) for task in tasks]
+    return [(task, _true_minima(task.function, task.problem_code)) for task in tasks]
+
+
+@functools.cache
+def _true_minima(function: str, code: UserCode | None) -> Array:
+    return true_minima.true_minima(problem_called(function, code))
 
 
 def run(

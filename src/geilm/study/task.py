@@ -68,9 +68,11 @@ class Task:
         return tuple(n_seq if name == "n_seq" else getattr(self, name) for name in KEY)
 
     def problem(self) -> Problem:
-        if self.problem_code:
-            return replace(self.problem_code.load(), name=self.function)
-        return problems.get(self.function)
+        return problem_called(self.function, self.problem_code)
+
+
+def problem_called(name: str, code: UserCode | None) -> Problem:
+    return replace(code.load(), name=name) if code else problems.get(name)
 
 
 def fingerprint(options: Options, method: str, *code: UserCode | None) -> str:
