@@ -1,4 +1,4 @@
-# The paper's experiment under the set-up that study `screening` found closest to its Tables 2 and 3.
+# The paper's experiment under the set-up that study `tolerance` found closest to its Tables 2 and 3.
 problems: [paper] # the 15 problems of the paper
 methods: [ei, geilm, lhs]
 n_init: [9, 16, 25, 36, 49, 64]
@@ -9,6 +9,7 @@ protocol: paper
 kernel: matern3_2
 fit: bfgs
 nugget: none
+factr: 1.0e+5
 lam: 2
 p: 0.001
 delta: 0.001
