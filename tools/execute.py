@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import re
 import sys
 from pathlib import Path
@@ -59,6 +60,7 @@ if __name__ == "__main__":
     parser.add_argument("--jobs", type=int)
     args = parser.parse_args()
     given = {name: value for name in ("study", "jobs") if (value := getattr(args, name))}
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # make runs a notebook on each core
     print(f"notebook {title(args.source)}", flush=True)
     try:
         papermill.execute_notebook(

@@ -11,7 +11,7 @@ _CELL = ["function", "method", "n_init", "n_seq", "repetition"]
 def side_by_side(paper: pd.DataFrame, robust: pd.DataFrame) -> pd.DataFrame:
     """Both protocols' runs on the cells that they share, told apart by `variant`."""
     cells = paper[_CELL].merge(robust[_CELL])
-    both = {"paper": paper, "robust": robust}
+    both = {"original": paper, "robust": robust}
     return effects.prepared(
         pd.concat(runs.merge(cells).assign(variant=k) for k, runs in both.items())
     )

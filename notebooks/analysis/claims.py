@@ -27,13 +27,11 @@ class View(NamedTuple):
     by_f1: bool = False  # matched F1 in place of the paper's scores
 
 
-def _wins(table: pd.DataFrame, sign: int = -1) -> tuple[int, str]:
-    wins, losses = (table.sign == sign).sum(), (table.sign == -sign).sum()
+def wins(table: pd.DataFrame, sign: int = -1) -> tuple[int, str]:
+    """On how many problems an effect significantly has this sign, and that in words."""
+    won, lost = (table.sign == sign).sum(), (table.sign == -sign).sum()
     middle = Effect(*table.sort_values("estimate").iloc[len(table) // 2][list(Effect._fields)])
-    return (
-        wins,
-        f"on {wins} of {len(table)}, the reverse on {losses}; median {middle.times(sign):+.3f}",
-    )
+    return won, f"on {won} of {len(table)}, the reverse on {lost}; median {middle.times(sign):+.3f}"
 
 
 def at_least(needed: int, count: int, finding: str) -> Part:
@@ -110,8 +108,8 @@ def c5(view: View) -> list[Part]:
     15 problems, and on at least 5 of the 8 in those families.
     """  # noqa: E501
     table = versus(view.runs, "f1_error" if view.by_f1 else "pr_error", "geilm", "ei")
-    everywhere, text = _wins(table)
-    named, named_text = _wins(table[table.index.str.match("Alpine02|CosineMix|Hartmann")])
+    everywhere, text = wins(table)
+    named, named_text = wins(table[table.index.str.match("Alpine02|CosineMix|Hartmann")])
     return [
         at_least(8, everywhere, f"GEILM is closer {text}"),
         at_least(5, named, f"in the named families {named_text}"),
@@ -147,7 +145,7 @@ def c7(view: View) -> list[Part]:
     problems, and likewise than LHS's.
     """
     score = "f1_error" if view.by_f1 else "ahd"
-    tallies = {other: _wins(versus(view.runs, score, "geilm", other)) for other in ("ei", "lhs")}
+    tallies = {other: wins(versus(view.runs, score, "geilm", other)) for other in ("ei", "lhs")}
     return [
         at_least(8, n, f"better than {name.upper()} {text}") for name, (n, text) in tallies.items()
     ]
@@ -163,7 +161,7 @@ def c8(view: View) -> list[Part]:
     for score in ["f1"] if view.by_f1 else ["pr", "ahd"]:
         runs = view.runs.assign(spread=(view.runs[score] - cells[score].transform("median")).abs())
         for other in "geilm", "ei":
-            count, text = _wins(versus(runs, "spread", "lhs", other), sign=1)
+            count, text = wins(versus(runs, "spread", "lhs", other), sign=1)
             parts.append(at_least(8, count, f"more than {other.upper()} in {score.upper()} {text}"))
     return parts
 
@@ -190,7 +188,7 @@ def c10(view: View) -> list[Part]:
     runs, parts = view.runs[view.runs.function.str.match("Shekel")], []
     for score, sign in [("f1", 1)] if view.by_f1 else [("ahd", -1), ("pr", 1)]:
         table = each(runs, f"{score} ~ doublings", "doublings", ["function", "method"])
-        count, text = _wins(table, sign)
+        count, text = wins(table, sign)
         parts.append(
             at_least(6, count, f"{score.upper()} {'rises' if sign > 0 else 'falls'} {text}")
         )

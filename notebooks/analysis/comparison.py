@@ -14,11 +14,11 @@ from geilm.report import effects, style
 
 OURS = "adaptive (ours)"
 SUITES = {
-    "paper": "the paper's problems",
-    "development": "development",
-    "held_out": "held out",
-    "outside_development": "outside, development",
-    "outside_held_out": "outside, held out",
+    "paper": "replication problems",
+    "development": "own development",
+    "held_out": "own test",
+    "outside_development": "outside development",
+    "outside_held_out": "outside test",
 }
 _COLOURS = {
     "adaptive": "black",
@@ -29,12 +29,13 @@ _COLOURS = {
     "multistart": style.PINK,
     "nmmso": style.SKY,
 }
-_DASHES = {"ours": "-", "paper": "-", "robust": "--", "peer": ":"}
+_DASHES = {"ours": "-", "original": "-", "robust": "--", "peer": ":"}
 _MARKERS = dict(zip(_COLOURS, "os^vDPX", strict=True))
 
 
 def labelled(runs: pd.DataFrame) -> pd.DataFrame:
     suite = {name: SUITES[key] for key in SUITES for name in problems.SUITES[key]}
+    runs = runs.assign(variant=runs.variant.replace("paper", "original"))  # the protocol
     return effects.prepared(runs).assign(
         label=style.method_labels(runs), suite=runs.function.map(suite)
     )
@@ -77,10 +78,10 @@ def mean_with_interval(by_problem: pd.Series) -> str:
 
 
 def over_problems(runs: pd.DataFrame, budget: int = 150) -> pd.DataFrame:
-    """Mean F1 with the problem as the unit, and the paper's problems split by their structure."""
+    """Mean F1 with the problem as the unit, the replication problems split by structure."""
     runs = runs[runs.n_total == budget]
     is_separable = runs.function.map(lambda name: isinstance(problems.get(name), Separable))
-    papers = is_separable.map({True: "the paper's, separable", False: "the paper's, others"})
+    papers = is_separable.map({True: "replication, separable", False: "replication, others"})
     group = papers.where(runs.suite == SUITES["paper"], runs.suite).rename("problems")
     by_problem = runs.groupby([group, runs.label, runs.function], sort=False).f1.mean()
     cells = (

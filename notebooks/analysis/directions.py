@@ -31,7 +31,6 @@ def c4(view: View) -> bool:
 
 
 def _more_often_lower(differences: pd.Series) -> bool:
-    differences = differences.round(9)  # a tie is no direction
     return bool((differences < 0).sum() > (differences > 0).sum())
 
 
@@ -116,13 +115,19 @@ def c14_later(view: View) -> bool:
 
 
 def c15_later(view: View) -> bool:
-    """The mean PR is above 1 in all three places."""
-    return all(pr.estimate > 1 for pr in later.overshoots(view.runs).values())
+    """The mean PR is above 1 in all three places, and on Alpine02.2 higher after large designs."""
+    is_above = all(pr.estimate > 1 for pr in later.overshoots(view.runs).values())
+    return is_above and later.overshoot_by_design(view.runs)[0].estimate > 0
+
+
+def c16_later(view: View) -> bool:
+    """GEILM's PR is closer to 1 than LHS's on more problems than the reverse."""
+    return _more_often_lower(versus(view.runs, "pr_error", "geilm", "lhs").estimate)
 
 
 RULES = {
     "C2": c2, "C3": c3, "C4": c4, "C5": c5, "C6": c6, "C7": c7, "C8": c8, "C9": c9, "C10": c10,
     "C11": c11, "C11 later": c11_later, "C12 later": c12_later, "C13 later": c13_later,
-    "C14 later": c14_later, "C15 later": c15_later,
+    "C14 later": c14_later, "C15 later": c15_later, "C16 later": c16_later,
 }  # fmt: skip
 SAME_RULE = {"C5 later": "C5", "C7 later": "C7"}

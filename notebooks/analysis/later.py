@@ -1,12 +1,12 @@
 """Tests that were written after results had been seen, in the same form as those of `claims`.
 
-Three read a claim closer to the paper's words than our first test did. C12 to C15 had none.
+Three read a claim closer to the paper's words than our first test did. C12 to C16 had none.
 """
 
 import numpy as np
 import pandas as pd
 
-from analysis.claims import Part, View, at_least
+from analysis.claims import Part, View, at_least, wins
 from geilm.report import effects, smooth
 from geilm.report.effects import each, effect, mean, versus
 
@@ -16,17 +16,19 @@ _NEVER = 169  # sequential points charged to a search that never reaches PR = 1:
 _BUDGETS = np.arange(25, 201)  # within the range of every method
 
 
-def ahead(runs: pd.DataFrame, score: str, other: str) -> pd.Series:
-    """For each problem, whether GEILM's error is lower at equal budgets, by however little."""
-    return versus(runs, score, "geilm", other).estimate < 0
+def lead(runs: pd.DataFrame, score: str, other: str) -> pd.Series:
+    """By problem: 1 if GEILM's error is lower at equal budgets, by however little; 0 for a tie."""
+    return -np.sign(versus(runs, score, "geilm", other).estimate)
 
 
-def _on_most(wins: pd.Series, text: str) -> list[Part]:
-    rest = wins[~wins.index.str.match("ModRastrigin")]
-    return [
-        at_least(len(some) // 2 + 1, some.sum(), f"{text} on {some.sum()} of {len(some)}{which}")
-        for some, which in ((wins, ""), (rest, " without ModRastrigin"))
-    ]
+def _on_most(leads: pd.Series, text: str) -> list[Part]:
+    def part(some: pd.Series, which: str) -> Part:
+        won, tied = (some > 0).sum(), (some == 0).sum()
+        finding = f"{text} on {won} of {len(some)}{which}" + f", and level on {tied}" * bool(tied)
+        return at_least(len(some) // 2 + 1, won, finding)
+
+    rest = leads[~leads.index.str.match("ModRastrigin")]
+    return [part(leads, ""), part(rest, " without ModRastrigin")]
 
 
 def c5(view: View) -> list[Part]:
@@ -35,7 +37,7 @@ def c5(view: View) -> list[Part]:
     A plain count, significant or not, gives GEILM more than half of the problems, with and without
     ModRastrigin.
     """
-    return _on_most(ahead(view.runs, "pr_error", "ei"), "GEILM is closer")
+    return _on_most(lead(view.runs, "pr_error", "ei"), "GEILM is closer")
 
 
 def c7(view: View) -> list[Part]:
@@ -46,7 +48,7 @@ def c7(view: View) -> list[Part]:
     return [
         part
         for other in ("ei", "lhs")
-        for part in _on_most(ahead(view.runs, "ahd", other), f"lower than {other.upper()}'s")
+        for part in _on_most(lead(view.runs, "ahd", other), f"lower than {other.upper()}'s")
     ]
 
 
@@ -109,12 +111,12 @@ def lead_of_lhs(runs: pd.DataFrame) -> pd.Series:
         line, _ = smooth.curve(group.n_total, group.pr, band=False)
         return np.abs(np.interp(_BUDGETS, line.n, line.fit) - 1).round(2)  # as a figure resolves it
 
-    def lead(problem: pd.DataFrame) -> float:
+    def share(problem: pd.DataFrame) -> float:
         curves = {method: distance(group) for method, group in problem.groupby("method")}
         lhs = curves.pop("lhs", np.inf)
         return float(np.mean(lhs < np.min([*curves.values(), np.full(len(_BUDGETS), np.inf)], 0)))
 
-    return pd.Series({name: lead(problem) for name, problem in runs.groupby("function")})
+    return pd.Series({name: share(problem) for name, problem in runs.groupby("function")})
 
 
 def c13(view: View) -> list[Part]:
@@ -123,8 +125,8 @@ def c13(view: View) -> list[Part]:
     On at least 5 problems, LHS's LOESS curve of PR is the closest to 1 over a quarter of the
     budgets. On at least 5 it is so over half of them.
     """
-    lead = lead_of_lhs(view.runs)
-    counts = {"a quarter": (lead >= 0.25).sum(), "half": (lead >= 0.5).sum()}
+    shares = lead_of_lhs(view.runs)
+    counts = {"a quarter": (shares >= 0.25).sum(), "half": (shares >= 0.5).sum()}
     return [at_least(5, n, f"LHS leads over {part} on {n} problems") for part, n in counts.items()]
 
 
@@ -153,16 +155,37 @@ def overshoots(runs: pd.DataFrame) -> dict[str, effects.Effect]:
     return {name: mean(geilm.query(where), "pr") for name, where in places.items()}
 
 
+def overshoot_by_design(runs: pd.DataFrame) -> tuple[effects.Effect, pd.Series]:
+    """On Alpine02.2 after 9 sequential points: what a large design adds to PR, and PR by design."""
+    runs = runs.query("function == 'Alpine02.2' and method == 'geilm' and n_seq == 9")
+    gain = effect(runs.assign(large=(runs.n_init > 25) * 1.0), "pr ~ large", "large")
+    return gain, runs.groupby("n_init").pr.mean().reindex([16, 64])
+
+
 def c15(view: View) -> list[Part]:
     """GEILM's PR exceeds 1 after large designs on Alpine02.2; on Hartmann.6 at 36 + 9 points and at the largest budgets.
 
-    In each place the interval of its mean PR lies above 1. Large designs have 36 points or more,
-    followed by 9; large budgets begin at 150.
+    In each place the interval of its mean PR lies above 1, and on Alpine02.2 it is significantly
+    higher than after smaller designs. Large designs have 36 points or more, followed by 9; large
+    budgets begin at 150.
     """  # noqa: E501
-    return [
+    alpine, *hartmann = (
         Part(pr.low > 1, f"{name} it is {pr:.2f}") for name, pr in overshoots(view.runs).items()
-    ]
+    )
+    gain, pr = overshoot_by_design(view.runs)
+    trend = f"{gain:+.2f} from smaller ones: {pr[16]:.2f} after 16 points, {pr[64]:.2f} after 64"
+    return [Part(alpine.holds and gain.low > 0, f"{alpine.finding}, which is {trend}"), *hartmann]
+
+
+def c16(view: View) -> list[Part]:
+    """GEILM beats LHS by PR.
+
+    As C5 against EI: at equal budgets, GEILM's PR is significantly closer to 1 than LHS's on at
+    least 8 of the 15 problems.
+    """
+    count, text = wins(versus(view.runs, "pr_error", "geilm", "lhs"))
+    return [at_least(8, count, f"GEILM is closer {text}")]
 
 
 ON_ALL_RUNS = [c12]
-ON_KEPT_RUNS = [c5, c7, c11, c13, c14, c15]
+ON_KEPT_RUNS = [c5, c7, c11, c13, c14, c15, c16]

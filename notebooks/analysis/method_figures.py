@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from geilm.core.box import Array
+from geilm.core.scores import TOLERANCE
 from geilm.problems.problem import Problem
 from geilm.problems.true_minima import true_minima
 from geilm.report import style
@@ -79,11 +81,11 @@ def scores(
     return figure
 
 
-def _shade(axes: Axes, f: Callable[[Array], Array], box: Any, levels: Any) -> None:
+def _shade(axes: Axes, f: Callable[[Array], Array], box: Any, levels: Any) -> ContourSet:
     a, b = np.meshgrid(*np.linspace(box[0], box[1], 120).T)
     heights = f(np.c_[a.ravel(), b.ravel()]).reshape(a.shape)
-    axes.contourf(a, b, heights, levels, cmap="cividis", extend="both")
     axes.set_aspect("equal")
+    return axes.contourf(a, b, heights, levels, cmap="cividis", extend="both")
 
 
 def _landscape(axes: Axes, f: Callable[[Array], Array], problem: Problem, title: str) -> None:
@@ -95,8 +97,9 @@ def _landscape(axes: Axes, f: Callable[[Array], Array], problem: Problem, title:
 def focus(
     score: Callable[[Array], Array], design: Array, choice: Array, boxes: list[tuple[Array, Array]]
 ) -> Figure:
-    figure, axes = _one_panel(3.2, 3.4)
-    _shade(axes, score, boxes[0], 14)
+    figure, axes = _one_panel(3.2, 4.1)
+    figure.colorbar(_shade(axes, score, boxes[0], 14), label="the criterion's score")
+    axes.set(xlabel="x₁", ylabel="x₂")
     axes.plot(*design.T, "o", **_DESIGN)
     for lower, upper in boxes[1:]:
         axes.add_patch(Rectangle(tuple(lower), *(upper - lower), fill=False, ec="w", lw=1))
@@ -119,9 +122,15 @@ def progress(
 def descents(
     problem: Problem, model: Model, mean: Formula, starts: Array, ends: Array, found: Array
 ) -> Figure:
-    figure, axes = _one_panel(3.6, 3.6)
+    figure, axes = _one_panel(4.6, 4.4)
     _landscape(axes, partial(mean, model), problem, f"{len(starts)} starts, {len(found)} ends kept")
     lines = np.stack([starts, ends])[:, :250].transpose(2, 0, 1)
     axes.plot(*lines, color="w", lw=0.25, alpha=0.7)
-    axes.plot(*found.T, "o", mfc="none", mec=style.RED, mew=1.5, ms=10)
+    reach = TOLERANCE * np.ptp(problem.bounds, axis=1)
+    for x in true_minima(problem):
+        axes.add_patch(Rectangle(x - reach, *(2 * reach), fill=False, ec=style.SKY, lw=1, zorder=3))
+    axes.plot(*found.T, "o", mfc=style.RED, mec="w", mew=0.4, ms=4, zorder=4, label="reported")
+    axes.plot([], [], "s", mfc="none", mec=style.SKY, ms=8, label="near enough to a true minimum")
+    axes.set(xlabel="x₁", ylabel="x₂")
+    style.legend(figure)
     return figure

@@ -1,4 +1,4 @@
-"""The tables and figures of notebook 6. `studies` and `judged` hold a table for each study."""
+"""The tables and figures of notebook 6. `studies` and `judged` hold a table by study's title."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from scipy.spatial.distance import cdist
 
-from analysis import later, verdicts
+from analysis import later, screening, verdicts
 from geilm import problems
 from geilm.problems.true_minima import true_minima
 from geilm.report import curves, effects, extremes, style
@@ -15,68 +15,80 @@ from geilm.report.notebook import markdown
 ByStudy = dict[str, pd.DataFrame]
 
 PAPERS_REPETITIONS, PAPERS_RUNS = 30, 59_400
-FITTED = ("C2", "C3")  # their tables chose study `closest`
+FITTED = ("C2", "C3")  # their tables chose the closest set-up
 EXAMPLES = ("CosineMix.2", "Hartmann.3", "Hartmann.6")
 KEY = (
     "† One problem, counted the other way, would change the verdict. "
-    "*Fitted:* these two claims chose `closest`, so it cannot test them. "
+    "*Fitted:* these two claims chose the closest set-up, so it cannot test them. "
     "*Later:* the test was written after results had been seen."
 )
 IN_BRIEF = {
     "C1": "the appendix lists all minima",
     "C2": "16 % of runs have PR > 5, spread as in Table 2",
-    "C3": "those come from Shekel and Alpine02",
-    "C4": "and depend on neither method nor budget",
-    "C5": "GEILM's PR is closer to 1 than EI's",
-    "C5 later": "the same, as a plain count of problems",
-    "C6": "on Hartmann.6 EI diverges and GEILM does not",
+    "C3": "PR > 5 comes from Shekel and Alpine02",
+    "C4": "PR > 5 depends on neither method nor budget",
+    "C5": "GEILM beats EI by PR",
+    "C5 later": "GEILM beats EI by PR, in a plain count of problems",
+    "C6": "on Hartmann.6 EI's PR diverges and GEILM's does not",
     "C7": "GEILM's AHD is the lowest",
-    "C7 later": "the same, as a plain count of problems",
+    "C7 later": "GEILM's AHD is the lowest, in a plain count of problems",
     "C8": "LHS varies the most",
     "C9": "1 of 48 minima is found on ModRastrigin",
-    "C10": "on Shekel AHD falls and PR diverges (among the few runs with PR ≤ 5)",
+    "C10": "on Shekel AHD falls and PR diverges",
     "C11": "a small design is hard to make up for; both kinds of point help",
-    "C11 later": "the first half, as points needed to reach PR = 1",
+    "C11 later": "a small design delays PR = 1",
     "C12 later": "GEILM explores low minima the most",
     "C13 later": "LHS's mean is the best on many problems",
     "C14 later": "CosineMix.3 does well",
     "C15 later": "PR exceeds 1 in three places of the contours",
+    "C16 later": "GEILM beats LHS by PR",
 }
 
 
 def size(studies: ByStudy) -> str:
     """How many runs each study's verdicts rest on, with a warning if fewer than the paper's."""
-    sizes = " and ".join(f"{len(runs):,} runs of `{name}`" for name, runs in studies.items())
-    lines = [f"The verdicts rest on {sizes}. The paper has {PAPERS_RUNS:,}."]
+    sizes = " and ".join(f"{len(runs):,} under {the(name)}" for name, runs in studies.items())
+    lines = [f"The paper has {PAPERS_RUNS:,} runs. We have {sizes}."]
     for name, runs in studies.items():
-        if (count := runs.repetition.nunique()) < PAPERS_REPETITIONS:
+        if _is_partial(runs):
+            count = runs.repetition.nunique()
             lines.append(
-                f"**Those under `{name}` are provisional.** It has {count} of the paper's "
-                f"{PAPERS_REPETITIONS} repetitions, and with fewer runs "
+                f"**Figures under {the(name)} are provisional.** They rest on {count} of the "
+                f"paper's {PAPERS_REPETITIONS} repetitions, and with fewer runs "
                 "a test that asks for significance fails more often on a true claim."
             )
     return " ".join(lines)
 
 
-def table(judged: ByStudy, directions: pd.DataFrame) -> pd.DataFrame:
+def _is_partial(runs: pd.DataFrame) -> bool:
+    return bool(runs.repetition.nunique() < PAPERS_REPETITIONS)
+
+
+def the(title: str) -> str:
+    """A study's title inside a sentence."""
+    return f"the {title}" if title == style.CLOSEST else title
+
+
+def table(studies: ByStudy, judged: ByStudy, directions: pd.DataFrame) -> pd.DataFrame:
     cells = pd.DataFrame(
         {
             name: rows.verdict + np.where(rows["by one problem"], " †", "")
             for name, rows in judged.items()
         }
     )
-    cells.loc[list(FITTED), "closest"] += " (fitted)"
+    cells.loc[list(FITTED), style.CLOSEST] += " (fitted)"
+    cells.columns = [name + " (provisional)" * _is_partial(studies[name]) for name in cells]
     cells.insert(0, "claim", pd.Series(IN_BRIEF))
     counts = directions.sum(axis=1).astype(str) + f" of {directions.shape[1]}"
-    return cells.assign(**{"set-ups in its direction": counts}).reset_index()
+    return cells.assign(**{"learners in its direction": counts}).reset_index()
 
 
 def entries(judged: ByStudy, directions: pd.DataFrame) -> str:
-    """Each claim with its test, a table of the test's parts in each study, and the set-ups."""
+    """Each claim with its test, a table of the test's parts in each study, and its direction."""
     rules, blocks = verdicts.direction_rules(), []
-    for name, row in judged["paper"].iterrows():
+    for name, row in judged[style.DEFAULTS].iterrows():
         parts = {
-            f"`{study}`: {rows.verdict[name]}": [
+            f"{study}: {rows.verdict[name]}": [
                 f"{'✓' if part.holds else '✗'} {part.finding}" for part in rows.parts[name]
             ]
             for study, rows in judged.items()
@@ -84,12 +96,13 @@ def entries(judged: ByStudy, directions: pd.DataFrame) -> str:
         blocks += [f"### {name}", f"**{row.claim}** {row.test}", markdown(pd.DataFrame(parts))]
         if name in rules:
             count = f"{directions.loc[name].sum()} of {directions.shape[1]}"
-            blocks.append(f"In {count} set-ups: {rules[name]}")
+            blocks.append(f"Under {count} learners: {rules[name]}")
     return "\n\n".join(blocks)
 
 
 def in_brief(runs: pd.DataFrame) -> Figure:
     """The paper's score above ours, on three problems that it names for GEILM."""
+    runs = style.labelled(runs)
     figure, panels = style.panels(2 * len(EXAMPLES), height=1.5)
     for function, above, below in zip(EXAMPLES, panels[:3], panels[3:], strict=True):
         curves.one_problem(above, runs, function, "pr", drop_extremes=True)
@@ -102,16 +115,28 @@ def in_brief(runs: pd.DataFrame) -> Figure:
     return figure
 
 
-def grid(directions: pd.DataFrame) -> Figure:
+def grid(directions: pd.DataFrame, closest_learner: str) -> Figure:
+    """A row for each test and a column for each learner, the two full studies' first."""
+    full = {
+        screening.DEFAULT_LEARNER: style.DEFAULTS,
+        closest_learner: f"{style.CLOSEST}'s learner",
+    }
+    directions = directions[[*full, *directions.columns.drop(list(full))]]
     figure, (axes,) = style.panels(1)
     shades = ListedColormap(["0.92", style.BLUE])
-    axes.pcolormesh(directions.T.to_numpy(float), cmap=shades, vmin=0, vmax=1, ec="white", lw=2)
-    axes.set_xticks(np.arange(len(directions)) + 0.5, directions.index.str.replace(" ", "\n"))
-    axes.set_yticks(np.arange(directions.shape[1]) + 0.5, directions.columns)
+    axes.pcolormesh(directions.to_numpy(float), cmap=shades, vmin=0, vmax=1, ec="white", lw=1)
+    claims = [f"{IN_BRIEF[name]} ({name})" for name in directions.index]
+    learners = [full.get(name, name) for name in directions]
+    axes.set_yticks(np.arange(len(claims)) + 0.5, claims)
+    axes.set_xticks(np.arange(len(learners)) + 0.5)
+    axes.set_xticklabels(learners, rotation=45, ha="right", rotation_mode="anchor")
+    for label in axes.get_xticklabels()[: len(full)]:
+        label.set_fontweight("bold")
+    axes.axvline(len(full), color="k", lw=1)
     axes.set(title="blue: the effect has the paper's direction", frame_on=False)
     axes.tick_params(length=0)
     axes.invert_yaxis()
-    figure.set_size_inches(style.PAGE, 3.3)
+    figure.set_size_inches(style.PAGE, 4.7)
     return figure
 
 
@@ -131,7 +156,7 @@ def advantage(studies: ByStudy) -> Figure:
             axes.plot([], [], marker, color=colour, label=f"against {other.upper()}")
         axes.plot([], [], "o", color="0.4", mfc="w", label="not significant")
         axes.axvline(0, color="0.6", lw=0.8)
-        axes.set(title=f"{study}: {scores[score]}", ylim=(len(names) - 0.4, -0.6))
+        axes.set(title=f"{study}:\n{scores[score]}", ylim=(len(names) - 0.4, -0.6))
         axes.set_yticks(range(len(names)), names if score == "pr_error" else [""] * len(names))
     figure.supxlabel("GEILM's advantage at equal budgets, with its 95 % interval")
     style.legend(figure)
@@ -148,7 +173,7 @@ def hartmann(studies: ByStudy) -> pd.DataFrame:
             nearby = group.visits.map(sum).sum() / group.n_seq.sum()
             rows.append(
                 {
-                    "study": name,
+                    "runs of": name,
                     "method": method.upper(),
                     "mean PR": group.pr.mean(),
                     "runs that match a minimum": f"{(group.f1 > 0).sum()} of {len(group)}",
@@ -162,8 +187,20 @@ def hartmann(studies: ByStudy) -> pd.DataFrame:
 
 def survivors(studies: ByStudy) -> pd.DataFrame:
     """How many of each method's runs on Shekel have PR ≤ 5."""
-    runs = pd.concat(studies, names=["study"]).reset_index("study")
+    runs = pd.concat(studies, names=["runs of"]).reset_index("runs of")
     runs = runs[runs.function.str.match("Shekel")].assign(method=lambda r: r.method.str.upper())
-    groups = runs.groupby(["study", "function", "method"], sort=False)
+    groups = runs.groupby(["runs of", "function", "method"], sort=False)
     cells = groups.apply(lambda group: f"{len(extremes.kept(group))} of {len(group)}")
     return cells.unstack(sort=False).rename_axis(columns=None).reset_index()
+
+
+def extremes_by_method(studies: ByStudy) -> pd.DataFrame:
+    """Each criterion's runs, and those with PR > 5, as multiples of LHS's."""
+    rows = []
+    for name, runs in studies.items():
+        counts = (runs.pr > extremes.EXTREME).groupby(runs.method).agg(["size", "sum"])
+        for method in "ei", "geilm":
+            times = counts.loc[method] / counts.loc["lhs"]
+            rows.append([name, method.upper(), times["size"], times["sum"]])
+    columns = ["runs of", "criterion", "runs for each of LHS's", "with PR > 5, for each of LHS's"]
+    return pd.DataFrame(rows, columns=columns)

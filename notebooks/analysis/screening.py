@@ -18,6 +18,7 @@ import pandas as pd
 
 from geilm.report import extremes
 
+DEFAULT_LEARNER = "genetic fixed matern3_2"  # mlrMBO's
 MARGIN = 0.01  # about four runs of study `descents`
 
 

@@ -1,11 +1,11 @@
-"""The screening's table and picture, for notebook 10."""
+"""The screening's tables and picture, for notebook 10."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis import screening
-from geilm.report import extremes, style
+from analysis import later, screening
+from geilm.report import effects, extremes, style
 
 _DRAWS = 1000
 _COLOURS = {"B": style.SKY, "C": style.ORANGE, "D": style.RED, "E": "black"}
@@ -58,8 +58,9 @@ def picture(runs: pd.DataFrame) -> Figure:
         tables[f"{name}  {distance:.1%}"] = extremes.shares(runs[runs.variant == name])
     shares = pd.concat(tables).swaplevel()
     highest = (1 - shares.A).groupby(level=0, sort=False).max()
-    functions = [f for f in runs.function.unique() if highest[f] >= _WORTH_A_PANEL]
-    figure, panels = style.panels(len(functions), columns=4, height=2.3)
+    in_e = (shares.E > 0).groupby(level=0).any()
+    functions = [f for f in runs.function.unique() if highest[f] >= _WORTH_A_PANEL or in_e[f]]
+    figure, panels = style.panels(len(functions), columns=4, height=0.18 * len(tables))
     for k, (axes, function) in enumerate(zip(panels, functions, strict=True)):
         bars, left = 100 * shares.loc[function], np.zeros(len(tables))
         for letter, colour in _COLOURS.items():
@@ -67,8 +68,51 @@ def picture(runs: pd.DataFrame) -> Figure:
             axes.barh(range(len(tables)), bars[letter], left=left, color=colour, lw=0, label=label)
             left += bars[letter].to_numpy()
         axes.axhline(0.5, color="black", lw=0.6)
-        axes.set(title=function, xlim=(0, 100), ylim=(len(tables) - 0.4, -0.6))
+        axes.set(
+            title=function, xlim=(0, 100 if left.max() > 10 else 10), ylim=(len(tables) - 0.4, -0.6)
+        )
         axes.set_yticks(range(len(tables)), [""] * len(tables) if k % 4 else list(tables))
-    figure.supxlabel("% of runs; each set-up is labelled with its distance from the paper")
+    figure.supxlabel("% of runs, to 100 or to 10; each set-up is labelled with its distance")
     style.legend(figure)
     return figure
+
+
+def _by_tolerance(runs: pd.DataFrame) -> pd.DataFrame:
+    parts = runs.variant.str.rpartition(" ")
+    return runs.assign(learner=parts[0], factr=parts[2])
+
+
+def distances_by_tolerance(runs: pd.DataFrame) -> pd.DataFrame:
+    """In %, with a row for each learner. In brackets: how often it is closest in the draws."""
+    table = _by_tolerance(ranking(runs).rename(columns={"set-up": "variant"}))
+    pairs = zip(table["distance, %"], table["closest in % of draws"], strict=True)
+    table["cell"] = [f"{d:.1f}" + f" ({wins:.0f})" * (wins >= 0.5) for d, wins in pairs]
+    wide = table.pivot_table("cell", "learner", "factr", aggfunc="first", sort=False)
+    return wide.sort_index(axis="columns").add_prefix("factr ").reset_index()
+
+
+def side_effects(runs: pd.DataFrame, chosen: str) -> pd.DataFrame:
+    """What the chosen tolerance does, on the same searches, to things that did not choose it."""
+    learner, _, factr = chosen.rpartition(" ")
+    runs = _by_tolerance(effects.prepared(runs)).query("learner == @learner")
+    kept = extremes.kept(runs)
+    hartmann = kept[(kept.function == "Hartmann.6") & (kept.n_total >= later.LATE)]
+    shekel = kept[kept.function.str.match("Shekel")]
+    measures = {
+        "EI's PR on Hartmann.6, from 150 points (C6)": (hartmann.query("method == 'ei'"), "pr"),
+        "GEILM's PR there (C6)": (hartmann.query("method == 'geilm'"), "pr"),
+        "PR on Shekel, where it is at most 5 (C10)": (shekel, "pr"),
+        "AHD there (C10)": (shekel, "ahd"),
+    } | {
+        f"F1 of {method.upper()}, all runs": (group, "f1")
+        for method, group in runs.groupby("method")
+    }
+    rows = [
+        {"mean of": name}
+        | {
+            f"factr {f}": f"{effects.mean(some[some.factr == f], score):.2f}"
+            for f in ("1e7", factr)
+        }
+        for name, (some, score) in measures.items()
+    ]
+    return pd.DataFrame(rows)

@@ -43,7 +43,8 @@ WORLDS = {
     ),
     "C13": lambda runs, way: scaled(runs, "pr", "method == 'lhs'", 0.6**way),
     "C14": lambda runs, way: runs.assign(pr=runs.pr * 0.5**way, ahd=runs.ahd * 0.1**way),
-    "C15": lambda runs, way: runs.assign(pr=runs.pr * 3.0**way / 2),
+    "C15": lambda runs, way: runs.assign(pr=runs.pr * 3.0**way / 2 * (1 + runs.n_init / 200)),
+    "C16": lambda runs, way: scaled(runs, "pr", "method == 'geilm'", 0.6**way),
 }
 TESTED = ["C5", "C7", "C10", *(name for name in verdicts.TESTS if name.endswith("later"))]
 
@@ -57,8 +58,20 @@ def test_a_verdict_and_its_direction_follow_the_data(grid, name, way, expected):
     assert directions.RULES[directions.SAME_RULE.get(name, name)](view) == (way == 1)
 
 
+def test_an_overshoot_that_shrinks_with_the_design_is_not_the_papers(grid):
+    runs = effects.prepared(grid.assign(pr=grid.pr - grid.n_init / 200))
+    assert [part.holds for part in later.c15(View(runs, MINIMA))] == [False, True, True]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_tie_is_a_tie_in_any_order_of_the_rows(grid, seed):
+    runs = grid[grid.function == "Branin"].sample(frac=1, random_state=seed)
+    runs = effects.prepared(runs.assign(pr=1 + (runs.repetition + runs.n_seq) % 3 / 3))
+    assert later.lead(runs, "pr_error", "ei").tolist() == [0]
+
+
 def test_every_claim_has_a_test_and_all_but_the_first_a_direction():
-    assert {name.split()[0] for name in verdicts.TESTS} == {f"C{k}" for k in range(1, 16)}
+    assert {name.split()[0] for name in verdicts.TESTS} == {f"C{k}" for k in range(1, 17)}
     assert list(verdicts.direction_rules().index) == list(verdicts.TESTS)[1:]
     assert (verdicts.TESTS["C5"], verdicts.TESTS["C5 later"]) == (claims.c5, later.c5)
 

@@ -106,7 +106,8 @@ def contours(runs: pd.DataFrame, score: str, functions: Sequence[str] | None = N
     if score == "pr":  # one scale serves all panels
         cmap, norm = from_levels_and_colors(_PR_LEVELS, _PR_COLOURS)
         scale, length = ScalarMappable(norm, cmap), min(1, 3 / figure.get_figheight())
-        figure.colorbar(scale, ax=panels, ticks=_PR_TICKS, format="%g", aspect=30, shrink=length)
+        bar = figure.colorbar(scale, ax=panels, ticks=_PR_TICKS, format="%g", shrink=length)
+        bar.minorticks_off()
     figure.supxlabel("initial points")
     figure.supylabel("sequential points")
     figure.suptitle(f"{style.SCORES[score]}: {label}; grey where few runs have PR ≤ 5", size=9)

@@ -36,7 +36,8 @@ def begun(study: Study, folder: Path) -> Study:
 
 
 def _keys(folder: Path) -> set[tuple[Any, ...]]:
-    return set(Store(folder).read()[KEY].itertuples(index=False, name=None))
+    stored = Store(folder).read()
+    return set(zip(*(stored[name].tolist() for name in KEY), strict=True))
 
 
 def results(study: Study, folder: Path) -> pd.DataFrame:
