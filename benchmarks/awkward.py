@@ -15,8 +15,7 @@ from common import report
 from joblib import Parallel, delayed
 
 from geilm import Search, find_minima
-from geilm.adaptive.method import PARTS
-from geilm.checks.method import Checked
+from geilm.adaptive.method import PARTS, Adaptive
 from geilm.core.scores import TOLERANCE
 
 SURE, CONFIDENT = 0.9, 0.8
@@ -52,7 +51,7 @@ def judge(case, result):
 
 
 def run(kind, seed, held_out, method, without):
-    method = Checked(without=without) if without else method
+    method = Adaptive(without=without) if without else method
     case = awkward_suite.case(kind, seed, held_out)
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # about having no minima
         return {"kind": kind} | judge(case, search(case, method, seed))

@@ -13,7 +13,7 @@ from scipy.optimize import minimize_scalar
 from scipy.spatial.distance import cdist
 from scipy.stats import special_ortho_group
 
-from geilm.core import minima
+from geilm.core import descents
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,10 @@ def _smooth(f, dim, rng):
     spread = f(rng.random((500, dim))).std()
 
     def fun(U):
-        return f(U) / spread, minima.differences(f, U, 1e-6) / spread
+        return f(U) / spread, descents.differences(f, U, 1e-6) / spread
 
-    ends, _ = minima.merge(*minima.settle(fun, rng.random((2000, dim))), 1e-3)
-    return Case(f, ends[minima.is_strict(fun, ends)], budget=40 * dim)
+    ends, _ = descents.merge(*descents.minimize_locally(fun, rng.random((2000, dim))), 1e-3)
+    return Case(f, ends[descents.is_strict(fun, ends)], budget=40 * dim)
 
 
 def _frame(rng, dim):
@@ -242,7 +242,7 @@ def decades(rng, held_out):
 def small_part(rng, held_out):
     """A box some hundred times too wide."""
     case, reach = (hollows if held_out else quartic)(rng, 2), 10 ** rng.uniform(1.7, 2.5)
-    inside = case.minima[~minima.on_face(case.minima).any(axis=1)]
+    inside = case.minima[~descents.on_face(case.minima).any(axis=1)]
     return Case(case.f, inside, bounds=(-reach, 1.3 * reach), word="narrow")
 
 

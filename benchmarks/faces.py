@@ -12,9 +12,9 @@ from scipy import stats
 from scipy.optimize import minimize
 
 from geilm import find_minima
-from geilm.checks.method import Checked
-from geilm.core import minima, scores
-from geilm.core.box import Box
+from geilm.adaptive.method import Adaptive
+from geilm.core import descents, scores
+from geilm.space.inputs import plain_box
 
 BUDGETS, SEEDS = (74, 150), range(700, 820)  # no choice was made on these landscapes
 CROPPED = 0.25, 0.85  # the box cuts through some wells
@@ -22,18 +22,18 @@ MOST_DIMENSIONS, STARTS = 4, 150
 
 
 def true_minima(f, bounds):
-    starts = Box.of(bounds).sample(STARTS, np.random.default_rng(0))
+    starts = plain_box(bounds).sample(STARTS, np.random.default_rng(0))
     ends = [minimize(lambda x: f(x) / 100, x, bounds=bounds, tol=1e-12) for x in starts]
-    return minima.merge(np.array([e.x for e in ends]), np.array([e.fun for e in ends]), 0.01)[0]
+    return descents.merge(np.array([e.x for e in ends]), np.array([e.fun for e in ends]), 0.01)[0]
 
 
 def run(problem, seed, budget):
     bounds = [CROPPED] * len(problem.bounds)
-    box, truth = Box.of(bounds), true_minima(problem.f, bounds)
+    box, truth = plain_box(bounds), true_minima(problem.f, bounds)
     where = np.where(box.on_boundary(truth), "on faces", "inside")
     row = {"landscape": seed, "minima": where, "evaluations": budget}
     for name, without in ("found", ()), ("without prospecting", ("prospect",)):
-        rows = find_minima(problem.f, bounds, budget, Checked(without=without), seed=seed).xl
+        rows = find_minima(problem.f, bounds, budget, Adaptive(without=without), seed=seed).xl
         row[name] = scores.matched(truth, rows, box.width).astype(int)
     return pd.DataFrame(row)
 

@@ -9,8 +9,8 @@ from joblib import Parallel, delayed
 
 from geilm import find_minima, problems
 from geilm.core import scores
-from geilm.core.box import Box
 from geilm.problems import true_minima
+from geilm.space.inputs import plain_box
 
 CHANGES = {  # the factor of x's first axis, the factor of y, and the shift of y
     "none": (1, 1, 0),
@@ -22,7 +22,7 @@ CHANGES = {  # the factor of x's first axis, the factor of y, and the shift of y
 
 def f1(name, true, change, seed):
     problem, (stretch, factor, shift) = problems.get(name), CHANGES[change]
-    box = Box.of(problem.bounds)
+    box = plain_box(problem.bounds)
     scale = np.append(stretch, np.ones(box.dim - 1))
     bounds = np.c_[box.lower, box.upper] * scale[:, None]
     result = find_minima(lambda x: factor * problem.f(x / scale) + shift, bounds, 74, seed=seed)

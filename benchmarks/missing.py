@@ -1,4 +1,4 @@
-"""Fit the constants of `result.missing`, in checks/missing.py. Notebook 8 tests them.
+"""Fit the constants of `result.missing`, in adaptive/missing.py. Notebook 8 tests them.
 
 python benchmarks/missing.py
 """
@@ -9,13 +9,13 @@ from joblib import Parallel, delayed
 from scipy import optimize, special, stats
 
 from geilm import find_minima, problems
-from geilm.adaptive.method import Adaptive
-from geilm.checks import missing
-from geilm.checks.audit import Audit
+from geilm.adaptive import missing
+from geilm.adaptive.model import Ranking, Selector
+from geilm.adaptive.probability import Audit
 from geilm.core import scores
-from geilm.core.box import Box
-from geilm.core.method import Evidence
 from geilm.problems.true_minima import true_minima
+from geilm.space.inputs import plain_box
+from geilm.space.observations import Observations
 
 BUDGETS, SEEDS, WELLS = (40, 74, 110, 150), (100, 101), 44
 MOST = 8  # missing minima: beyond that the advice is the same, and one problem would rule the fit
@@ -23,14 +23,15 @@ MOST = 8  # missing minima: beyond that the advice is the same, and one problem 
 
 def observations(problem, seed):
     """At each budget, the number of missing minima and the signs of it."""
-    box, truth, rows = Box.of(problem.bounds), true_minima(problem), []
+    box, truth, rows = plain_box(problem.bounds), true_minima(problem), []
     runs = find_minima(problem.f, problem.bounds, BUDGETS[-1], seed=seed).evaluations
     X, y = runs[list(box.names)].to_numpy(), runs.value.to_numpy()
     for budget in BUDGETS:
-        surrogate = Adaptive().fit(Evidence(box, X[:budget], y[:budget], seed))
-        audit = Audit(surrogate.opinion(thorough=True), surrogate.sample)
+        data = Observations(box, X[:budget], y[:budget], np.arange(budget), seed)
+        audit = Audit(Ranking(Selector(), data).best(thorough=True), data)
         found = audit.minima(prune=True)
-        real = scores.matched(found.x[~box.on_boundary(found.x)], truth, box.width)
+        x = box.from_unit(found.x)
+        real = scores.matched(x[~box.on_boundary(x)], truth, box.width)
         rows.append([len(truth) - real.sum(), *missing.signs(audit, found)])
     return rows
 

@@ -11,13 +11,13 @@ from common import report
 from joblib import Parallel, delayed
 
 from geilm import Input, find_minima, problems
-from geilm.checks.method import Checked
-from geilm.core.box import Box
-from geilm.core.method import Found
+from geilm.adaptive.method import Adaptive
+from geilm.core.minima import Minima
 from geilm.core.scores import TOLERANCE
 from geilm.paper.criteria import geilm
 from geilm.problems.problem import Periodic, values
 from geilm.problems.true_minima import true_minima
+from geilm.space.inputs import plain_box
 from geilm.study.peers.boss import boss
 from geilm.study.peers.peer import Job
 from geilm.study.peers.topographic import topographic
@@ -29,10 +29,10 @@ PROBLEMS = "PeaksA.2", "PeaksA.3", "Pentane.2", "MullerBrown"
 
 
 def geilm_on_our_surrogate(job, budgets, width):
-    method, space = Checked(steer=steer(geilm, 2.0, 0.001, width)), job.space()
+    method, space = Adaptive(steer=steer(geilm, 2.0, 0.001, width)), job.space()
     bounds = [Input(axis.low, axis.high, periodic=axis.periodic) for axis in space.axes]
     result = find_minima(lambda x: job.f(x[None])[0], bounds, budgets[0], method, seed=job.seed)
-    yield Found(result.xl, result.funl)
+    yield Minima.at(result.xl, result.funl)
 
 
 _QUICK_BOSS = partial(boss, updatefreq=5)
@@ -55,7 +55,7 @@ TRIALS = {
 
 def f1(search, name):
     problem = problems.get(name)
-    box = Box.of(problem.bounds)
+    box = plain_box(problem.bounds)
     (found,) = search(
         Job(partial(values, problem), box, 0, isinstance(problem, Periodic)), [BUDGET]
     )

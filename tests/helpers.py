@@ -8,9 +8,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from geilm.compiled import radial_kernels
+from geilm.compiled.gram import Correlation
 from geilm.core import scores
-from geilm.core.box import Box
+from geilm.gp.process import GaussianProcess
 from geilm.paper.kriging import Kriging
+from geilm.space.inputs import plain_box
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "data" / "reference"
@@ -43,10 +46,17 @@ def r_model(case):
     return model
 
 
+def gaussian_process(U, z, inverse_range, nugget):
+    dim, process = U.shape[1], GaussianProcess(U)
+    terms = np.array([[0, dim, radial_kernels.GAUSS]])
+    process.condition(Correlation(terms, inverse_range * np.eye(dim), np.ones(1), nugget), z)
+    return process
+
+
 def tally(result, truth=HIMMELBLAU_MINIMA, bounds=SQUARE):
     """How many of the interior minima are true, and how many are not."""
     found = result.xl[~result.minima.on_boundary.to_numpy()]
-    real = scores.matched(found, np.asarray(truth, dtype=float), Box.of(bounds).width)
+    real = scores.matched(found, np.asarray(truth, dtype=float), plain_box(bounds).width)
     return int(real.sum()), int((~real).sum())
 
 

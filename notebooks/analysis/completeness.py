@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from geilm.checks.missing import FEW
+from geilm.adaptive.missing import FEW
 from geilm.report import effects, style
 
 _EDGES = [0.05, FEW, 0.5, 1, 2, 4]

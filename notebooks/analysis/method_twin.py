@@ -9,11 +9,12 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
-from geilm.core.box import Array, Box
+from geilm.core.box import Array
 from geilm.paper import criteria, identification
 from geilm.paper.kriging import Kriging
 from geilm.problems.problem import Problem
 from geilm.problems.true_minima import true_minima
+from geilm.space.inputs import plain_box
 from geilm.study.options import Options
 from geilm.study.scoring import all_scores
 
@@ -36,7 +37,7 @@ def _prediction(kriging: Kriging, options: Options, X: Array) -> criteria.Predic
 
 
 def package(model: Model, options: Options, X: Array, starts: Array, problem: Problem) -> Numbers:
-    kriging, box = _kriging(model, options), Box.of(problem.bounds)
+    kriging, box = _kriging(model, options), plain_box(problem.bounds)
     at, ends = (
         _prediction(kriging, options, X),
         identification.with_exact_gradient(kriging, starts, box),
@@ -99,7 +100,7 @@ def race(
 ) -> pd.DataFrame:
     """Milliseconds for the notebook's `condition`, `geilm` and `descend`, and for the package."""
     (condition, geilm, descend), kriging = plain, _kriging(model, options)
-    box, parameters = Box.of(problem.bounds), (model.ranges, model.variance)
+    box, parameters = plain_box(problem.bounds), (model.ranges, model.variance)
     jobs: dict[str, tuple[Callable[[], Any], ...]] = {
         "a likelihood": (
             lambda: condition(model.X, model.y, *parameters),

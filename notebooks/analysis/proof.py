@@ -18,6 +18,7 @@ from analysis.enclosures import Derivatives, Matrix, Vector
 from geilm import problems
 from geilm.core.box import Array, Box
 from geilm.problems import paper
+from geilm.space.inputs import plain_box
 
 Mask = NDArray[np.bool_]
 
@@ -39,7 +40,7 @@ class Proof(NamedTuple):
 
 def prove(name: str, listed: Array) -> Proof:
     """That the `listed` points (k, p) are the strict interior minima of a problem of the paper."""
-    box, (family, _, number) = Box.of(problems.get(name).bounds), name.partition(".")
+    box, (family, _, number) = plain_box(problems.get(name).bounds), name.partition(".")
     if family == "Alpine02":
         proof = _alpine(listed, box)
     elif family == "CosineMix":

@@ -4,18 +4,18 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from geilm.core.inputs import Input
     from geilm.paper.criteria import Prediction
     from geilm.problems.problem import Problem
     from geilm.search.find import find_minima
     from geilm.search.result import Result
     from geilm.search.search import Search
+    from geilm.space.inputs import Input
 
 __all__ = ["Input", "Prediction", "Problem", "Result", "Search", "find_minima"]
 
 # Imported on first use, so that `geilm --help` need not wait for Numba, SciPy and pandas.
 _HOMES = {
-    "Input": "core.inputs",
+    "Input": "space.inputs",
     "Prediction": "paper.criteria",
     "Problem": "problems.problem",
     "Result": "search.result",

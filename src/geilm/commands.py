@@ -8,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from geilm.core.inputs import Input
 from geilm.files import sheet
 from geilm.files.text import harmless
 from geilm.search.loop import Loop
 from geilm.search.result import Result
-from geilm.search.space import Space
 from geilm.search.summary import outsiders, unlike
+from geilm.space.inputs import Input
+from geilm.space.space import Space
 
 _BOUNDS = re.compile(r"(.*?\S)\s*=([^:=]+):([^:=]+)((?::log|:periodic|:step=[^:=]+)*)")
 

@@ -5,7 +5,7 @@ from scipy.optimize import minimize, rosen, rosen_der
 
 from geilm import problems
 from geilm.compiled.descent import R_OPTIM, Rule, descend, descend_on_mean
-from geilm.core.box import Box
+from geilm.space.inputs import plain_box
 
 CASES = reference("identification.json")
 
@@ -24,7 +24,7 @@ def test_descent_follows_scipy_along_active_bounds():
         return rosen(X.T), np.array([rosen_der(x) for x in X])
 
     bounds = [(-2, 0.7), (0.1, 2), (-2, 2), (0.3, 2), (-1, 2)]
-    box = Box.of(bounds)
+    box = plain_box(bounds)
     starts = box.sample(40, np.random.default_rng(0))
     ends, values = descend(fun, starts, box.lower, box.upper, Rule())
     np.testing.assert_allclose(ends, scipy_ends(fun, starts, bounds), atol=1e-4)
@@ -35,7 +35,7 @@ def test_descent_follows_scipy_along_active_bounds():
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["function"])
 def test_descent_follows_scipy_on_a_surrogate(case):
     bounds = problems.get(case["function"]).bounds
-    box, starts, mean = Box.of(bounds), np.array(case["starts"]), r_model(case).mean_and_gradient
+    box, starts, mean = plain_box(bounds), np.array(case["starts"]), r_model(case).mean_and_gradient
     ours = descend(mean, starts, box.lower, box.upper, Rule())[0]
     assert (np.abs(ours - scipy_ends(mean, starts, bounds)).max(axis=1) < 1e-3).mean() > 0.95
 
@@ -43,7 +43,7 @@ def test_descent_follows_scipy_on_a_surrogate(case):
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["function"])
 @pytest.mark.slow
 def test_the_loop_for_a_kriging_mean_follows_the_general_one(case):
-    box, model = Box.of(problems.get(case["function"]).bounds), r_model(case)
+    box, model = plain_box(problems.get(case["function"]).bounds), r_model(case)
     problem = np.array(case["starts"]), box.lower, box.upper, R_OPTIM
     general = descend(model.mean_and_gradient, *problem)[0]
     special = descend_on_mean(model.compiled_mean, *problem)[0]

@@ -9,9 +9,9 @@ ival = pytest.importorskip("ival", reason="it has no wheels for this system")
 
 from analysis import enclosures, proof  # noqa: E402
 from geilm import problems  # noqa: E402
-from geilm.core.box import Box  # noqa: E402
 from geilm.problems.paper import SHEKEL_CENTRES, SHEKEL_WIDTHS, rastrigin_k  # noqa: E402
 from geilm.report import appendix  # noqa: E402
+from geilm.space.inputs import plain_box  # noqa: E402
 
 QUICK = ["Alpine02.2", "Branin", "CosineMix.2", "Hartmann.3", "Himmelblau", "ModRastrigin.4"]
 SLOW = slow("Hartmann.6", "Shekel.10")
@@ -58,7 +58,7 @@ def test_a_list_with_a_wrong_point_is_not_proved(name, extra, message):
 def test_enclosures_contain_the_derivatives_of_the_problem_itself(name):
     problem, rng = problems.get(name), np.random.default_rng(0)
     f = (lambda X: -(problem.f(X) ** 2)) if name == "Alpine02.1" else problem.f
-    box = Box.of(problem.bounds)
+    box = plain_box(problem.bounds)
     X, steps = box.from_unit(rng.uniform(0.01, 0.99, (200, box.dim))), 1e-4 * np.eye(box.dim)
     gradient, hessian = DERIVATIVES[name]([ival.Interval(x - 3e-4, x + 3e-4) for x in X.T])
 

@@ -8,6 +8,7 @@ from geilm import problems
 from geilm.core.box import Box
 from geilm.paper import identification
 from geilm.paper.kriging import Kriging
+from geilm.space.inputs import plain_box
 
 CASES = reference("identification.json")
 HARTMANN = reference("descents_hartmann6.json")["models"]
@@ -20,7 +21,7 @@ def count(ends, values, box, merge):
 @pytest.mark.parametrize("gradient", identification.GRADIENTS)
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["function"])
 def test_counts_are_those_of_r(case, gradient):
-    box, starts = Box.of(problems.get(case["function"]).bounds), np.array(case["starts"])
+    box, starts = plain_box(problems.get(case["function"]).bounds), np.array(case["starts"])
     ends, values = identification.GRADIENTS[gradient](r_model(case), starts, box)
     assert count(ends, values, box, "chains") == case["distinct_minima"]
     if gradient == "differences":
@@ -31,7 +32,7 @@ def test_counts_under_a_tight_tolerance_are_those_of_r():
     """R was given no gradient, so it took differences."""
     in_r, ours = pd.read_csv(REFERENCE / "identification_factr.csv"), []
     for case, factr in zip(CASES, in_r.factr, strict=True):
-        box, starts = Box.of(problems.get(case["function"]).bounds), np.array(case["starts"])
+        box, starts = plain_box(problems.get(case["function"]).bounds), np.array(case["starts"])
         ends, values = identification.with_differences(r_model(case), starts, box, factr)
         ours.append(count(ends, values, box, "greedy"))
     assert ours == in_r["count"].tolist() != in_r.default.tolist()

@@ -6,10 +6,10 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
 from geilm import Problem, problems
-from geilm.core.box import Box
 from geilm.problems import outside, true_minima
 from geilm.problems.problem import Periodic
 from geilm.report import appendix
+from geilm.space.inputs import plain_box
 
 VALUES = pd.read_csv(REFERENCE / "function_values.csv")
 SECOND_SUITE = problems.SUITES["development"] + problems.SUITES["held_out"]
@@ -52,7 +52,7 @@ def test_enumeration_agrees_with_multistart(name, count):
 @pytest.mark.parametrize("name", SECOND_SUITE)
 def test_scipy_finds_no_other_minimum_in_the_second_suite(name):
     problem = problems.get(name)
-    box, true = Box.of(problem.bounds), true_minima.true_minima(problem)
+    box, true = plain_box(problem.bounds), true_minima.true_minima(problem)
 
     def end(start):
         options = {"ftol": 1e-15, "gtol": 1e-10}
@@ -69,7 +69,7 @@ def test_scipy_finds_no_other_minimum_in_the_second_suite(name):
 @pytest.mark.parametrize("name", outside.BUILDERS)
 def test_each_minimum_of_the_outside_suite_is_one_and_clear_of_the_seams(name):
     problem = problems.get(name)
-    box, true = Box.of(problem.bounds), true_minima.true_minima(problem)
+    box, true = plain_box(problem.bounds), true_minima.true_minima(problem)
     steps = 1e-3 * box.width * np.random.default_rng(0).normal(size=(20, box.dim))
     assert all(problem.f(x) < problem.f(x + step) for x in true for step in steps)
     assert len(true) >= 5

@@ -7,8 +7,8 @@ PACKAGE = ROOT / "src/geilm"
 FLOORS = [
     "compiled",
     "core",
+    "gp space",
     "paper adaptive problems files",  # side by side: none imports another
-    "checks",
     "search",
     "study",
     "report",

@@ -3,8 +3,8 @@ import pytest
 from helpers import HIMMELBLAU_MINIMA, SQUARE, Counting
 from scipy.spatial.distance import cdist
 
-from geilm.core.box import Box
 from geilm.problems.problem import Periodic
+from geilm.space.inputs import plain_box
 from geilm.study import settings, task
 from geilm.study.peers import PEERS
 from geilm.study.peers.peer import Job
@@ -12,7 +12,7 @@ from geilm.study.peers.topographic import unbeaten
 
 
 def job(f):
-    return Job(lambda X: np.array([f(x) for x in X]), Box.of(SQUARE), seed=0)
+    return Job(lambda X: np.array([f(x) for x in X]), plain_box(SQUARE), seed=0)
 
 
 @pytest.mark.parametrize("name", ["multistart", "shgo", "nmmso"])

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from geilm import problems
-from geilm.core.box import Box
 from geilm.paper import measures
 from geilm.problems.true_minima import true_minima
+from geilm.space.inputs import plain_box
 from geilm.study import run, settings
 from geilm.study.scoring import all_scores
 
@@ -24,7 +24,7 @@ def test_scores_by_hand():
 def test_a_reader_can_score_the_stored_minima_again(settings_file, tmp_path):
     study = settings.load(settings_file(problems="Shekel.5", n_init=25, repetitions=6))
     runs, problem = run.run(study, tmp_path, jobs=1), problems.get("Shekel.5")
-    true, width = true_minima(problem), Box.of(problem.bounds).width
+    true, width = true_minima(problem), plain_box(problem.bounds).width
     assert runs.minima.isna().tolist() == (runs.pr > 5).tolist()
     assert 0 < runs.minima.count() < len(runs)
     for row in runs.dropna(subset="minima").itertuples():

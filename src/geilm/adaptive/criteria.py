@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geilm.adaptive.process import Process
-from geilm.core import minima
+from geilm.core import descents
 from geilm.core.box import Array
+from geilm.core.location import STEP
 from geilm.core.method import MOST_POINTS
-from geilm.core.region import Region
 from geilm.core.scores import TOLERANCE
-from geilm.core.trust import STEP
+from geilm.gp.process import GaussianProcess
+from geilm.space.feasible import FeasibleSet
 
 Allowed = Callable[[Array], NDArray[np.bool_]]
 
@@ -43,14 +43,14 @@ class _Locations(NamedTuple):
 
     points: Array  # (k * s, p), s around each minimum
     weights: Array  # (k, p, s), from the values there to the error of each coordinate
-    explained: Array  # (k, p, n), the weights times `Process.explained`
+    whitened: Array  # (k, p, n), the weights times `whitened_covariance`
     variance: Array  # (k, p), in units of the process's
 
 
 def sharpen(
-    model: Process,
+    model: GaussianProcess,
     U: Array,
-    region: Region,
+    feasible: FeasibleSet,
     allowed: Allowed,
     rng: np.random.Generator,
     by_slope: bool = True,
@@ -60,8 +60,8 @@ def sharpen(
     U holds the ends of descents on the mean, lowest first. Without `by_slope`, the most
     uncertain candidate wins instead.
     """
-    step, H = minima.newton(region.walled(model.mean_and_gradient), U)
-    targets = np.flatnonzero(np.abs(step).max(axis=1) < minima.SETTLED)[:_TARGETS]
+    step, H = descents.newton(feasible.penalized(model.mean_and_gradient), U)
+    targets = np.flatnonzero(np.abs(step).max(axis=1) < descents.SETTLED)[:_TARGETS]
     if not len(targets):
         return None
     U = U[targets]
@@ -75,35 +75,35 @@ def sharpen(
         if not by_slope:
             return unknown
         prior = model.prior(locations.points, X).reshape(len(U), -1, len(X))
-        covariance = locations.weights @ prior - locations.explained @ W
+        covariance = locations.weights @ prior - locations.whitened @ W
         lessened = (covariance**2).sum(axis=1) / unknown
         return np.asarray(effort / locations.variance.sum(axis=1) @ lessened)
 
-    X = region.snap(_candidates_near(U, effort, _affordable(_NEAR_CANDIDATES, model), rng))
+    X = feasible.snap(_candidates_near(U, effort, _affordable(_NEAR_CANDIDATES, model), rng))
     finalists = _finalists(X, gain(X), allowed)
-    X = region.snap(np.vstack([finalists, _varied(finalists, _JITTER, rng)]))
+    X = feasible.snap(np.vstack([finalists, _varied(finalists, _JITTER, rng)]))
     return _best(X, gain(X), allowed)
 
 
-def _locations(model: Process, U: Array, H: Array) -> _Locations:
+def _locations(model: GaussianProcess, U: Array, H: Array) -> _Locations:
     """A minimum with Hessian H is off by H⁻¹∇f, which is linear in f."""
-    around, to_slope = minima.stencil(U.shape[1], STEP)
+    around, to_slope = descents.stencil(U.shape[1], STEP)
     points = (U[:, None] + around).reshape(-1, U.shape[1])
-    weights = np.linalg.inv(H) @ to_slope * ~minima.on_face(U)[:, :, None]
-    explained = weights @ model.explained(points).T.reshape(len(U), len(around), -1)
+    weights = np.linalg.inv(H) @ to_slope * ~descents.on_face(U)[:, :, None]
+    whitened = weights @ model.whitened_covariance(points).T.reshape(len(U), len(around), -1)
     prior = (weights @ model.prior(around, around) * weights).sum(axis=2)
-    variance = np.maximum(prior - (explained**2).sum(axis=2), _TINY_VARIANCE)
-    return _Locations(points, weights, explained, variance)
+    variance = np.maximum(prior - (whitened**2).sum(axis=2), _TINY_VARIANCE)
+    return _Locations(points, weights, whitened, variance)
 
 
-def _effort(model: Process, U: Array, variance: Array) -> Array:
+def _effort(model: GaussianProcess, U: Array, variance: Array) -> Array:
     """Most for minima that are neither sharp nor hopeless, and rather for low interior ones."""
     blur = np.sqrt(model.variance * variance.max(axis=1)) / TOLERANCE
     value = model.mean_and_gradient(U)[0]
     height = (value - value.min()) / max(np.median(model.z) - value.min(), _LEAST_HEIGHT)
     effort = blur**2 / (blur**2 + _SHARP**2) / (1 + blur / _HOPELESS)
     effort *= np.exp(-_LOW_MINIMA_FIRST * height)
-    effort[minima.on_face(U).any(axis=1)] *= _ON_FACE
+    effort[descents.on_face(U).any(axis=1)] *= _ON_FACE
     return np.asarray(effort)
 
 
@@ -116,7 +116,7 @@ def _candidates_near(U: Array, effort: Array, count: int, rng: np.random.Generat
 
 
 def explore(
-    model: Process, region: Region, allowed: Allowed, rng: np.random.Generator
+    model: GaussianProcess, feasible: FeasibleSet, allowed: Allowed, rng: np.random.Generator
 ) -> Array | None:
     """The point that most reduces the standard error at random probes, weighted toward low ones.
 
@@ -124,7 +124,7 @@ def explore(
     """
     margin, count = _margin(model), 2 * _affordable(_PROBES, model)
     random = rng.uniform(margin, 1 - margin, (count, model.X.shape[1]))
-    probes, X = np.split(region.scatter(random, rng), 2)
+    probes, X = np.split(feasible.scatter(random, rng), 2)
     (V, at_probes), (W, unknown) = _unknown(model, probes), _unknown(model, X)
     rank = model.mean_and_gradient(probes)[0].argsort().argsort() / len(probes)
     weight = np.exp(-_LOW_FIRST * rank) / np.sqrt(at_probes) * allowed(probes)
@@ -133,7 +133,7 @@ def explore(
 
 
 def prospect(
-    model: Process, region: Region, allowed: Allowed, rng: np.random.Generator
+    model: GaussianProcess, feasible: FeasibleSet, allowed: Allowed, rng: np.random.Generator
 ) -> Array | None:
     """The likeliest place for a minimum that the model lacks: low, unknown, and maybe level.
 
@@ -146,24 +146,24 @@ def prospect(
         return log_error - _DEPTH * mean - _LEVELNESS * np.log1p(_sureness(model, X, slope))
 
     margin, count = _margin(model) / 2, _affordable(_PROSPECTS, model)
-    X = region.scatter(rng.uniform(margin, 1 - margin, (count, model.X.shape[1])), rng)
+    X = feasible.scatter(rng.uniform(margin, 1 - margin, (count, model.X.shape[1])), rng)
     finalists = _finalists(X, promise(X), allowed)
     varied = np.clip(_varied(finalists, _WIDE_JITTER, rng), margin, 1 - margin)
-    X = region.snap(np.vstack([finalists, varied]))
+    X = feasible.snap(np.vstack([finalists, varied]))
     return _best(X, promise(X), allowed)
 
 
-def _sureness(model: Process, X: Array, slope: Array) -> Array:
+def _sureness(model: GaussianProcess, X: Array, slope: Array) -> Array:
     """The square of the steepest slope over its variance, per input. About 1 by chance alone."""
     dim, steepness = X.shape[1], np.linalg.norm(slope, axis=1) + _ROUNDING
     uphill = STEP * slope / steepness[:, None]
-    explained = model.explained(X + uphill) - model.explained(X - uphill)
+    whitened = model.whitened_covariance(X + uphill) - model.whitened_covariance(X - uphill)
     prior = 2 - 2 * model.prior(np.zeros((1, dim)), 2 * uphill)[0]
-    variance = model.variance * np.maximum(prior - (explained**2).sum(axis=0), _ROUNDING)
+    variance = model.variance * np.maximum(prior - (whitened**2).sum(axis=0), _ROUNDING)
     return np.asarray((2 * STEP * steepness) ** 2 / variance / dim)
 
 
-def _margin(model: Process) -> float:
+def _margin(model: GaussianProcess) -> float:
     count, dim = model.X.shape
     return float(min(_MARGIN * count ** (-1 / dim), _WIDEST_MARGIN))
 
@@ -177,14 +177,14 @@ def _varied(X: Array, jitter: float, rng: np.random.Generator) -> Array:
     return np.asarray(np.clip(copies + rng.normal(0, jitter, copies.shape), 0, 1))
 
 
-def _affordable(candidates: int, model: Process) -> int:
+def _affordable(candidates: int, model: GaussianProcess) -> int:
     """Each costs n² operations. Among very many points, the choice of one more matters less."""
     return round(candidates * min(1, MOST_POINTS / model.n) ** 0.5)
 
 
-def _unknown(model: Process, X: Array) -> tuple[Array, Array]:
-    """`explained(X)`, and the variance of a new value at each row."""
-    W = model.explained(X)
+def _unknown(model: GaussianProcess, X: Array) -> tuple[Array, Array]:
+    """`whitened_covariance(X)`, and the variance of a new value at each row."""
+    W = model.whitened_covariance(X)
     return W, np.maximum(1 - np.einsum("ij,ij->j", W, W), 0) + model.kernel.nugget + _ROUNDING
 
 

@@ -1,15 +1,15 @@
 """The search box, and Latin hypercubes in it."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial.distance import cdist
 
 from geilm.compiled.arrays import Array
-from geilm.core import inputs
 
 Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
 
 MAX_EVALUATIONS = 5000
 ROUNDED = 1e-3  # of the box: as far as writing a number down is taken to move a point
@@ -24,20 +24,6 @@ class Box:
     names: tuple[str, ...]
 
     @classmethod
-    def of(cls, bounds: Any) -> "Box":
-        """From bounds in any form, if all are plain ranges, as a study's problems need."""
-        if isinstance(bounds, Box):
-            return bounds
-        specs = inputs.named(bounds)
-        for name, spec in specs.items():
-            if spec.low == spec.high:
-                raise ValueError(f"bounds of {name}: lower ({spec.low}) must be below upper")
-            if spec != inputs.Input(spec.low, spec.high):
-                raise ValueError(f"bounds of {name}: a study cannot have log, step or periodic")
-        lower, upper = np.array([[spec.low, spec.high] for spec in specs.values()]).T.copy()
-        return cls(lower, upper, tuple(specs))
-
-    @classmethod
     def unit(cls, dim: int) -> "Box":
         return cls(np.zeros(dim), np.ones(dim), tuple(f"x{j + 1}" for j in range(dim)))
 
@@ -48,6 +34,10 @@ class Box:
     @property
     def width(self) -> Array:
         return self.upper - self.lower
+
+    def narrowed(self, used: Mask) -> "Box":
+        """Of some dimensions only."""
+        return Box(self.lower[used], self.upper[used], tuple(np.compress(used, self.names)))
 
     def to_unit(self, X: Array) -> Array:
         return (X - self.lower) / self.width
@@ -64,6 +54,12 @@ class Box:
 
     def sample(self, n: int, rng: np.random.Generator) -> Array:
         return latin_hypercube(n, self.lower, self.upper, rng)
+
+
+def nearest(U: Array, others: Array) -> tuple[Indices, Array]:
+    """For each row of U, the number of the nearest of the others, and its Chebyshev distance."""
+    distance = cdist(U, others, "chebyshev")
+    return distance.argmin(axis=1), distance.min(axis=1)
 
 
 def latin_hypercube(n: int, lower: Array, upper: Array, rng: np.random.Generator) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from geilm.compiled.descent import R_OPTIM, Rule, descend, descend_on_mean
-from geilm.core import minima
+from geilm.core import descents
 from geilm.core.box import Array, Box
 from geilm.paper.kriging import Kriging
 
@@ -35,21 +35,21 @@ def with_differences(
     """The same when `optim` is given no gradient, and takes central differences."""
 
     def mean(X: Array) -> tuple[Array, Array]:
-        return model.mean(X), minima.differences(model.mean, X, _DIFFERENCE, box.lower, box.upper)
+        return model.mean(X), descents.differences(model.mean, X, _DIFFERENCE, box.lower, box.upper)
 
     return descend(mean, starts, box.lower, box.upper, _optim(factr))
 
 
 def merge_chains(ends: Array, values: Array, delta: float) -> tuple[Array, Array]:
     """Equation 5, read as: ends linked by steps of at most δ are one minimum, at the lowest."""
-    return minima.merge(ends, values, delta)
+    return descents.merge(ends, values, delta)
 
 
 def merge_greedily(ends: Array, values: Array, delta: float) -> tuple[Array, Array]:
     """Equation 5, read as: keep each end that is farther than δ from all those kept before it."""
     if not len(ends):
         return ends, values
-    chain = minima.clusters(ends, delta)
+    chain = descents.clusters(ends, delta)
     alone = np.bincount(chain)[chain] == 1  # on a flat surrogate most ends are, and need no loop
     kept, left = list(np.flatnonzero(alone)), np.flatnonzero(~alone)
     while len(left):

@@ -95,7 +95,7 @@ class Kriging:
         slope = self.mean_and_gradient(X)[1] if gradient else np.empty((0, 0))
         return mean, np.sqrt(np.maximum(left, 0.0)), slope
 
-    def leave_one_out(self) -> Array:
+    def standardized_loo_residuals(self) -> Array:
         """Each value's error when predicted from the others, in standard errors."""
         linalg.invert(self._U, self.n, self._inverse, self._scratch)
         return np.asarray(self._weights / np.sqrt(self._inverse.diagonal()[: self.n]))
@@ -109,7 +109,7 @@ class Kriging:
         white = linalg.whiten(self._U, self.n, self.variance * cross)
         return np.asarray(self.variance * prior - white.T @ white)
 
-    def believing(self, X: Array) -> "Kriging":
+    def fantasize(self, X: Array) -> "Kriging":
         """The model after seeing its own mean at X: as before, but no longer curious there."""
         if not len(X):
             return self

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geilm.core import minima
+from geilm.core import descents
 from geilm.core.box import Array
-from geilm.core.method import HYPERCUBE, Evidence, Found, Surrogate
+from geilm.core.method import HYPERCUBE, Surrogate
+from geilm.core.minima import Diagnostics, Minima
 from geilm.paper import criteria, identification
 from geilm.paper.fit import fitted
 from geilm.paper.focus_search import focus_search
+from geilm.space.observations import Observations
 
 
 class Setup(NamedTuple):
@@ -37,9 +39,9 @@ class Paper:
     setup: Setup = Setup()
     design = HYPERCUBE
 
-    def fit(self, evidence: Evidence) -> Surrogate | None:
-        y = evidence.y[np.isfinite(evidence.y)]
-        return PaperSurrogate(self, evidence) if len(y) > 1 and y.var() > 0 else None
+    def fit(self, data: Observations) -> Surrogate | None:
+        y = data.values[np.isfinite(data.values)]
+        return PaperSurrogate(self, data) if len(y) > 1 and y.var() > 0 else None
 
     def n_starts(self, dim: int) -> int:
         starts = self.starts or identification.number_of_starts(dim)
@@ -47,11 +49,11 @@ class Paper:
 
 
 class PaperSurrogate:
-    def __init__(self, method: Paper, evidence: Evidence) -> None:
-        self.method, self.evidence = method, evidence
-        valid, setup = np.isfinite(evidence.y), method.setup
-        X, y = evidence.X[valid], evidence.y[valid]
-        self.model = fitted(X, y, method.kernel, setup.fit, setup.nugget, evidence.rng("fit"))
+    def __init__(self, method: Paper, data: Observations) -> None:
+        self.method, self.data = method, data
+        valid, setup = np.isfinite(data.values), method.setup
+        X, y = data.X[valid], data.values[valid]
+        self.model = fitted(X, y, method.kernel, setup.fit, setup.nugget, data.rng("fit"))
 
     def score(self, X: Array) -> Array:
         method = self.method
@@ -59,26 +61,26 @@ class PaperSurrogate:
         return method.criterion(criteria.Prediction(*predicted, self.model.y, method.lam, method.p))
 
     def propose(self, pending: Array) -> tuple[Array, str]:
-        rng = self.evidence.rng("propose", len(self.evidence.y) + len(pending))
-        return focus_search(self.score, self.evidence.box, rng), self.method.criterion.__name__
+        rng = self.data.rng("propose", len(self.data) + len(pending))
+        return focus_search(self.score, self.data.box, rng), self.method.criterion.__name__
 
     def descents(self) -> tuple[Array, Array, Array]:
         """The starts, their ends and the ends' values."""
-        box, setup = self.evidence.box, self.method.setup
-        starts = box.sample(self.method.n_starts(box.dim), self.evidence.rng("starts"))
+        box, setup = self.data.box, self.method.setup
+        starts = box.sample(self.method.n_starts(box.dim), self.data.rng("starts"))
         descend = identification.GRADIENTS[setup.gradient]
         return starts, *descend(self.model, starts, box, setup.factr)
 
-    def minima(self) -> Found:
-        box, model, method = self.evidence.box, self.model, self.method
+    def minima(self) -> Minima:
+        box, model, method = self.data.box, self.model, self.method
         starts, ends, values = self.descents()
         x, y = identification.interior_minima(ends, values, box, method.setup.merge, method.delta)
-        unit = minima.on_unit_cube(model.mean_and_gradient, box, float(model.y.std()))
-        diagnostics: dict[str, float | str] = {
+        unit = descents.on_unit_cube(model.mean_and_gradient, box, float(model.y.std()))
+        diagnostics: Diagnostics = {
             "starts": len(starts),
             "unmoved": identification.unmoved(starts, ends),
             "min_range": float(model.ranges.min()),
             "nugget_share": float(model.nugget / (model.variance + model.nugget)),
-            "n_strict": int(minima.is_strict(unit, box.to_unit(x)).sum()),
+            "n_strict": int(descents.is_strict(unit, box.to_unit(x)).sum()),
         }
-        return Found(x, y, diagnostics=diagnostics)
+        return Minima.at(x, y, diagnostics)

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from geilm.core.box import Array, Box
+from geilm.core.box import Array
+from geilm.space.inputs import plain_box
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ class Problem:
     vectorized: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
-        box = Box.of(self.bounds)
+        box = plain_box(self.bounds)
         if not callable(self.f):
             raise ValueError(f"a problem's f must be a function, not {self.f!r}")
         if self.minima is None:

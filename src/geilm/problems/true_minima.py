@@ -6,9 +6,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from geilm.compiled.descent import Smooth
-from geilm.core import minima
+from geilm.core import descents
 from geilm.core.box import Array, Box
 from geilm.problems.problem import Problem, Separable, values
+from geilm.space.inputs import plain_box
 
 MAX_MINIMA = 100_000
 
@@ -16,7 +17,7 @@ MAX_MINIMA = 100_000
 def true_minima(problem: Problem) -> Array:
     """The given minima, or else those computed by the cheapest method that applies."""
     if problem.minima is not None:
-        for x in problem.minima[Box.of(problem.bounds).on_boundary(problem.minima)]:
+        for x in problem.minima[plain_box(problem.bounds).on_boundary(problem.minima)]:
             raise ValueError(
                 f"problem {problem.name}: its minimum {x.tolist()} lies on a face of the box, and "
                 "a study scores only interior ones; leave it out, or widen the bounds"
@@ -30,7 +31,7 @@ def true_minima(problem: Problem) -> Array:
 
 def _smooth(problem: Problem) -> Smooth:
     """f on the unit cube with a numerical gradient, scaled by the spread of its low values."""
-    box = Box.of(problem.bounds)
+    box = plain_box(problem.bounds)
     sample = values(problem, box.sample(256, np.random.default_rng(0)))
     if not np.isfinite(sample).any():
         raise ValueError(f"problem {problem.name} gave no finite value at 256 points")
@@ -40,7 +41,7 @@ def _smooth(problem: Problem) -> Smooth:
     def f(U: Array) -> Array:
         return np.asarray((values(problem, box.from_unit(U)) - low) / spread)
 
-    return lambda U: (f(U), minima.differences(f, U, 1e-6))
+    return lambda U: (f(U), descents.differences(f, U, 1e-6))
 
 
 def multistart(problem: Problem, starts: int | None = None) -> Array:
@@ -48,14 +49,16 @@ def multistart(problem: Problem, starts: int | None = None) -> Array:
 
     Without `starts`, their number doubles until a round finds nothing new, five times at most.
     """
-    box, fun, rng = Box.of(problem.bounds), _smooth(problem), np.random.default_rng(0)
+    box, fun, rng = plain_box(problem.bounds), _smooth(problem), np.random.default_rng(0)
     first = (500 if problem.vectorized else 60) * box.dim
     U = np.empty((0, box.dim))
     for attempt, count in enumerate([starts] if starts else [first * 2**k for k in range(6)]):
         with np.errstate(invalid="ignore"):
-            ends, _ = minima.merge(*minima.settle(fun, Box.unit(box.dim).sample(count, rng)), 1e-4)
+            ends, _ = descents.merge(
+                *descents.minimize_locally(fun, Box.unit(box.dim).sample(count, rng)), 1e-4
+            )
             known, U = len(U), np.concatenate([U, _polished(fun, ends)])
-        U, _ = minima.merge(U, values(problem, box.from_unit(U)), 1e-4)
+        U, _ = descents.merge(U, values(problem, box.from_unit(U)), 1e-4)
         if attempt and len(U) == known:
             break
     return _best_first(problem, box.from_unit(U))
@@ -65,7 +68,7 @@ def _polished(fun: Smooth, U: Array) -> Array:
     """Those rows of U from which Newton's method converges to a strict interior minimum."""
     for largest in 1e-2, 1e-3, 1e-4, 1e-6:
         U = U[((U > 1e-6) & (U < 1 - 1e-6)).all(axis=1)]
-        step, _ = minima.newton(fun, U, 1e-4)
+        step, _ = descents.newton(fun, U, 1e-4)
         U = (U + step)[np.abs(step).max(axis=1) < largest]
     return U
 
@@ -76,7 +79,7 @@ def enumerated(problem: Separable) -> Array:
     A sum is minimal where every term is. Minus a product is minimal where the product is
     positive and every factor is at a peak of its absolute value.
     """
-    box = Box.of(problem.bounds)
+    box = plain_box(problem.bounds)
     axes = [_turning_points(problem, box, j) for j in range(box.dim)]
     if np.prod([float(len(axis)) for axis in axes]) > MAX_MINIMA:
         raise ValueError(f"problem {problem.name} has more than {MAX_MINIMA:,} candidate minima")

@@ -14,9 +14,9 @@ from geilm.search import arguments, methods
 from geilm.search.deaths import Deaths
 from geilm.search.loop import Loop
 from geilm.search.result import Result
-from geilm.search.space import Space
 from geilm.search.spend import Spending
 from geilm.search.workers import Workers
+from geilm.space.space import Space
 
 
 def find_minima(

@@ -10,7 +10,7 @@ import numpy as np
 
 from geilm.core.box import MAX_EVALUATIONS, ROUNDED, Array
 from geilm.files.log import Evaluation, Log, without
-from geilm.search.space import Space
+from geilm.space.space import Space
 
 GIVE_UP_AFTER = 10  # failures, with no success
 GAVE_UP = "gave up"  # the reason that the last of them is recorded with

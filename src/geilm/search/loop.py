@@ -8,28 +8,29 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from geilm.checks.answer import Answer
-from geilm.checks.method import CheckedSurrogate
+from geilm.adaptive.answer import Answer
+from geilm.adaptive.method import AdaptiveSurrogate
+from geilm.adaptive.screening import Screening
 from geilm.core.box import ROUNDED, Array
-from geilm.core.method import Evidence, Found, Method, Surrogate, random_stream
-from geilm.core.minima import Indices
-from geilm.core.sample import Sample
+from geilm.core.method import Method, Surrogate, random_stream
+from geilm.core.minima import Minima
 from geilm.core.threads import one_thread
 from geilm.files.log import Evaluation, Log
 from geilm.search import arguments, methods
 from geilm.search.ledger import Ledger, Ticket
 from geilm.search.result import Result
-from geilm.search.space import Space
 from geilm.search.summary import check_names, evaluation_table, summarise
+from geilm.space.admissible import emptiest
+from geilm.space.observations import Observations
+from geilm.space.space import Space
 
 _KEPT = "The evaluations so far are in this exception's attribute `evaluations`."
 
 
 class _Fitted(NamedTuple):
     told: int  # evaluations
-    rows: Indices  # the evaluation behind each point of the evidence
-    evidence: Evidence
-    surrogate: Surrogate | None  # None if there is nothing to learn from the evidence
+    data: Observations
+    surrogate: Surrogate | None  # None if there is nothing to learn from the data
 
 
 class Loop:
@@ -41,7 +42,7 @@ class Loop:
     def __init__(
         self,
         space: Space,
-        method: str | Method,
+        method: str | Method[Observations],
         seed: int | None,
         n_init: int | None = None,
         maximize: bool = False,
@@ -103,23 +104,22 @@ class Loop:
         with self.keeping_evaluations():
             self.ledger.record(evaluations)
 
-    def found(self, method: Method | None = None) -> Found:
+    def minima(self, method: Method[Observations] | None = None) -> Minima:
         """In the method's box. Another `method` may be asked what it makes of the same points."""
         with self._turn, one_thread():
-            *_, evidence, surrogate = self._fit(self.ledger.told())
-            surrogate = method.fit(evidence) if method else surrogate
-            return _minima(evidence, surrogate)
+            _, data, surrogate = self._fit(self.ledger.told())
+            return _minima(data, method.fit(data) if method else surrogate)
 
     def result(self, names: Sequence[str] = ()) -> Result:
         """`names` are what the message calls the inputs, if not as the space does."""
         with self._turn, one_thread(), self.keeping_evaluations():
             told = self.ledger.told()
-            _, rows, evidence, surrogate = self._fit(told)
-            if isinstance(surrogate, CheckedSurrogate):
+            _, data, surrogate = self._fit(told)
+            if isinstance(surrogate, AdaptiveSurrogate):
                 answer = surrogate.answer()
             else:
-                answer = Answer(evidence, _minima(evidence, surrogate), ~Sample(evidence).bad)
-            return summarise(answer, self.space, told, rows, self._sign, names or self.space.names)
+                answer = Answer(Screening(data), _minima(data, surrogate).to_unit(data.box))
+            return summarise(answer, self.space, told, self._sign, names or self.space.names)
 
     @contextlib.contextmanager
     def keeping_evaluations(self) -> Iterator[None]:
@@ -149,29 +149,27 @@ class Loop:
             Z, rows = self.space.modelled(self.ledger.stacked(told))
             y = self._sign * np.array([row.value for row in told])[rows]
             y[~np.isfinite(y)] = np.nan
-            evidence = Evidence(self.space.box, Z, y, self._seed, self.space.region)
-            self._fitted = _Fitted(len(told), rows, evidence, self._method.fit(evidence))
+            data = Observations(self.space.box, Z, y, rows, self._seed, self.space.feasible)
+            self._fitted = _Fitted(len(told), data, self._method.fit(data))
         return self._fitted
 
     def _propose(self, told: list[Evaluation], waiting: Array) -> tuple[Array, str] | None:
         """The method's choice, or else the emptiest place: the first that may be evaluated."""
-        *_, evidence, surrogate = self._fit(told)
+        _, data, surrogate = self._fit(told)
         box, (pending, _) = self.space.box, self.space.modelled(waiting)
         if surrogate and not self._only_fills:
             z, reason = surrogate.propose(pending)
             if (x := self._admitted(z)) is not None:
                 return x, reason
-        u = Sample(evidence).emptiest(
-            box.to_unit(pending), evidence.rng("propose", len(self.ledger))
-        )
+        u = emptiest(data, box.to_unit(pending), data.rng("propose", len(self.ledger)))
         return None if (x := self._admitted(box.from_unit(u))) is None else (x, "fill")
 
     def _admitted(self, z: Array) -> Array | None:
         """The user's point, unless it breaks a constraint, or steps have made it an old one."""
         X = self.space.points(z[None])
-        is_old = self.space.region.has_steps and self.space.is_among(X[0], self.ledger.points())
+        is_old = self.space.feasible.has_steps and self.space.is_among(X[0], self.ledger.points())
         return X[0] if self.space.meets_constraints(X) and not is_old else None
 
 
-def _minima(evidence: Evidence, surrogate: Surrogate | None) -> Found:
-    return surrogate.minima() if surrogate else Found(evidence.X[:0], np.empty(0))
+def _minima(data: Observations, surrogate: Surrogate | None) -> Minima:
+    return surrogate.minima() if surrogate else Minima.at(data.X[:0], np.empty(0))

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 
-from geilm.core.axis import Axis
 from geilm.core.box import Array
-from geilm.core.trust import SURE
+from geilm.core.location import SURE
+from geilm.space.axis import Axis
 
 _RED, _SKY = "#D55E00", "#56B4E9"
 _NUMBERED = 20  # minima; more numbers would hide the picture

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from geilm.core.axis import Axis
 from geilm.core.box import Array, Mask
+from geilm.space.axis import Axis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

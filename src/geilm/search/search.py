@@ -9,7 +9,8 @@ from geilm.files.log import opening
 from geilm.search import arguments
 from geilm.search.loop import Loop
 from geilm.search.result import Result
-from geilm.search.space import Space
+from geilm.space.observations import Observations
+from geilm.space.space import Space
 
 
 class Search:
@@ -26,7 +27,7 @@ class Search:
     def __init__(
         self,
         bounds: Any,
-        method: str | Method = "adaptive",
+        method: str | Method[Observations] = "adaptive",
         seed: int | None = 0,
         *,
         n_init: int | None = None,

@@ -1,4 +1,4 @@
-"""From a checked answer in the method's box to a `Result` in the user's inputs."""
+"""From an answer in the unit cube to a `Result` in the user's inputs."""
 
 import itertools
 from collections.abc import Sequence
@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geilm.checks import advice
-from geilm.checks.answer import Answer
-from geilm.core import minima
+from geilm.adaptive import advice
+from geilm.adaptive.answer import Answer
+from geilm.core import descents
 from geilm.core.box import Array, Mask
-from geilm.core.method import Trust
-from geilm.core.sample import Sample
 from geilm.files.log import Evaluation
 from geilm.files.text import encodable
 from geilm.search.result import Result, Scene
-from geilm.search.space import Space
+from geilm.space.observations import Observations, Status
+from geilm.space.space import Space
 
 _COLUMNS = "value value_low value_high probability on_boundary nearest_evaluation".split()
 _PIXELS = {1: 400, 2: 90}  # along each axis of a picture of the model, by dimension
@@ -42,26 +41,19 @@ def evaluation_table(names: Sequence[str], told: list[Evaluation]) -> pd.DataFra
 
 
 def summarise(
-    answer: Answer,
-    space: Space,
-    told: list[Evaluation],
-    rows: minima.Indices,
-    sign: float,
-    names: Sequence[str],
+    answer: Answer, space: Space, told: list[Evaluation], sign: float, names: Sequence[str]
 ) -> Result:
-    """`rows` has the number in `told` of each point of the evidence."""
     evaluations, table = evaluation_table(space.names, told), _minima_table(answer, space, sign)
-    X = evaluations[list(space.names)].to_numpy(dtype=float)
-    wording = advice.Wording(list(itertools.compress(names, space.free)), space.axes, sign, rows)
+    X, rows = evaluations[list(space.names)].to_numpy(dtype=float), answer.data.rows
+    wording = advice.Wording(list(itertools.compress(names, space.free)), space.axes, sign)
     message = [
-        *_overview(Sample(answer.evidence), evaluations, rows, len(table), sign),
+        *_overview(answer.data, evaluations, len(table), sign),
         *outsiders(space, X),
         *_exhaustion(space, X),
         *advice.sentences(answer, wording),
     ]
-    z, fun = answer.best()
-    evaluated = rows[(z == answer.evidence.X).all(axis=1)]
-    x = X[evaluated[0]] if len(evaluated) else space.points(z[None])[0]
+    u, fun, row = answer.best()
+    x = space.points(space.box.from_unit(u[None]))[0] if row is None else X[row]
     shown = np.isin(np.arange(len(X)), rows) & space.in_bounds(X)
     usable = np.isin(np.arange(len(X)), rows[answer.usable])
     axes = dict(zip(space.box.names, space.axes, strict=True))
@@ -77,12 +69,11 @@ def summarise(
 
 
 def _minima_table(answer: Answer, space: Space, sign: float) -> pd.DataFrame:
-    found, unknown = answer.found, np.full(len(answer.found.y), np.nan)
-    trust = found.trust or Trust(np.full(found.x.shape, np.nan), unknown, unknown, unknown)
-    low, high = np.sort([sign * trust.y_low, sign * trust.y_high], axis=0)
-    X, on_boundary = space.points(found.x), space.on_boundary(found.x)
-    middle = sign * found.y, low, high, trust.probability, on_boundary, answer.distance
-    errors = space.errors(X, trust.x_sd)
+    minima = answer.minima.from_unit(space.box)
+    low, high = np.sort([sign * minima.y_low, sign * minima.y_high], axis=0)
+    X, on_boundary = space.points(minima.x), space.on_boundary(minima.x)
+    middle = sign * minima.y, low, high, minima.probability, on_boundary, answer.distance
+    errors = space.errors(X, minima.x_sd)
     columns: dict[str, Any] = dict(zip(space.names, X.T, strict=True))
     columns |= dict(zip(_COLUMNS, middle, strict=True))
     columns |= {f"{name}_sd": sd for name, sd in zip(space.names, errors.T, strict=True)}
@@ -91,25 +82,23 @@ def _minima_table(answer: Answer, space: Space, sign: float) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _overview(
-    sample: Sample, evaluations: pd.DataFrame, rows: minima.Indices, count: int, sign: float
-) -> list[str]:
+def _overview(data: Observations, evaluations: pd.DataFrame, count: int, sign: float) -> list[str]:
     noun = ("minim" if sign > 0 else "maxim") + ("um" if count == 1 else "a")
     parts = [f"{count or 'No'} {noun} from {len(evaluations)} evaluations."]
     failed: Mask = ~np.isfinite(evaluations["value"].to_numpy(dtype=float))
     if failed.any():
         errors = [error for error in evaluations["error"] if error]
         parts.append(f"{failed.sum()} failed ({errors[0] if errors else 'NaN or inf'}).")
-    if penalties := len(set(rows[sample.bad & ~failed[rows]])):
+    if penalties := len(set(data.rows[data.status == Status.PENALTY])):
         parts.append(f"{penalties} lay so far from the rest that they were taken for penalties.")
-    if len(sample.y) < 3:
+    if len(data.y) < 3:
         parts.append("A model needs usable values at 3 different points.")
-    elif not sample.is_informative:
-        parts.append(f"The objective is constant ({sign * sample.y[0]:g}) at every point tried.")
-    elif not minima.on_face(sample.U[sample.plateau]).any(axis=1).all():  # not just a level face
-        level = sign * sample.y[sample.plateau].min()
+    elif not data.is_informative:
+        parts.append(f"The objective is constant ({sign * data.y[0]:g}) at every point tried.")
+    elif not descents.on_face(data.U[data.plateau]).any(axis=1).all():  # not just a level face
+        level = sign * data.y[data.plateau].min()
         parts.append(
-            f"{sample.plateau.sum()} lie on a flat plateau (at {level:g}), which is left out."
+            f"{data.plateau.sum()} lie on a flat plateau (at {level:g}), which is left out."
         )
     return parts
 
@@ -120,7 +109,7 @@ def outsiders(space: Space, X: Array) -> list[str]:
     outside[~outside] = ~space.meets_constraints(X[~outside])
     words = []
     if outside.any():
-        limits = "bounds or constraints" if space.region.walls else "bounds"
+        limits = "bounds or constraints" if space.feasible.constraints else "bounds"
         near = len(set(space.modelled(X[outside])[1]))
         words.append(
             f"{outside.sum()} of the evaluations lie outside the {limits}, and can be no answer; "
@@ -135,7 +124,7 @@ def outsiders(space: Space, X: Array) -> list[str]:
 
 
 def _exhaustion(space: Space, X: Array) -> list[str]:
-    everything = space.region.listed(space.box.dim)
+    everything = space.feasible.listed(space.box.dim)
     if everything is None or len(X) < len(everything):
         return []
     points = space.points(space.box.from_unit(everything))
@@ -145,10 +134,11 @@ def _exhaustion(space: Space, X: Array) -> list[str]:
 
 def _surface(answer: Answer, space: Space, sign: float) -> Array | None:
     """The model on a grid of the free inputs' ranges, NaN where a constraint is broken."""
-    if not answer.surface or space.box.dim not in _PIXELS:
+    if not answer.model or space.box.dim not in _PIXELS:
         return None
     lines = [axis.line(_PIXELS[space.box.dim]) for axis in space.axes]
     grid = np.stack(np.meshgrid(*lines), axis=-1)
     Z = grid.reshape(-1, space.box.dim)
-    values = np.where(space.meets_constraints(space.between_steps(Z)), answer.surface(Z), np.nan)
+    is_feasible = space.meets_constraints(space.between_steps(Z))
+    values = np.where(is_feasible, answer.predict(space.box.to_unit(Z)), np.nan)
     return np.asarray(sign * values.reshape(grid.shape[:-1]))

@@ -13,12 +13,13 @@ from pydantic import ValidationError
 
 from geilm import problems
 from geilm.core import shipped
-from geilm.core.box import MAX_EVALUATIONS, Box
+from geilm.core.box import MAX_EVALUATIONS
 from geilm.files import mapping
 from geilm.files.text import plain
 from geilm.paper import criteria, identification
 from geilm.problems.problem import Problem
 from geilm.search import METHODS
+from geilm.space.inputs import plain_box
 from geilm.study.options import CHOICES, Plan
 from geilm.study.peers import PEERS
 from geilm.study.task import Task, fingerprint
@@ -179,7 +180,7 @@ def _problem(name: str, plan: Plan, folder: Path) -> tuple[str, UserCode | None]
         label = problem.name or name.rpartition(":")[2]
         if not re.fullmatch(r"\w[\w. -]*", label):
             raise ValueError(f"the name {label!r} may hold only letters, digits, spaces and _.-")
-        starts = identification.number_of_starts(Box.of(problem.bounds).dim)
+        starts = identification.number_of_starts(plain_box(problem.bounds).dim)
         unbounded = plan.protocol == "paper" and not (plan.starts or plan.max_starts)
         if unbounded and starts > 1_000_000 and set(plan.methods) - {"adaptive", *PEERS}:
             raise ValueError(f"the paper's formula gives {label} {starts:,} starts; set max_starts")

@@ -3,10 +3,9 @@
 import numpy as np
 
 from geilm.adaptive.criteria import Allowed
-from geilm.adaptive.method import Steer
-from geilm.adaptive.process import Process
+from geilm.adaptive.steps import Steer
 from geilm.core.box import Array, Box
-from geilm.core.sample import Sample
+from geilm.gp.process import GaussianProcess
 from geilm.paper import criteria
 from geilm.paper.focus_search import focus_search
 
@@ -16,7 +15,7 @@ WIDTH = 1.0
 
 
 def steer(criterion: criteria.Criterion, lam: float, p: float, width: float = WIDTH) -> Steer:
-    def best(model: Process, sample: Sample, allowed: Allowed, rng: np.random.Generator) -> Array:
+    def best(model: GaussianProcess, allowed: Allowed, rng: np.random.Generator) -> Array:
         def score(U: Array) -> Array:
             mean, slope = model.mean_and_gradient(U)
             sd = model.standard_error(U)
@@ -25,6 +24,6 @@ def steer(criterion: criteria.Criterion, lam: float, p: float, width: float = WI
                 return scores  # the usual case, which spares testing all the others
             return np.where(allowed(U), scores, -np.inf)
 
-        return focus_search(score, Box.unit(sample.dim), rng)
+        return focus_search(score, Box.unit(model.X.shape[1]), rng)
 
     return best

@@ -10,15 +10,18 @@ from typing import Any
 import numpy as np
 
 from geilm import problems
-from geilm.checks.method import Checked
+from geilm.adaptive.method import Adaptive
 from geilm.core import scores
-from geilm.core.box import Array, Box
-from geilm.core.method import Found, Method
+from geilm.core.box import Array
+from geilm.core.method import Method
+from geilm.core.minima import Minima
 from geilm.paper import criteria
 from geilm.paper.method import Paper, Setup
 from geilm.paper.robust import Robust
 from geilm.problems.problem import Periodic, Problem, values
 from geilm.search.loop import Loop
+from geilm.space.inputs import plain_box
+from geilm.space.observations import Observations
 from geilm.study.options import Options
 from geilm.study.peers import PEERS
 from geilm.study.peers.peer import Job
@@ -100,7 +103,7 @@ def run_together(tasks: Sequence[Task], truth: Array) -> list[list[Row]]:
     """The rows of tasks with the same `search`, which is made once. They share its time evenly."""
     first = tasks[0]
     problem, options = first.problem(), first.options
-    box, tried, seen = Box.of(problem.bounds), list[Array](), list[float]()
+    box, tried, seen = plain_box(problem.bounds), list[Array](), list[float]()
 
     def f(X: Array) -> Array:
         y = options.y_scale * values(problem, X)
@@ -108,7 +111,7 @@ def run_together(tasks: Sequence[Task], truth: Array) -> list[list[Row]]:
         seen.extend(y[np.isfinite(y)])
         return y
 
-    def scores_of(task: Task, n_seq: int, found: Found) -> Row:
+    def scores_of(task: Task, n_seq: int, found: Minima) -> Row:
         row = dict(zip(KEY, task.key(n_seq), strict=True))
         row |= {"n_total": task.n_init + n_seq, "n_true": len(truth), "best_y": float(min(seen))}
         row |= scored(found, truth, box, options.r, options.tolerance)
@@ -129,12 +132,12 @@ def run_together(tasks: Sequence[Task], truth: Array) -> list[list[Row]]:
 
 def _checkpoints(
     tasks: Sequence[Task], f: Callable[[Array], Array], problem: Problem
-) -> Iterator[list[Found]]:
+) -> Iterator[list[Minima]]:
     """At each checkpoint of the first task's search, the minima that each task identifies."""
     task = tasks[0]
     # mlrMBO knows no periods, so the paper's protocol gets a plain box.
     periodic = isinstance(problem, Periodic) and _family(task.options, task.method) != "paper"
-    job = Job(f, Box.of(problem.bounds), task.seed, periodic)
+    job = Job(f, plain_box(problem.bounds), task.seed, periodic)
     if task.method in PEERS:
         budgets = [task.n_init + n_seq for n_seq in task.checkpoints]
         yield from ([found] * len(tasks) for found in PEERS[task.method](job, budgets))
@@ -148,20 +151,20 @@ def _checkpoints(
             X = loop.ask(max(1, min(design, task.n_init + n_seq) - done))
             loop.tell(X, f(X))
             done += len(X)
-        answers = [loop.found(), *map(loop.found, others)]
+        answers = [loop.minima(), *map(loop.minima, others)]
         yield [replace(one, x=space.points(one.x)) if periodic else one for one in answers]
 
 
-def _method(task: Task) -> Method:
+def _method(task: Task) -> Method[Observations]:
     if task.method == "adaptive":
-        return Checked(without=task.options.without)
+        return Adaptive(without=task.options.without)
     if task.method_code:
         criterion = criteria.checked(task.method_code.load())
     else:
         criterion = criteria.CRITERIA.get(task.method, criteria.se)  # `lhs` never proposes
     if task.options.protocol == "adaptive":
         steps = steer(criterion, task.options.lam, task.options.p)
-        return Checked(without=task.options.without, steer=steps)
+        return Adaptive(without=task.options.without, steer=steps)
     protocol = Paper if task.options.protocol == "paper" else Robust
     shared = task.options.model_dump(include={field.name for field in fields(protocol)})
     setup = Setup(**task.options.model_dump(include=set(Setup._fields)))

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from geilm.core import minima
+from geilm.core import descents
 from geilm.core.box import Array
-from geilm.core.method import HYPERCUBE, Found
+from geilm.core.method import HYPERCUBE
+from geilm.core.minima import Minima
 from geilm.core.scores import TOLERANCE
 from geilm.study.peers.peer import Job
 
@@ -22,7 +23,7 @@ SETTINGS: dict[str, Any] = {
 }
 
 
-def boss(job: Job, budgets: Sequence[int], damped: bool = True, **changes: Any) -> Iterator[Found]:
+def boss(job: Job, budgets: Sequence[int], damped: bool = True, **changes: Any) -> Iterator[Minima]:
     with _global_generator(), tempfile.TemporaryDirectory() as folder:
         with warnings.catch_warnings(action="ignore"):
             files = {"outfile": f"{folder}/boss.out", "rstfile": f"{folder}/boss.rst"}
@@ -42,7 +43,7 @@ def _global_generator() -> Iterator[None]:
 
 def _search(
     job: Job, budgets: Sequence[int], damped: bool, settings: dict[str, Any]
-) -> Iterator[Found]:
+) -> Iterator[Minima]:
     """In the unit cube, on values that are centred and scaled by those of the design."""
     try:
         from boss.bo.bo_main import BOMain
@@ -74,7 +75,7 @@ def _search(
     for budget in budgets:
         search.run(U, standard(y), iterpts=budget - count)
         ends, heights = _local_minima(search)
-        yield Found(box.from_unit(ends % 1 if job.periodic else ends), heights)
+        yield Minima.at(box.from_unit(ends % 1 if job.periodic else ends), heights)
 
 
 def _skip_unused_gradients(criterion: Any) -> None:
@@ -102,4 +103,4 @@ def _local_minima(search: Any) -> tuple[Array, Array]:
         ),
         strict=True,
     )
-    return minima.merge(np.array(ends), np.ravel(heights), TOLERANCE)
+    return descents.merge(np.array(ends), np.ravel(heights), TOLERANCE)

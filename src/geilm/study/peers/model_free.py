@@ -16,9 +16,9 @@ import numpy as np
 from scipy import optimize
 from scipy.stats import qmc
 
-from geilm.core import minima
+from geilm.core import descents
 from geilm.core.box import Array, Box
-from geilm.core.method import Found
+from geilm.core.minima import Minima
 from geilm.core.scores import TOLERANCE
 from geilm.study.peers.peer import Job, Peer
 
@@ -133,14 +133,14 @@ def nmmso(f: Budgeted, rng: np.random.Generator) -> None:
 def as_peer(search: Callable[[Budgeted, np.random.Generator], None]) -> Peer:
     """These plan for their budget, so each budget is a run of its own."""
 
-    def peer(job: Job, budgets: Sequence[int]) -> Iterator[Found]:
+    def peer(job: Job, budgets: Sequence[int]) -> Iterator[Minima]:
         for budget in budgets:
             f = Budgeted(job.f, job.box, budget)
             with contextlib.suppress(_Spent), warnings.catch_warnings(action="ignore"):
                 search(f, np.random.default_rng(job.seed))
             ends = np.reshape(f.ends, (-1, f.dim))
             heights = np.array([f.seen.get(end.tobytes(), np.inf) for end in ends])
-            U, y = minima.merge(ends, heights, TOLERANCE)
-            yield Found(job.box.from_unit(U), y)
+            U, y = descents.merge(ends, heights, TOLERANCE)
+            yield Minima.at(job.box.from_unit(U), y)
 
     return peer

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from geilm.core.box import Array, Box
-from geilm.core.inputs import Input
-from geilm.core.method import Found
-from geilm.search.space import Space
+from geilm.core.minima import Minima
+from geilm.space.inputs import Input
+from geilm.space.space import Space
 
 
 class Job(NamedTuple):
@@ -22,4 +22,4 @@ class Job(NamedTuple):
         return Space({name: Input(low, high, periodic=self.periodic) for name, low, high in sides})
 
 
-Peer = Callable[[Job, Sequence[int]], Iterator[Found]]  # its minima at each of some rising budgets
+Peer = Callable[[Job, Sequence[int]], Iterator[Minima]]  # its minima at each of some rising budgets

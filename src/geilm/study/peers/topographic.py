@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from geilm.core.box import Array, Mask
-from geilm.core.method import Found
+from geilm.core.minima import Minima
 from geilm.paper.criteria import ei
 from geilm.paper.robust import Robust
 from geilm.search.loop import Loop
@@ -17,7 +17,7 @@ NEIGHBOURS = 0.8  # times the root of the number of points; `benchmarks/peers.py
 
 def topographic(
     job: Job, budgets: Sequence[int], neighbours: float = NEIGHBOURS
-) -> Iterator[Found]:
+) -> Iterator[Minima]:
     loop, X, y = Loop(job.space(), Robust(ei), job.seed), np.empty((0, job.box.dim)), np.empty(0)
     for budget in budgets:
         while len(y) < budget:
@@ -28,7 +28,7 @@ def topographic(
         valid = valid[np.argsort(y[valid], kind="stable")]
         count = max(round(neighbours * len(valid) ** 0.5), 1)
         chosen = valid[unbeaten(job.box.to_unit(X[valid]), count, job.periodic)]
-        yield Found(X[chosen], y[chosen])
+        yield Minima.at(X[chosen], y[chosen])
 
 
 def unbeaten(U: Array, count: int, periodic: bool = False) -> Mask:

@@ -1,7 +1,7 @@
 """The one layer between the user's inputs and a method's box.
 
 X is a user's points (m, all inputs), Z the same in the method's box: without the fixed inputs,
-each other one on its own scale. Steps, periods and constraints reach a method as a `Region`.
+each other one on its own scale. Steps, periods and constraints reach a method as a `FeasibleSet`.
 """
 
 import itertools
@@ -10,14 +10,13 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from geilm.core import inputs
-from geilm.core.axis import Axis
-from geilm.core.box import ROUNDED, Array, Box, Mask
+from geilm.core.box import ROUNDED, Array, Box, Indices, Mask
 from geilm.core.method import Design
-from geilm.core.minima import Indices
-from geilm.core.region import Region
-from geilm.core.walls import Walls
-from geilm.search.constraints import combined
+from geilm.space import inputs
+from geilm.space.axis import Axis
+from geilm.space.constraints import Constraints
+from geilm.space.feasible import FeasibleSet
+from geilm.space.scipy_constraints import combined
 
 MOST_PERIODIC = 8  # each adds 30 % to the points that a model sees
 
@@ -44,11 +43,13 @@ class Space:
             raise ValueError(f"at most {MOST_PERIODIC} inputs can be periodic")
         lower, upper = np.array([[axis.lower, axis.upper] for axis in self.axes]).T.copy()
         self.box = Box(lower, upper, tuple(itertools.compress(self.names, self.free)))
-        self.region = Region({j: a for j, a in enumerate(self.axes) if a.step or a.periodic})
+        self.feasible = FeasibleSet({j: a for j, a in enumerate(self.axes) if a.step or a.periodic})
         self._excess = combined(constraints, self.points((lower + upper)[None] / 2)[0])
         if self._excess:
-            walls = Walls(self._excess_between_steps, self._excess_at, self.region.snap, len(lower))
-            self.region = Region(self.region.axes, walls)
+            limits = Constraints(
+                self._excess_between_steps, self._excess_at, self.feasible.snap, len(lower)
+            )
+            self.feasible = FeasibleSet(self.feasible.axes, limits)
 
     def _excess_between_steps(self, U: Array) -> Array:
         assert self._excess
@@ -78,7 +79,7 @@ class Space:
         return out
 
     def on_boundary(self, Z: Array) -> Mask:
-        return self.box.on_boundary(Z) | self.region.at_walls(self.box.to_unit(Z))
+        return self.box.on_boundary(Z) | self.feasible.on_constraint(self.box.to_unit(Z))
 
     def design(self, count: int, design: Design, rng: np.random.Generator) -> Array:
         """For points of the design that are twins or not allowed, the emptiest that are."""
@@ -88,7 +89,7 @@ class Space:
         X = X[self.meets_constraints(X)]
         if len(X) == count:
             return X
-        spares = self.region.candidates(_SPARES + count, self.box.dim, rng)
+        spares = self.feasible.candidates(_SPARES + count, self.box.dim, rng)
         room, chosen = cdist(spares, self.to_unit(X)).min(axis=1, initial=np.inf), list[int]()
         while len(X) + len(chosen) < count and room.max() > 0:
             chosen.append(int(np.argmax(room)))
@@ -134,7 +135,7 @@ class Space:
         return np.asarray((self._excess(X) <= 0).all(axis=1))
 
     def on_steps(self, X: Array) -> Mask:
-        return self.region.is_on_steps(self.to_unit(X))
+        return self.feasible.is_on_steps(self.to_unit(X))
 
     def allows(self, x: Array) -> bool:
         """Whether this search could propose the point."""

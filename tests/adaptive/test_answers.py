@@ -94,7 +94,7 @@ def test_true_values_far_from_all_others_are_no_outliers():
         waves = 10 * (a / 5 - a**3 - b**5) * np.exp(-(a**2) - b**2)
         return hills - waves - np.exp(-((a + 1) ** 2) - b**2) / 3
 
-    X = np.loadtxt(ROOT / "tests/checks/sparse_on_the_peaks.csv", delimiter=",", skiprows=1)
+    X = np.loadtxt(ROOT / "tests/adaptive/sparse_on_the_peaks.csv", delimiter=",", skiprows=1)
     result = Search([(-3, 3)] * 2, evaluations=(X, peaks(*X.T)), seed=0).result()
     assert "outliers" not in result.message
 
@@ -139,7 +139,7 @@ def test_a_jump():
 
 
 def test_a_dip_between_the_evaluations_beside_a_jump_is_not_believed():
-    X = np.loadtxt(ROOT / "tests/checks/beside_a_jump.csv", delimiter=",", skiprows=1)
+    X = np.loadtxt(ROOT / "tests/adaptive/beside_a_jump.csv", delimiter=",", skiprows=1)
     assert_right(Search(BOX, evaluations=(X, [stepped_bowl(x) for x in X])).result(), CENTRE)
 
 

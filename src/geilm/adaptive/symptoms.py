@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geilm.checks.audit import Audit
-from geilm.core import minima
+from geilm.adaptive.probability import Audit
+from geilm.core import descents
 from geilm.core.box import Array, Box, Mask
-from geilm.core.method import Found
+from geilm.core.minima import Minima
 from geilm.core.scores import TOLERANCE
+from geilm.space.admissible import faces_failure
 
 # Distances are shares of the box. The numbers were set on the awkward suite's development half.
 _MOSTLY = 0.5  # of the values' variance
@@ -37,40 +38,38 @@ class Symptoms(NamedTuple):
         return bool(self.decades.any()) or self.small_part is not None
 
 
-def symptoms(audit: Audit, found: Found) -> Symptoms:
+def symptoms(audit: Audit, minima: Minima) -> Symptoms:
     """Points are in the unit cube."""
-    scatter = audit.scatter(audit.model.z) or 0.0
+    scatter = audit.scatter(audit.process.z) or 0.0
     noise = audit.unexplained > _MOSTLY and max(audit.noise, scatter) ** 2 > _MOSTLY / 2
     guess, decades = not noise and audit.unexplained >= 1, _decades(audit)
     is_readable = not (noise or guess or decades.any())
-    small_part = _small_part(audit, found) if is_readable else None
-    can_walk = is_readable and small_part is None and not audit.sample.region.has_steps
+    small_part = _small_part(audit, minima) if is_readable else None
+    can_walk = is_readable and small_part is None and not audit.data.feasible.has_steps
     valley = _valley(audit) if can_walk else None
-    edge = None if noise else _failing_edge(audit, found)
+    edge = None if noise else _failing_edge(audit, minima)
     return Symptoms(noise, guess, valley, edge, decades, small_part)
-
-
-def _height(audit: Audit, U: Array) -> Array:
-    return audit.opinion.warp.restore(audit.model.mean_and_gradient(U)[0])
 
 
 def _usual_height(audit: Audit) -> float:
     """Over the box, and not over the evaluations, as those crowd onto a valley's floor."""
-    U = Box.unit(audit.sample.dim).sample(_PROBES, np.random.default_rng(0))
-    return float(np.median(_height(audit, U)))
+    U = Box.unit(audit.data.dim).sample(_PROBES, np.random.default_rng(0))
+    return float(np.median(audit.model.predict(U)))
 
 
 def _valley(audit: Audit) -> Array | None:
     """Walk both ways from the lowest point of the model, as long as the floor stays level."""
-    start, slope = audit.opinion.ends[0], audit.model.mean_and_gradient
-    if len(start) == 1 or audit.unexplained > _UNDERSTOOD or audit.sample.plateau.any():
+    start, slope = audit.model.ends[0], audit.process.mean_and_gradient
+    if len(start) == 1 or audit.unexplained > _UNDERSTOOD or audit.data.plateau.any():
         return None
-    H = minima.differences(lambda U: slope(U)[1], start[None], TOLERANCE)[0]
+    H = descents.differences(lambda U: slope(U)[1], start[None], TOLERANCE)[0]
     along, *_, across = np.linalg.eigh(H + H.T).eigenvectors.T
-    floor, *sides = _height(audit, np.clip(start + np.outer([0, _SIDES, -_SIDES], across), 0, 1))
+    floor, *sides = audit.model.predict(
+        np.clip(start + np.outer([0, _SIDES, -_SIDES], across), 0, 1)
+    )
     ceiling = floor + _LEVEL * (min(np.mean(sides), _usual_height(audit)) - floor)
     within_error = slope(start[None])[0] + audit.error_around(start)
-    ceiling = min(ceiling, audit.opinion.warp.restore(within_error)[0])
+    ceiling = min(ceiling, audit.model.warp.restore(within_error)[0])
     walks = [_walk(audit, start, way, ceiling) for way in (along, -along)]
     length = _STRIDE * sum(len(walk) - 1 for walk in walks)
     return np.array([walk[-1] for walk in walks]) if length >= _LONG else None
@@ -81,7 +80,10 @@ def _walk(audit: Audit, start: Array, way: Array, ceiling: float) -> list[Array]
     while len(points) <= 1 + _LONG / _STRIDE:
         point = _lowest_across(audit, points[-1] + _STRIDE * way, way)
         stride = np.linalg.norm(point - points[-1])
-        is_floor = audit.sample.region.holds(point[None]) and _height(audit, point[None]) <= ceiling
+        is_floor = (
+            audit.data.feasible.contains(point[None])
+            and audit.model.predict(point[None]) <= ceiling
+        )
         if not (is_floor and _STRIDE / 2 < stride < 2 * _STRIDE):
             break
         way = (point - points[-1]) / stride
@@ -91,45 +93,45 @@ def _walk(audit: Audit, start: Array, way: Array, ceiling: float) -> list[Array]
 
 def _lowest_across(audit: Audit, target: Array, way: Array) -> Array:
     def held(U: Array) -> tuple[Array, Array]:
-        value, slope = audit.model.mean_and_gradient(U)
+        value, slope = audit.process.mean_and_gradient(U)
         ahead = (U - target) @ way
         return value + _ON_COURSE * ahead**2, slope + 2 * _ON_COURSE * np.outer(ahead, way)
 
-    return np.asarray(minima.settle(held, np.clip(target, 0, 1)[None])[0][0])
+    return np.asarray(descents.minimize_locally(held, np.clip(target, 0, 1)[None])[0][0])
 
 
-def _failing_edge(audit: Audit, found: Found) -> Array | None:
+def _failing_edge(audit: Audit, minima: Minima) -> Array | None:
     """Where the values fall toward failures, below all minima, by evaluation or by the model."""
-    sample, lowest = audit.sample, found.y.min(initial=np.inf)
-    best, end = sample.U[np.argmin(audit.contenders)], audit.opinion.ends[0]
-    is_listed = (np.abs(sample.box.to_unit(found.x) - best).max(axis=1) <= TOLERANCE).any()
-    if not is_listed and sample.y.min() < lowest and sample.faces_failure(best):
+    data, lowest = audit.data, minima.y.min(initial=np.inf)
+    best, end = data.U[np.argmin(audit.contenders)], audit.model.ends[0]
+    is_listed = (np.abs(minima.x - best).max(axis=1) <= TOLERANCE).any()
+    if not is_listed and data.y.min() < lowest and faces_failure(data, best):
         return np.asarray(best)
-    if _height(audit, end[None]) < lowest and sample.faces_failure(end):
-        return np.asarray(sample.U[np.argmin(np.linalg.norm(sample.U - end, axis=1))])
+    if audit.model.predict(end[None]) < lowest and faces_failure(data, end):
+        return np.asarray(data.U[np.argmin(np.linalg.norm(data.U - end, axis=1))])
     return None
 
 
 def _decades(audit: Audit) -> Mask:
-    box, best = audit.sample.box, audit.sample.U[np.argmin(audit.contenders)]
+    box, best = audit.data.box, audit.data.U[np.argmin(audit.contenders)]
     return np.asarray((box.lower > 0) & (box.upper >= _DECADES * box.lower) & (best < _LOW_END))
 
 
-def _small_part(audit: Audit, found: Found) -> Array | None:
+def _small_part(audit: Audit, minima: Minima) -> Array | None:
     """A needle in a flat landscape, or a bottom that is tiny against the walls around it."""
     inside = np.isfinite(audit.contenders)
-    U, y = audit.sample.U[inside], audit.sample.y[inside]
+    U, y = audit.data.U[inside], audit.data.y[inside]
     if not inside.any() or np.ptp(U, axis=0).max() < 2 * _SMALL:  # nothing else was allowed
         return None
     best, depth = U[np.argmin(y)], np.median(y) - y.min()
     stirring = U[np.abs(y - np.median(y)) > _STIRS * depth]
     if depth > 0 and len(stirring) > 1 and np.abs(stirring - best).max() < _SMALL / 2:
         return np.clip([best - _SMALL / 2, best + _SMALL / 2], 0, 1)
-    axes = minima.stencil(len(best), 1)[0]
+    axes = descents.stencil(len(best), 1)[0]
     near, far = (
-        np.ptp(_height(audit, np.clip(best + r * axes, 0, 1))) for r in (TOLERANCE, _SMALL)
+        np.ptp(audit.model.predict(np.clip(best + r * axes, 0, 1))) for r in (TOLERANCE, _SMALL)
     )
-    is_alone = (np.abs(audit.sample.box.to_unit(found.x) - best) < _SMALL / 2).all()
+    is_alone = (np.abs(minima.x - best) < _SMALL / 2).all()
     if near < _FLAT_BOTTOM * far and is_alone and audit.unexplained < _FLAT_BOTTOM:
         return np.clip([best - 2 * TOLERANCE, best + 2 * TOLERANCE], 0, 1)
     return None

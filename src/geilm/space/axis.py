@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geilm.compiled.arrays import Array
-from geilm.core.inputs import ROUNDING, Input
+from geilm.space.inputs import ROUNDING, Input
 
 # A periodic axis goes on for this share of the period at both ends, where the model sees copies
 # of the evaluations. Less leaves a minimum at the seam lopsided; more makes every fit dearer.

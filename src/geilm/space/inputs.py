@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from geilm.core.box import Box
+
 MAX_DIMENSIONS = 40
 
 ROUNDING = 1e-9  # of a step: 0.3 / 0.1 is still three steps
@@ -77,6 +79,20 @@ def named(bounds: Any) -> dict[str, Input]:
     if len(inputs) < len(bounds):
         raise ValueError(f"two inputs have the same name: {', '.join(map(repr, bounds))}")
     return inputs
+
+
+def plain_box(bounds: Any) -> Box:
+    """From bounds in any form, if all are plain ranges, as a study's problems need."""
+    if isinstance(bounds, Box):
+        return bounds
+    specs = named(bounds)
+    for name, spec in specs.items():
+        if spec.low == spec.high:
+            raise ValueError(f"bounds of {name}: lower ({spec.low}) must be below upper")
+        if spec != Input(spec.low, spec.high):
+            raise ValueError(f"bounds of {name}: a study cannot have log, step or periodic")
+    lower, upper = np.array([[spec.low, spec.high] for spec in specs.values()]).T.copy()
+    return Box(lower, upper, tuple(specs))
 
 
 def _input(name: object, pair: Any) -> Input:

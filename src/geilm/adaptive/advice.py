@@ -5,21 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geilm.checks.answer import Answer
-from geilm.checks.missing import FEW
-from geilm.core.axis import Axis
+from geilm.adaptive.answer import Answer
+from geilm.adaptive.missing import FEW
 from geilm.core.box import Array, Mask
-from geilm.core.minima import Indices
 from geilm.core.scores import TOLERANCE
+from geilm.space.axis import Axis
 
 
 class Wording(NamedTuple):
-    """What it takes to speak of the evidence in the user's terms."""
+    """What it takes to speak of the observations in the user's terms."""
 
     names: Sequence[str]
     axes: Sequence[Axis]
     sign: float  # -1 where the user looks for maxima
-    rows: Indices  # the evaluation behind each point
 
     def some(self, inputs: Mask) -> str:
         return ", ".join(np.compress(inputs, self.names))
@@ -35,17 +33,18 @@ class Wording(NamedTuple):
 
 
 def sentences(answer: Answer, say: Wording) -> Iterator[str]:
-    if answer.outliers.any():
+    idle, outliers = answer.screening.idle, answer.screening.outliers
+    if outliers.any():
         yield (
-            f"{len(set(say.rows[answer.outliers]))} lay far from what the others predict, and were "
-            "left out as outliers; run them again if they matter."
+            f"{len(set(answer.data.rows[outliers]))} lay far from what the others predict, and "
+            "were left out as outliers; run them again if they matter."
         )
-    if answer.idle is not None and answer.idle.any():
+    if idle.any():
         yield (
-            f"The evaluations show no effect of {say.some(answer.idle)}, so "
+            f"The evaluations show no effect of {say.some(idle)}, so "
             "each row stands for any value there; fix such an input, or widen its bounds."
         )
-        used = np.flatnonzero(~answer.idle).tolist()
+        used = np.flatnonzero(~idle).tolist()
         say = say._replace(names=[say.names[j] for j in used], axes=[say.axes[j] for j in used])
     troubles = list(_symptoms(answer, say))
     yield from troubles
@@ -102,14 +101,12 @@ def _symptoms(answer: Answer, say: Wording) -> Iterator[str]:
 
 def _better_evaluation(answer: Answer, say: Wording) -> Iterator[str]:
     """If one beats `fun`, or beats all rows and lies at none of them."""
-    (x, fun), box, y, sign = answer.best(), answer.evidence.box, answer.evidence.y, say.sign
+    best, minima, y, sign = answer.best(), answer.minima, answer.data.values, say.sign
     lowest = np.min(y, where=np.isfinite(y) & answer.inside, initial=np.inf)
-    if lowest < fun:
+    if lowest < best.value:
         cause = "noise" if lowest in y[answer.usable] else "an outlier"
         yield f"The best single value, {sign * lowest:.4g}, is put down to {cause}."
-    beats_all_rows = len(answer.found.y) and fun < answer.found.y[0]
-    if beats_all_rows and answer.nearest(x[None], answer.found.x)[1] > TOLERANCE:
-        u = box.to_unit(x) if answer.idle is None else box.to_unit(x)[~answer.idle]
-        yield (
-            f"The best evaluation, {sign * fun:.4g} at ({say.place(u)}), is at none of the rows."
-        )
+    beats_all_rows = len(minima) and best.value < minima.y[0]
+    if beats_all_rows and answer.nearest(best.u[None], minima.x)[1] > TOLERANCE:
+        place = say.place(best.u[~answer.screening.idle])
+        yield f"The best evaluation, {sign * best.value:.4g} at ({place}), is at none of the rows."

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
-from geilm.adaptive.process import Correlation
+from geilm.compiled.gram import Correlation
 from geilm.compiled.radial_kernels import GAUSS, MATERN, WAVE, Terms
 from geilm.core.box import Array
 
@@ -18,7 +18,7 @@ class Block(NamedTuple):
     shape: int
     additive: bool = False  # a term for each feature instead of one for all
     rotated: bool = False  # features may mix the inputs
-    start: tuple[float, float] = (0.0, 1.0)  # of a fit: log(1 / range) = a + b * wiggliness
+    start: tuple[float, float] = (0.0, 1.0)  # of a fit: log(1 / range) = a + b * the guess
     noisy: bool = False  # a fit starts with much of the values' variance taken for noise
     uneven: bool = False  # the ranges may differ by orders of magnitude
 
@@ -55,7 +55,7 @@ _STEEPEST_MIX = _PRIOR["rotation"][1]
 
 
 class _Guesses(NamedTuple):
-    wiggliness: tuple[float, float]  # from a gentle bowl to a few dips an axis
+    log_inverse_ranges: tuple[float, float]  # from a gentle bowl to a few dips an axis
     log_nuggets: tuple[int, ...]
 
 
@@ -112,14 +112,14 @@ class Structure:
         return out
 
     def guesses(self, rng: np.random.Generator) -> Array:
-        """Parameters to start a fit from, from smooth to wiggly; for ridges, many directions."""
+        """Starts for a fit, from long ranges to short; for ridges, many directions."""
         plan = _NOISY_GUESSES if self._blocks[0].noisy else _PLAIN_GUESSES
         plan = _RIDGE_GUESSES if self._ridges else plan
         count = _RIDGE_COUNT * self._dim if self._ridges else _PLAIN_COUNT
-        wiggliness = np.linspace(*plan.wiggliness, count) + rng.uniform(-_JITTER, _JITTER)
+        log_inverse = np.linspace(*plan.log_inverse_ranges, count) + rng.uniform(-_JITTER, _JITTER)
         level, gain = np.transpose([block.start for block in self._blocks])
         V = np.tile(self.mean, (count, 1))
-        V[:, self._ranges] = np.repeat(level + np.outer(wiggliness, gain), self._dim, axis=1)
+        V[:, self._ranges] = np.repeat(level + np.outer(log_inverse, gain), self._dim, axis=1)
         V[:, NUGGET] = rng.choice(plan.log_nuggets, count)
         if self._ridges:
             rotations = np.linalg.qr(rng.standard_normal((count, self._dim, self._dim))).Q

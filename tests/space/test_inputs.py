@@ -8,8 +8,8 @@ from helpers import SQUARE, Counting, himmelblau, slow
 from scipy.optimize import minimize
 
 from geilm import Input, Search, find_minima
-from geilm.core.box import Box
-from geilm.search.space import Space
+from geilm.space.inputs import plain_box
+from geilm.space.space import Space
 
 both = pytest.mark.parametrize("method", ["adaptive", *slow("geilm")])
 
@@ -38,9 +38,9 @@ def test_bad_inputs(arguments, cause):
 
 def test_a_plain_input_is_a_pair():
     assert (Search([Input(0, 1), Input(2, 5)]).ask(5) == Search([(0, 1), (2, 5)]).ask(5)).all()
-    assert Box.of([Input(0, 3)]).width == 3
+    assert plain_box([Input(0, 3)]).width == 3
     with pytest.raises(ValueError, match="a study cannot have log"):
-        Box.of([Input(1, 3, log=True)])
+        plain_box([Input(1, 3, log=True)])
 
 
 @both

@@ -1,17 +1,15 @@
-"""How far to trust a surrogate's minima, from the posterior of the slope around each."""
+"""How surely a surrogate's minima are located, from the posterior of the slope around each."""
 
 import functools
 from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
-from geilm.core import minima
-from geilm.core.box import Array, Mask
-from geilm.core.method import Found, Trust
-from geilm.core.sample import Sample
+from geilm.core import descents
+from geilm.core.box import Array, Indices, Mask
+from geilm.core.minima import Minima
 from geilm.core.scores import TOLERANCE
 
 STEP = TOLERANCE / 2  # of the differences that stand for slope and curvature at the scores' scale
@@ -32,35 +30,46 @@ class Posterior(Protocol):
 
     def covariance(self, X: Array) -> Array: ...
 
-    def leave_one_out(self) -> Array:
+    def standardized_loo_residuals(self) -> Array:
         """Each value's error when predicted from the others, in standard errors."""
 
 
-def assess(model: Posterior, U: Array, sample: Sample, restore: Callable[[Array], Array]) -> Found:
-    """Those of the ends U that are strict, credible minima; `restore` gives values their units."""
-    region, ground = sample.region, sample.region.confined(model.mean_and_gradient)
-    ends = U[minima.is_strict(ground, U)]
-    U = region.onto_walls(ends)
-    ends, U = ends[region.holds(U)], U[region.holds(U)]
+class Feasible(Protocol):
+    """The questions that this module has for a `FeasibleSet`."""
+
+    def contains(self, U: Array) -> Mask: ...
+    def projected(self, U: Array) -> Array: ...
+    def confined(self, fun: descents.Smooth) -> descents.Smooth: ...
+    def is_stepped(self, U: Array) -> Mask: ...
+    def rivals(self, u: Array) -> Array: ...
+    def stretched(self, U: Array) -> Array: ...
+
+
+def strict_minima(
+    model: Posterior, U: Array, feasible: Feasible, restore: Callable[[Array], Array]
+) -> Minima:
+    """Those of the ends U that are strict minima; `restore` gives values their units."""
+    ground = feasible.confined(model.mean_and_gradient)
+    ends = U[descents.is_strict(ground, U)]
+    U = feasible.projected(ends)
+    ends, U = ends[feasible.contains(U)], U[feasible.contains(U)]
     z, slopes = model.mean_and_gradient(U)[0], ground(ends)[1]
-    around, _ = minima.stencil(U.shape[1], STEP)
-    surprise = model.leave_one_out() ** 2
+    around, _ = descents.stencil(U.shape[1], STEP)
+    surprise = model.standardized_loo_residuals() ** 2
     x_sd, z_error, probability = np.zeros(U.shape), np.zeros(len(U)), np.zeros(len(U))
-    for i, (end, u, stepped) in enumerate(zip(ends, U, region.is_stepped(U), strict=True)):
-        rivals = region.rivals(u)
+    for i, (end, u, stepped) in enumerate(zip(ends, U, feasible.is_stepped(U), strict=True)):
+        rivals = feasible.rivals(u)
         errors = _errors(model, np.vstack([u + around, rivals]), surprise)
         shifts, survives = _consequences(ground, end, slopes[i], errors[:, : len(around)], stepped)
         shifts += _jumps(model, np.vstack([u, rivals]), np.delete(errors, range(1, len(around)), 1))
-        is_near = (np.abs(region.stretched(shifts)) <= TOLERANCE).all(axis=1)
+        is_near = (np.abs(feasible.stretched(shifts)) <= TOLERANCE).all(axis=1)
         probability[i] = np.mean(survives & is_near)
         x_sd[i] = np.minimum(np.quantile(np.abs(shifts), _ONE_SD, axis=0), 1)
         z_error[i] = np.quantile(np.abs(errors[:, 0]), _COVERAGE)
-    trust = Trust(x_sd * sample.box.width, restore(z - z_error), restore(z + z_error), probability)
-    found = Found(sample.box.from_unit(U), restore(z), trust)
-    return found.select(sample.credible(U, sure=probability >= SURE))
+    return Minima(U, restore(z), x_sd, restore(z - z_error), restore(z + z_error), probability)
 
 
-def neighbours(u: Array, X: Array) -> NDArray[np.intp]:
+def neighbours(u: Array, X: Array) -> Indices:
     """The numbers of the rows of X that are nearest to u: enough to surround it."""
     return np.argsort(cdist(u[None], X)[0])[: 2 * len(u) + 2]
 
@@ -88,7 +97,7 @@ def _jumps(model: Posterior, points: Array, errors: Array) -> Array:
 
 
 def _consequences(
-    ground: minima.Smooth, u: Array, slope: Array, errors: Array, stepped: Mask
+    ground: descents.Smooth, u: Array, slope: Array, errors: Array, stepped: Mask
 ) -> tuple[Array, Mask]:
     """For each draw, how far the minimum at u moves, and whether it is still one.
 
@@ -96,10 +105,10 @@ def _consequences(
     still curves upward along each free axis, and still presses against each face that holds it.
     `stepped` coordinates do not slide; they jump.
     """
-    _, to_slope = minima.stencil(len(u), STEP)
+    _, to_slope = descents.stencil(len(u), STEP)
     at_centre = np.eye(to_slope.shape[1])[0]
     to_curvature = (np.abs(to_slope) - at_centre / STEP) * 2 / STEP  # the second difference
-    H, held = minima.newton(ground, u[None])[1][0], minima.on_face(u)
+    H, held = descents.newton(ground, u[None])[1][0], descents.on_face(u)
     tilt, curvature = errors @ to_slope.T, H.diagonal() + errors @ to_curvature.T
     survives = np.where(held, (slope + tilt) * slope, curvature) > 0
     shifts = np.where(held | stepped, 0, tilt) @ np.linalg.inv(H)

@@ -10,9 +10,9 @@ from scipy import stats
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from geilm.adaptive.process import Process
-from geilm.adaptive.selection import SIDES, Fit, conditioned, select
 from geilm.core.box import Array, Mask
+from geilm.gp.process import GaussianProcess
+from geilm.gp.selection import SIDES, Fit, conditioned, select
 
 REPEAT = 0.005  # of the box: a point this near another is a repeat of it
 
@@ -84,7 +84,7 @@ def _trimmed(U: Array, y: Array, rng: np.random.Generator) -> Mask:
     return out
 
 
-def _worst(model: Process, count: int) -> list[int]:
+def _worst(model: GaussianProcess, count: int) -> list[int]:
     """One at a time, as an outlier spoils the predictions of its neighbours too."""
     precision = np.linalg.inv(model.prior(model.X, model.X) + model.kernel.nugget * np.eye(model.n))
     left, worst = list(range(model.n)), list[int]()
@@ -104,7 +104,7 @@ def _errors(fit: Fit, U: Array, y: Array, out: Mask) -> tuple[Array, Array]:
     """
     model, warp = conditioned(fit, U[~out], y[~out], steps=1)
     errors, expected = np.empty((2, len(y)))
-    errors[~out], expected[~out] = model.held_out()
+    errors[~out], expected[~out] = model.loo_residuals()
     if out.any():
         errors[out] = warp.forward(y[out]) - model.mean_and_gradient(U[out])[0]
         expected[out] = np.hypot(model.standard_error(U[out]), model.noise)

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geilm.adaptive.kernels import MOST_DIMENSIONS, NUGGET, OFFSET, POWER, structure
-from geilm.adaptive.process import Process
-from geilm.adaptive.warp import Warp
 from geilm.compiled.descent import Rule, descend
 from geilm.compiled.linalg import Resuming
 from geilm.core.box import Array
 from geilm.core.method import MOST_POINTS
+from geilm.gp.kernels import MOST_DIMENSIONS, NUGGET, OFFSET, POWER, structure
+from geilm.gp.process import GaussianProcess
+from geilm.gp.warp import Warp
 
 SIDES = 1, -1  # of the warp
 
@@ -36,7 +36,7 @@ class Fit(NamedTuple):
 class Posterior:
     """The density of one kernel's and one warp's parameters, given y at the process's points."""
 
-    def __init__(self, kernel: str, side: int, process: Process, y: Array) -> None:
+    def __init__(self, kernel: str, side: int, process: GaussianProcess, y: Array) -> None:
         self.kernel, self.side, self.process = kernel, side, process
         self.structure, self.warp = structure(kernel, process.X.shape[1]), Warp(y, side or 1)
 
@@ -57,7 +57,7 @@ class Posterior:
             out[POWER:] = self.warp.gradient(by_z)
         return np.asarray(out - self._pull)
 
-    def climb(self, start: Array, steps: int) -> Fit:
+    def fit_map(self, start: Array, steps: int) -> Fit:
         """L-BFGS-B, until a step gains less than `_CONVERGED` whatever the units of y."""
         step, base = self.structure.step, self.density(start)
         size = _SHORT_FIRST_STEP * self.process.n
@@ -99,7 +99,7 @@ def select(
     if len(y) > MOST_POINTS:
         keep = np.union1d(rng.permutation(len(y))[: MOST_POINTS - 2], [y.argmin(), y.argmax()])
         U, y = U[keep], y[keep]
-    process, fits = Process(U), list[Fit]()
+    process, fits = GaussianProcess(U), list[Fit]()
     before = {(fit.kernel, fit.side): fit.parameters for fit in earlier}
     for rank, kernel in enumerate(dict.fromkeys([*(fit.kernel for fit in earlier), *kernels])):
         if U.shape[1] > MOST_DIMENSIONS.get(kernel, np.inf):
@@ -112,7 +112,7 @@ def select(
                 starts.append(before[kernel, side])
             if rank >= _LEADERS and len(starts) > 1:
                 starts = [max(starts, key=posterior.density)]
-            tries = (posterior.climb(start, _STEPS) for start in starts)
+            tries = (posterior.fit_map(start, _STEPS) for start in starts)
             fits.append(max(tries, key=lambda fit: fit.score))
             fits.sort(key=lambda fit: -fit.score)
     return fits
@@ -126,11 +126,11 @@ def _best_warp(fits: Sequence[Fit], side: int) -> Array:
 
 def conditioned(
     fit: Fit, U: Array, y: Array, steps: int, resuming: Resuming | None = None
-) -> tuple[Process, Warp]:
+) -> tuple[GaussianProcess, Warp]:
     """The fit's process on all the data, after a few more steps where they are cheap."""
-    posterior = Posterior(fit.kernel, fit.side, Process(U, resuming), y)
+    posterior = Posterior(fit.kernel, fit.side, GaussianProcess(U, resuming), y)
     if len(y) <= MOST_POINTS:
-        fit = posterior.climb(fit.parameters, steps)
+        fit = posterior.fit_map(fit.parameters, steps)
     v = fit.parameters.copy()
     while not np.isfinite(posterior.density(v)) and v[NUGGET] < 0:
         v[NUGGET] += _MORE_NUGGET

@@ -1,15 +1,15 @@
-"""Known constraints in the unit cube: where they hold, and a steep wall where they do not."""
+"""Known constraints in the unit cube: where they hold, and a penalty where they do not."""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from geilm.core import minima
+from geilm.core import descents
 from geilm.core.box import Array, Box, Mask
 
-TOUCH = 1e-6  # of the box: a point this near a wall is on it
+TOUCH = 1e-6  # of the box: a point this near a constraint lies on it
 
-_STIFFNESS = 1e4  # a slope of 1 sinks a ten-thousandth of the box into the wall
+_STIFFNESS = 1e4  # a slope of 1 violates a constraint by a ten-thousandth of the box
 _SLOPE_STEP = 1e-7
 _CLEARANCE, _PULLS = 1e-10, 8  # a point is pulled this far inside, by so many Newton steps
 _POOL, _TRIES, _DESCENTS = 2000, 20_000, 50  # feasible points wanted, and two ways to the first
@@ -18,7 +18,7 @@ _WALKS = 12  # each widens a pool that began as one point severalfold
 _JITTER = 0.002
 
 
-class Walls:
+class Constraints:
     """`excess(U)` has a column for each constraint, which is broken where that is not ≤ 0.
 
     `snap` gives the point that would really be evaluated, and `excess_at` its exact excess.
@@ -41,19 +41,21 @@ class Walls:
         """Random feasible points."""
         return self._walk(rng.choice(self._pool, count), self._pool, rng)
 
-    def depths(self, U: Array) -> tuple[Array, Array]:
-        """How far (m, c) each point is behind each wall, and the walls' normals (m, c, p)."""
-        slopes = np.nan_to_num(minima.differences(self._excess, U, _SLOPE_STEP), posinf=0, neginf=0)
+    def violations(self, U: Array) -> tuple[Array, Array]:
+        """How far (m, c) each point lies beyond each constraint, and the normals (m, c, p)."""
+        slopes = np.nan_to_num(
+            descents.differences(self._excess, U, _SLOPE_STEP), posinf=0, neginf=0
+        )
         steepness, excess = np.linalg.norm(slopes, axis=2), self._excess(U)
         is_sloped = (steepness > 0) & np.isfinite(excess)
         steepness = np.where(is_sloped, steepness, 1)
         depth = np.where(is_sloped, excess / steepness, np.where(excess <= 0, -1, 1))
         return depth, slopes / steepness[..., None]
 
-    def around(self, fun: minima.Smooth) -> minima.Smooth:
-        """`fun`, whose values vary by about 1, with a steep rise behind the walls."""
+    def penalized(self, fun: descents.Smooth) -> descents.Smooth:
+        """`fun`, whose values vary by about 1, plus a steep quadratic penalty on the violations."""
 
-        def walled(U: Array) -> tuple[Array, Array]:
+        def with_penalty(U: Array) -> tuple[Array, Array]:
             value, gradient = (array.copy() for array in fun(U))
             if (behind := ~(self._excess(U) <= 0).all(axis=1)).any():
                 rise, push = self._rise(U[behind])
@@ -61,15 +63,15 @@ class Walls:
                 gradient[behind] += _STIFFNESS * push
             return value, gradient
 
-        return walled
+        return with_penalty
 
-    def pulled_inside(self, U: Array, movable: Mask) -> Array:
-        """Points that have sunk into a wall, moved onto it along their `movable` coordinates."""
+    def projected(self, U: Array, movable: Mask) -> Array:
+        """Points that violate a constraint, moved onto it along their `movable` coordinates."""
         U = U.copy()
         for i in np.flatnonzero(~self.hold(U)):
             for _ in range(_PULLS):
-                (depth,), (normals,) = self.depths(U[[i]])
-                free, near = movable[i] & ~minima.on_face(U[i]), depth > -TOUCH
+                (depth,), (normals,) = self.violations(U[[i]])
+                free, near = movable[i] & ~descents.on_face(U[i]), depth > -TOUCH
                 if not (free.any() and near.any()) or self.hold(U[[i]]):
                     break
                 move = np.linalg.lstsq(normals[near][:, free], depth[near] + _CLEARANCE)[0]
@@ -77,7 +79,7 @@ class Walls:
         return U
 
     def _rise(self, U: Array, margin: float = 0.0) -> tuple[Array, Array]:
-        depth, normals = self.depths(U)
+        depth, normals = self.violations(U)
         depth = np.maximum(depth + margin, 0)
         return (depth**2).sum(axis=1) / 2, np.einsum("mc,mcp->mp", depth, normals)
 
@@ -101,8 +103,8 @@ class Walls:
 
     def _descents(self, starts: Array) -> Array:
         """Toward the inside, and for a region too thin to have one, toward its edge."""
-        inside, _ = minima.settle(lambda U: self._rise(U, _WELL_INSIDE), starts)
-        return np.vstack([inside, self.pulled_inside(inside, np.ones(inside.shape, dtype=bool))])
+        inside, _ = descents.minimize_locally(lambda U: self._rise(U, _WELL_INSIDE), starts)
+        return np.vstack([inside, self.projected(inside, np.ones(inside.shape, dtype=bool))])
 
     def _walk(self, U: Array, pool: Array, rng: np.random.Generator) -> Array:
         """A step for each point, shaped like the pool, unless it would leave the region."""

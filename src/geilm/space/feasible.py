@@ -1,6 +1,6 @@
-"""Where in the unit cube a point may lie: on its steps, in its period and within the walls.
+"""Where in the unit cube a point may lie: on its steps, in its period and within the constraints.
 
-A method asks the region, and knows no kind of input. For a plain box every answer is "as it is".
+A method asks this set, and knows no kind of input. A plain box changes no point.
 """
 
 import itertools
@@ -10,11 +10,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from geilm.core import minima
-from geilm.core.axis import OVERLAP, Axis
+from geilm.core import descents
 from geilm.core.box import ROUNDED, Array, Mask
 from geilm.core.scores import TOLERANCE
-from geilm.core.walls import TOUCH, Walls
+from geilm.space.axis import OVERLAP, Axis
+from geilm.space.constraints import TOUCH, Constraints
 
 _FINE = 1e-4  # of the box: to a model, finer steps are no steps
 _LISTED = 10_000  # with no more combinations of steps, each is a candidate
@@ -25,14 +25,16 @@ _BEFORE_SEAM = 1e-9  # of the period: rounding must not part a point on the seam
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class FeasibleSet:
     axes: Mapping[int, Axis] = field(default_factory=dict)  # the stepped and the periodic ones
-    walls: Walls | None = None
+    constraints: Constraints | None = None
 
-    def narrowed(self, used: Mask) -> "Region":
-        """Of some inputs only. With walls, all must be used."""
+    def narrowed(self, used: Mask) -> "FeasibleSet":
+        """Of some inputs only. With constraints, all must be used."""
         numbers = enumerate(np.flatnonzero(used).tolist())
-        return Region({new: self.axes[old] for new, old in numbers if old in self.axes}, self.walls)
+        return FeasibleSet(
+            {new: self.axes[old] for new, old in numbers if old in self.axes}, self.constraints
+        )
 
     @property
     def has_steps(self) -> bool:
@@ -53,23 +55,23 @@ class Region:
             U[:, j] = axis.to_unit(axis.nearest(axis.from_unit(U[:, j])))
         return U
 
-    def holds(self, U: Array) -> Mask:
-        """Which points are in the box, on their steps and within the walls."""
+    def contains(self, U: Array) -> Mask:
+        """Which points are in the box, on their steps and within the constraints."""
         ok = np.asarray((np.abs(U - 0.5) <= 0.5 + ROUNDED).all(axis=1))
         ok &= self.is_on_steps(U)
-        if self.walls:
-            ok[ok] = self.walls.hold(np.clip(U[ok], 0, 1))
+        if self.constraints:
+            ok[ok] = self.constraints.hold(np.clip(U[ok], 0, 1))
         return ok
 
     def is_on_steps(self, U: Array) -> Mask:
         return np.asarray((np.abs(U - self._on_steps(U)) <= _FINE).all(axis=1))
 
     def scatter(self, U: Array, rng: np.random.Generator) -> Array:
-        """Random points of the cube as random points of the region."""
+        """Random points of the cube as feasible ones."""
         U = self.snap(U)
-        if self.walls:
-            behind = ~self.walls.hold(U)
-            U[behind] = self.walls.draw(int(behind.sum()), rng)
+        if self.constraints:
+            behind = ~self.constraints.hold(U)
+            U[behind] = self.constraints.draw(int(behind.sum()), rng)
         return U
 
     def candidates(self, count: int, dim: int, rng: np.random.Generator) -> Array:
@@ -82,7 +84,7 @@ class Region:
         )
 
     def listed(self, dim: int) -> Array | None:
-        """All points of the region, unless there are too many."""
+        """All feasible points, unless there are too many."""
         levels = [self.axes[j].levels() if j in self.axes else 0 for j in range(dim)]
         if not 0 < math.prod(levels) <= _LISTED:
             return None
@@ -91,43 +93,43 @@ class Region:
             for a in self.axes.values()
         )
         U = np.array(list(itertools.product(*steps)))
-        return np.asarray(U[self.holds(U)])
+        return np.asarray(U[self.contains(U)])
 
     # Minima
 
-    def walled(self, fun: minima.Smooth) -> minima.Smooth:
-        """`fun` with its minima at most a little behind the walls; `onto_walls` mends that."""
-        return self.walls.around(fun) if self.walls else fun
+    def penalized(self, fun: descents.Smooth) -> descents.Smooth:
+        """`fun` with its minima at most a little beyond the constraints; `projected` mends that."""
+        return self.constraints.penalized(fun) if self.constraints else fun
 
-    def onto_walls(self, U: Array) -> Array:
-        return self.walls.pulled_inside(U, ~self.is_stepped(U)) if self.walls else U
+    def projected(self, U: Array) -> Array:
+        return self.constraints.projected(U, ~self.is_stepped(U)) if self.constraints else U
 
-    def confined(self, fun: minima.Smooth) -> minima.Smooth:
-        """`walled`, and with a spring that holds each stepped coordinate to its nearest step."""
-        walled = self.walled(fun)
+    def confined(self, fun: descents.Smooth) -> descents.Smooth:
+        """`penalized`, and with a spring that holds each stepped coordinate to its nearest step."""
+        penalized = self.penalized(fun)
 
         def held(U: Array) -> tuple[Array, Array]:
             stepped = self.is_stepped(U)
             on_steps = np.where(stepped, self._on_steps(U), U)
-            (value, gradient), off = walled(on_steps), U - on_steps
+            (value, gradient), off = penalized(on_steps), U - on_steps
             return value + (off**2).sum(axis=1) / 2, np.where(stepped, off, gradient)
 
-        return held if self.has_steps else walled
+        return held if self.has_steps else penalized
 
-    def among_steps(self, fun: minima.Smooth, ends: Array) -> Array:
-        """From ends of descents on `walled(fun)` to minima among the steps, lowest first."""
+    def among_steps(self, fun: descents.Smooth, ends: Array) -> Array:
+        """From ends of descents on `penalized(fun)` to minima among the steps, lowest first."""
         if not self.has_steps:
             return ends
         confined = self.confined(fun)
         U = np.unique(np.vstack([self._on_steps(ends), *self._neighbours(ends)]), axis=0)
         for _ in range(_MOST_MOVES):
-            U, _ = minima.merge(*minima.settle(confined, U), _SAME_END * _FINE)
+            U, _ = descents.merge(*descents.minimize_locally(confined, U), _SAME_END * _FINE)
             options = np.array([self._on_steps(U), *self._neighbours(U)])
             best = self._heights(fun, options).argmin(axis=0)
             U = options[best, np.arange(len(U))]
             if not best.any():
                 break
-        return minima.merge(
+        return descents.merge(
             U, confined(U)[0], np.where(self.is_stepped(U).any(0), _FINE, _SAME_END)
         )[0]
 
@@ -140,22 +142,22 @@ class Region:
         return stepped
 
     def rivals(self, u: Array) -> Array:
-        """Where a minimum at u might be instead: at other steps, or off its walls."""
+        """Where a minimum at u might be instead: at other steps, or off its constraints."""
         U, stepped = u[None], self.is_stepped(u[None])[0]
         ways = np.vstack([np.eye(len(u))[stepped], -np.eye(len(u))[stepped]])
-        if self.walls:
-            (depth,), (normals,) = self.walls.depths(U)
+        if self.constraints:
+            (depth,), (normals,) = self.constraints.violations(U)
             ways = np.vstack([ways, -normals[depth > -TOUCH] * ~stepped])
         rivals = np.vstack([self._on_steps(np.clip(u + _RIVAL * ways, 0, 1)), *self._neighbours(U)])
         rivals = np.unique(rivals[np.abs(rivals - u).max(axis=1) > _FINE], axis=0)
-        return rivals[self.holds(rivals)]
+        return rivals[self.contains(rivals)]
 
-    def at_walls(self, U: Array) -> Mask:
-        """Which points touch a wall, or have one before their next step."""
-        if not self.walls or not len(U):
+    def on_constraint(self, U: Array) -> Mask:
+        """Which points touch a constraint, or have one before their next step."""
+        if not self.constraints or not len(U):
             return np.zeros(len(U), dtype=bool)
-        blocked = [~self.walls.hold(neighbours) for neighbours in self._neighbours(U)]
-        return np.any([(self.walls.depths(U)[0] > -TOUCH).any(axis=1), *blocked], axis=0)
+        blocked = [~self.constraints.hold(neighbours) for neighbours in self._neighbours(U)]
+        return np.any([(self.constraints.violations(U)[0] > -TOUCH).any(axis=1), *blocked], axis=0)
 
     def folded(self, U: Array) -> Array:
         """So that a point and its copies across the seams coincide."""
@@ -192,10 +194,10 @@ class Region:
             if self.axes[j].step:
                 yield self._on_steps(U, j, further)
 
-    def _heights(self, fun: minima.Smooth, options: Array) -> Array:
+    def _heights(self, fun: descents.Smooth, options: Array) -> Array:
         """At the options (k, m, p) for m points, where those can be evaluated at all."""
-        U = self.onto_walls(options.reshape(-1, options.shape[2]))
-        return np.where(self.holds(U), fun(U)[0], np.inf).reshape(options.shape[:2])
+        U = self.projected(options.reshape(-1, options.shape[2]))
+        return np.where(self.contains(U), fun(U)[0], np.inf).reshape(options.shape[:2])
 
 
-WHOLE = Region()
+WHOLE = FeasibleSet()

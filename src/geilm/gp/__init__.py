@@ -1,0 +1,1 @@
+"""Our Gaussian process: the `process`, its `kernels`, a `warp` of the values, their `selection`."""

@@ -1,0 +1,160 @@
+"""`Observations`: the one table of evaluations that a method is given.
+
+Real simulators fail, return penalties, repeat points and have plateaus. The paper's protocol
+reads only `X` and `values`. Every other method works on `U` and `y`, in the unit cube.
+"""
+
+import enum
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from geilm.core import descents
+from geilm.core.box import ROUNDED, Array, Box, Indices, Mask
+from geilm.core.method import random_stream
+from geilm.space.feasible import WHOLE, FeasibleSet
+from geilm.space.penalties import unusable
+
+# Distances are shares of the box.
+SAME_POINT = 1e-4  # closer points would make a covariance singular
+_DISTINCT = 0.01  # equal values at points nearer than this are no sign of a plateau
+_ROUNDING, _TIE = 1e-14, 1e-12  # of the values' size and of their range
+_MANY_TIES = 3  # values that each recur: a sign of symmetry or rounding, not of plateaus
+
+
+class Status(enum.IntEnum):
+    USABLE, FAILED, PENALTY, OUTLIER = range(4)
+
+
+class Points(NamedTuple):
+    """Some points and their values, each of which stands for one or more of a longer list."""
+
+    U: Array
+    y: Array
+    source: Indices  # for each of the longer list, its number here
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """All that a method learns of a problem.
+
+    Rows outside the `feasible` set, or even the box, inform a model but are no answer.
+    """
+
+    box: Box
+    X: Array  # (n, p), in the box's units
+    values: Array  # (n,), lower is better; NaN where the evaluation failed
+    rows: Indices  # (n,), each one's number in the search's record; copies across seams share it
+    seed: int
+    feasible: FeasibleSet = WHOLE
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def dim(self) -> int:
+        return self.box.dim
+
+    def rng(self, purpose: str, count: int | None = None) -> np.random.Generator:
+        return random_stream(self.seed, purpose, len(self) if count is None else count)
+
+    def subset(self, rows: Mask, inputs: Mask) -> "Observations":
+        box, feasible = self.box.narrowed(inputs), self.feasible.narrowed(inputs)
+        X = self.X[rows][:, inputs]
+        return Observations(box, X, self.values[rows], self.rows[rows], self.seed, feasible)
+
+    # One entry for each row
+
+    @cached_property
+    def tried(self) -> Array:
+        """X in the unit cube."""
+        U = self.box.to_unit(self.X)
+        return np.where(np.abs(U - 0.5) <= 0.5 + ROUNDED, np.clip(U, 0, 1), U)
+
+    @cached_property
+    def status(self) -> NDArray[np.int_]:
+        """Never `OUTLIER`, as that takes a model to tell."""
+        causes = [~np.isfinite(self.values), unusable(self.tried, self.values)]
+        return np.select(causes, [Status.FAILED, Status.PENALTY], Status.USABLE)
+
+    @cached_property
+    def usable(self) -> Mask:
+        return np.asarray(self.status == Status.USABLE)
+
+    @cached_property
+    def failed(self) -> Array:
+        """The points of the rows that are not usable."""
+        return self.tried[~self.usable]
+
+    def rows_at(self, points: Mask) -> Mask:
+        """The rows behind some of the points U."""
+        rows = np.zeros(len(self), dtype=bool)
+        rows[self.usable] = points[self._averaged.source]
+        return rows
+
+    # The points of a model
+
+    @cached_property
+    def _averaged(self) -> Points:
+        return _averaged(self.tried[self.usable], self.values[self.usable])
+
+    @property
+    def U(self) -> Array:
+        """The usable points. Those closer than `SAME_POINT` are one."""
+        return self._averaged.U
+
+    @property
+    def y(self) -> Array:
+        """The mean value at each of U."""
+        return self._averaged.y
+
+    @cached_property
+    def distinct(self) -> Points:
+        """U without the copies across seams, which inform a model but cannot test one.
+
+        A kernel that takes the inputs one by one would predict a copy exactly, for any function.
+        """
+        first = np.arange(len(self.y))
+        for i, j in KDTree(self.feasible.folded(self.U)).query_pairs(SAME_POINT, p=np.inf):
+            first[j] = min(first[j], i)
+        kept, source = np.unique(first, return_inverse=True)
+        return Points(self.U[kept], self.y[kept], source)
+
+    @property
+    def is_informative(self) -> bool:
+        """Whether there are three usable points, and their values differ beyond rounding."""
+        return len(self.distinct.y) >= 3 and np.ptp(self.y) > _ROUNDING * np.abs(self.y).max()
+
+    @cached_property
+    def plateau(self) -> Mask:
+        """The points that share their value with two distinct others, one of them a neighbour.
+
+        Where many values recur, as on a grid, all of its neighbours must share it.
+        """
+        rising, tie = np.sort(self.y), _TIE * np.ptp(self.y)
+        if not (rising[2:] - rising[:-2] <= tie).any():
+            return np.zeros(len(self.y), dtype=bool)
+        distance = cdist(self.U, self.U)
+        distance[distance <= _DISTINCT] = np.inf
+        equal = (np.abs(self.y[:, None] - self.y) <= tie) & np.isfinite(distance)
+        neighbours = np.argsort(distance, axis=1)[:, : 2 * self.dim]
+        like_neighbours = np.take_along_axis(equal, neighbours, axis=1)
+        recurring = np.sort(self.y[equal.any(axis=1)])
+        enough = np.all if 1 + (np.diff(recurring) > tie).sum() >= _MANY_TIES else np.any
+        return np.asarray(enough(like_neighbours, axis=1) & (equal.sum(axis=1) >= 2))
+
+
+def _averaged(U: Array, y: Array) -> Points:
+    """Points closer than `SAME_POINT` become one, with their mean value, in the same order."""
+    if len(U) < 2 or not KDTree(U).query_pairs(SAME_POINT, p=np.inf, output_type="ndarray").size:
+        return Points(U, y, np.arange(len(y)))
+    _, first, label = np.unique(descents.clusters(U, SAME_POINT), True, True)
+    means = np.zeros((len(first), U.shape[1] + 1))
+    np.add.at(means, label, np.c_[U, y] / np.bincount(label)[label, None])
+    order = np.argsort(first)
+    return Points(means[order, :-1].copy(), means[order, -1].copy(), np.argsort(order)[label])

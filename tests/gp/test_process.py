@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+from helpers import gaussian_process
+from sklearn.gaussian_process.kernels import RBF, Matern
+
+from geilm.compiled import radial_kernels
+from geilm.compiled.gram import Correlation
+from geilm.gp.kernels import STRUCTURES
+from geilm.gp.process import GaussianProcess, WithCopies
+from geilm.gp.selection import Posterior
+from geilm.gp.warp import Warp
+
+
+def central(f, x, h=1e-5):
+    return np.array([(f(x + e) - f(x - e)) / (2 * h) for e in h * np.eye(len(x))])
+
+
+@pytest.mark.parametrize("kernel", STRUCTURES)
+@pytest.mark.parametrize("side", [1, -1, 0])
+def test_gradients_match_finite_differences(kernel, side):
+    rng = np.random.default_rng(0)
+    U = rng.random((35, 3))
+    posterior = Posterior(kernel, side, GaussianProcess(U), np.exp(np.sin(5 * U).sum(axis=1)))
+    v = posterior.fresh_start(np.array([0.3, -1]), rng)
+    v += rng.normal(0, 0.1, len(v))
+    numeric = central(posterior.density, v)
+    posterior.density(v)
+    np.testing.assert_allclose(posterior.gradient(v), numeric, rtol=1e-5, atol=1e-5)
+    mean, x = posterior.process.mean_and_gradient, rng.random(3)
+    numeric = central(lambda x: mean(x[None])[0][0], x)
+    np.testing.assert_allclose(mean(x[None])[1][0], numeric, rtol=1e-5, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("shape", "other"),
+    [(radial_kernels.GAUSS, RBF(1 / 3)), (radial_kernels.MATERN, Matern((5 / 27) ** 0.5, nu=2.5))],
+)
+def test_process_matches_dense_algebra(shape, other):
+    rng = np.random.default_rng(0)
+    U, X, z = rng.random((21, 2)), rng.random((7, 2)), rng.normal(size=21)
+    process = GaussianProcess(U)
+    process.condition(Correlation(np.array([[0, 2, shape]]), 3 * np.eye(2), np.ones(1), 0.01), z)
+    gain = other(X, U) @ np.linalg.inv(other(U) + 0.01 * np.eye(21))
+    mean = process.trend + gain @ (z - process.trend)
+    np.testing.assert_allclose(process.mean_and_gradient(X)[0], mean, atol=1e-10)
+    covariance = process.variance * (other(X) - gain @ other(U, X))
+    np.testing.assert_allclose(process.covariance(X), covariance, atol=1e-9)
+
+
+def test_a_copy_of_a_point_cannot_vouch_for_it():
+    rng = np.random.default_rng(0)
+    U, z = rng.random((20, 2)), rng.normal(size=20)
+    one, source = gaussian_process(U, z, 6, 1e-6), np.tile(np.arange(20), 2)
+    both = WithCopies(one, np.vstack([U, U + 1e-4]), source)
+    assert np.abs(gaussian_process(both.X, z[source], 6, 1e-6).loo_residuals()[0]).max() < 0.1
+    assert both.loo_residuals()[0].std() > 0.5
+    assert both.variance == one.variance
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("power", [1, 0.4, 0, -1.5])
+def test_warp_is_monotone_and_invertible(side, power):
+    y = np.sort(np.random.default_rng(0).lognormal(size=30))
+    warp = Warp(y, side)
+    z, _ = warp.apply(power, -1.0)
+    np.testing.assert_allclose(warp.restore(z), y, rtol=1e-7)
+    beyond = warp.restore(np.linspace(-30, 30, 200))
+    assert (np.diff(z) > 0).all()
+    assert np.isfinite(beyond).all()
+    assert (np.diff(beyond) >= 0).all()
