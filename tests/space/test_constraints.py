@@ -81,6 +81,40 @@ def test_where_a_constraint_has_no_value_it_is_broken():
     assert (Search([(0, 1)] * 2, constraints=root).ask(20)[:, 0] >= 0.5).all()
 
 
+ROUGH = {
+    "no value": lambda room: np.sqrt(room),
+    "a sign": lambda room: 1 if room >= 0 else -1,
+    "infinite": lambda room: room if room >= 0 else -np.inf,
+}
+ROUGH_SHAPES = {  # the room that is left
+    "a line": lambda x: 0.5 - x[0],
+    "a disc": lambda x: 0.3 - np.linalg.norm(x - 0.25),
+    "an ellipsoid": lambda x: 0.3 - np.linalg.norm((x - 0.25) * [1, 2, 1.3]),
+    "a corner": lambda x: min(0.5 - x[0], 0.35 - x[1]),
+}
+
+
+def slanting_bowl(x):
+    return 10 * (x[0] - x[1] - 0.1) ** 2 + (x[0] + x[1] - 1.1) ** 2 + ((x[2:] - 0.6) ** 2).sum()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("shape", "form"),
+    [*(("a line", form) for form in ROUGH), *((shape, "a sign") for shape in [*ROUGH_SHAPES][1:])],
+)
+def test_a_constraint_without_a_slope_gives_the_minimum_of_its_smooth_twin(shape, form):
+    room, dim = ROUGH_SHAPES[shape], 3 if shape == "an ellipsoid" else 2
+    smooth = {"type": "ineq", "fun": room}
+    truth = minimize(slanting_bowl, np.full(dim, 0.25), constraints=smooth, tol=1e-12).x
+    f, rough = Counting(slanting_bowl), Counting(lambda x: ROUGH[form](room(x)))
+    result = find_minima(f, [(0, 1)] * dim, 10 * dim, constraints={"type": "ineq", "fun": rough})
+    np.testing.assert_allclose(result.xl, [truth], atol=0.01)
+    assert min(map(room, [*f.calls, *result.xl])) >= 0
+    assert result.minima.on_boundary[0]
+    assert len(rough.calls) < 200_000
+
+
 def test_earlier_points_that_break_a_constraint_are_no_answer():
     x = np.linspace(0, 1, 12)
     search = Search([(0, 1)], evaluations=(x, x), constraints=LinearConstraint([1], lb=0.5))

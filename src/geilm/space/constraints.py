@@ -1,11 +1,13 @@
 """Known constraints in the unit cube: where they hold, and a penalty where they do not."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from geilm.core import descents
 from geilm.core.box import Array, Box, Mask
+from geilm.space import edge
 
 TOUCH = 1e-6  # of the box: a point this near a constraint lies on it
 
@@ -16,6 +18,7 @@ _POOL, _TRIES, _DESCENTS = 2000, 20_000, 50  # feasible points wanted, and two w
 _WELL_INSIDE = 0.003  # of the box: where those descents aim
 _WALKS = 12  # each widens a pool that began as one point severalfold
 _JITTER = 0.002
+_RETREATS = np.geomspace(1e-8, 0.1, 8)  # of the box: how far a traced edge may be from the true one
 
 
 class Constraints:
@@ -31,8 +34,12 @@ class Constraints:
         snap: Callable[[Array], Array],
         dim: int,
     ) -> None:
-        self._excess, self._excess_at, self._snap = excess, excess_at, snap
-        self._pool = self._feasible_points(dim, np.random.default_rng(0))
+        self._given, self._excess_at, self._snap = excess, excess_at, snap
+        self._count = excess(np.empty((0, dim))).shape[1]
+        self._traced: dict[int, edge.TracedEdge] = {}  # by column
+        rng = np.random.default_rng(0)
+        self._pool = self._feasible_points(dim, rng)
+        self._trace_edges(Box.unit(dim).sample(_POOL, rng), rng)
 
     def hold(self, U: Array) -> Mask:
         return np.asarray((self._excess_at(U) <= 0).all(axis=1))
@@ -52,6 +59,14 @@ class Constraints:
         depth = np.where(is_sloped, excess / steepness, np.where(excess <= 0, -1, 1))
         return depth, slopes / steepness[..., None]
 
+    def touching(self, U: Array) -> tuple[Mask, Array]:
+        """Which constraints (m, c) each point lies on, and their normals (m, c, p)."""
+        depth, normals = self.violations(U)
+        touches = depth > -TOUCH
+        for column in self._traced:
+            touches[:, column] |= ~(self._column(column, U + TOUCH * normals[:, column]) <= 0)
+        return touches, normals
+
     def penalized(self, fun: descents.Smooth) -> descents.Smooth:
         """`fun`, whose values vary by about 1, plus a steep quadratic penalty on the violations."""
 
@@ -69,14 +84,46 @@ class Constraints:
         """Points that violate a constraint, moved onto it along their `movable` coordinates."""
         U = U.copy()
         for i in np.flatnonzero(~self.hold(U)):
-            for _ in range(_PULLS):
-                (depth,), (normals,) = self.violations(U[[i]])
-                free, near = movable[i] & ~descents.on_face(U[i]), depth > -TOUCH
-                if not (free.any() and near.any()) or self.hold(U[[i]]):
-                    break
-                move = np.linalg.lstsq(normals[near][:, free], depth[near] + _CLEARANCE)[0]
-                U[i, free] = np.clip(U[i, free] - move, 0, 1)
+            U[i] = self._projected(U[i], movable[i])
         return U
+
+    def _projected(self, u: Array, movable: Mask) -> Array:
+        """Newton's method. What that leaves, as at a traced edge, is bisected along the normal."""
+        for _ in range(_PULLS):
+            (depth,), (normals,) = self.violations(u[None])
+            free, near = movable & ~descents.on_face(u), depth > -TOUCH
+            if not free.any() or self.hold(u[None]):
+                return u
+            u[free] -= np.linalg.lstsq(normals[near][:, free], depth[near] + _CLEARANCE)[0]
+            u = np.clip(u, 0, 1)
+        outward = normals[~(self._excess_at(u[None])[0] <= 0)].sum(axis=0) * free
+        retreats = np.clip(u - np.outer(_RETREATS, outward), 0, 1)
+        if not (holds := self.hold(retreats)).any():
+            return u
+        return np.asarray(edge.crossings(self._worst, retreats[holds][:1], u[None])[0][0])
+
+    def _worst(self, U: Array) -> Array:
+        return np.asarray(self._excess_at(U).max(axis=1))
+
+    def _column(self, column: int, U: Array) -> Array:
+        return np.asarray(self._given(U)[:, column])
+
+    def _excess(self, U: Array) -> Array:
+        """As given, but with a slope at every edge."""
+        is_all_traced = len(self._traced) == self._count
+        excess = np.empty((len(U), self._count)) if is_all_traced else self._given(U)
+        for column, traced in self._traced.items():
+            excess[:, column] = traced(U)
+        return excess
+
+    def _trace_edges(self, U: Array, rng: np.random.Generator) -> None:
+        """Of the constraints that have no slope there, between the pool and random points U."""
+        for column, is_broken in enumerate(~(self._given(U) <= 0).T):
+            if is_broken.any():
+                excess = partial(self._column, column)
+                pairs = rng.choice(self._pool, edge.SAMPLES), rng.choice(U[is_broken], edge.SAMPLES)
+                if not edge.is_sloped(excess, *pairs):
+                    self._traced[column] = edge.TracedEdge(excess, *pairs)
 
     def _rise(self, U: Array, margin: float = 0.0) -> tuple[Array, Array]:
         depth, normals = self.violations(U)

@@ -14,7 +14,7 @@ from geilm.core import descents
 from geilm.core.box import ROUNDED, Array, Mask
 from geilm.core.scores import TOLERANCE
 from geilm.space.axis import OVERLAP, Axis
-from geilm.space.constraints import TOUCH, Constraints
+from geilm.space.constraints import Constraints
 
 _FINE = 1e-4  # of the box: to a model, finer steps are no steps
 _LISTED = 10_000  # with no more combinations of steps, each is a candidate
@@ -146,8 +146,8 @@ class FeasibleSet:
         U, stepped = u[None], self.is_stepped(u[None])[0]
         ways = np.vstack([np.eye(len(u))[stepped], -np.eye(len(u))[stepped]])
         if self.constraints:
-            (depth,), (normals,) = self.constraints.violations(U)
-            ways = np.vstack([ways, -normals[depth > -TOUCH] * ~stepped])
+            (touches,), (normals,) = self.constraints.touching(U)
+            ways = np.vstack([ways, -normals[touches] * ~stepped])
         rivals = np.vstack([self._on_steps(np.clip(u + _RIVAL * ways, 0, 1)), *self._neighbours(U)])
         rivals = np.unique(rivals[np.abs(rivals - u).max(axis=1) > _FINE], axis=0)
         return rivals[self.contains(rivals)]
@@ -157,7 +157,7 @@ class FeasibleSet:
         if not self.constraints or not len(U):
             return np.zeros(len(U), dtype=bool)
         blocked = [~self.constraints.hold(neighbours) for neighbours in self._neighbours(U)]
-        return np.any([(self.constraints.violations(U)[0] > -TOUCH).any(axis=1), *blocked], axis=0)
+        return np.any([self.constraints.touching(U)[0].any(axis=1), *blocked], axis=0)
 
     def folded(self, U: Array) -> Array:
         """So that a point and its copies across the seams coincide."""
