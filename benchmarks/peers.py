@@ -13,11 +13,11 @@ from joblib import Parallel, delayed
 from geilm import Input, find_minima, problems
 from geilm.adaptive.method import Adaptive
 from geilm.core.minima import Minima
-from geilm.core.scores import TOLERANCE
 from geilm.paper.criteria import geilm
 from geilm.problems.problem import Periodic, values
 from geilm.problems.true_minima import true_minima
 from geilm.space.inputs import plain_box
+from geilm.study.options import Options
 from geilm.study.peers.boss import boss
 from geilm.study.peers.peer import Job
 from geilm.study.peers.topographic import topographic
@@ -59,7 +59,7 @@ def f1(search, name):
     (found,) = search(
         Job(partial(values, problem), box, 0, isinstance(problem, Periodic)), [BUDGET]
     )
-    return scored(found, true_minima(problem), box, 1, TOLERANCE)["f1"]
+    return scored(found, true_minima(problem), box, Options())["f1"]
 
 
 if __name__ == "__main__":

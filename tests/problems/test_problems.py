@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -87,6 +89,26 @@ def test_minima_of_a_plain_python_function():
 def test_a_problem_without_interior_minima_is_refused():
     with pytest.raises(ValueError, match="no strict interior minimum"):
         true_minima.true_minima(Problem(lambda x: x[0] - x[1] ** 2, SQUARE))
+
+
+@pytest.mark.parametrize("name", ["CosineMix.2", "Alpine02.2", "Branin", "tilted"])
+def test_minima_on_faces_are_those_that_scipy_finds(name):
+    tilted = Problem(lambda x: np.cos(x[0]) * (1 + x[1] / 9) - x[1] ** 2 / 40, [(-4, 2), (-5, 5)])
+    problem = tilted if name == "tilted" else problems.get(name)
+    if name == "CosineMix.2":  # so that each term falls toward one end of its side
+        problem = replace(problem, bounds=[(-0.3, 0.5)] * 2)
+    box, true = plain_box(problem.bounds), true_minima.true_minima(problem, boundary=True)
+    ends = np.array(
+        [
+            minimize(lambda x: problem.f(x) / 100, x, bounds=problem.bounds, tol=1e-14).x
+            for x in box.sample(150, np.random.default_rng(0))
+        ]
+    )
+    if name == "Alpine02.2":  # 0 on a whole face is no strict minimum
+        ends = ends[(ends > 1e-6).all(axis=1)]
+    distance = cdist(box.to_unit(ends), box.to_unit(true))
+    assert max(distance.min(axis=0).max(), distance.min(axis=1).max()) < 1e-3
+    assert box.on_boundary(true).any() == (name != "Branin")
 
 
 @pytest.mark.parametrize("minima", [[[1, 2, 3]], [[9, 0]], []])

@@ -207,3 +207,15 @@ def test_a_given_minimum_on_a_face_is_refused_before_any_run(settings_file, tmp_
     with pytest.raises(ValueError, match=r"slope: its minimum \[0.0, 0.2\] lies on a face"):
         table(settings_file(problems="[Branin, mine.py:slope]"), tmp_path / "out")
     assert not computed
+
+
+@pytest.mark.parametrize("minima", ["None", "[[0, 0.5], [0.6, 0.5]]"], ids=["computed", "given"])
+def test_with_boundary_a_minimum_on_a_face_is_scored(settings_file, tmp_path, minima):
+    f = "lambda x: x[0] * (x[0] - 0.6) ** 2 + (x[1] - 0.5) ** 2 / 5"
+    code = f"import geilm\ncut = geilm.Problem({f}, [(0, 1)] * 2, minima={minima})"
+    (tmp_path / "mine.py").write_text(code)
+    keys = {"problems": "mine.py:cut", "methods": "lhs", "n_lhs": 80, "repetitions": 1}
+    path = settings_file(boundary="true", variants="{ours: {protocol: robust}, theirs: {}}", **keys)
+    runs = table(path, tmp_path / "out").set_index("variant")
+    assert runs.n_true.tolist() == [2, 2]
+    assert runs.recall.to_dict() == {"ours": 1, "theirs": 0.5}  # the paper drops ends on faces

@@ -14,7 +14,7 @@ from geilm.space.inputs import plain_box
 class Problem:
     """A function to minimise over `bounds`, for use in a study.
 
-    `f` takes a 1-D array. `minima` (k, p) are its true interior minima; leave them out and a
+    `f` takes a 1-D array. `minima` (k, p) are its true minima; leave them out and a
     dense search computes them, which suits only a cheap `f`. With `vectorized`, `f` also takes
     an (m, p) array and returns m values.
     """

@@ -1,4 +1,4 @@
-"""The true interior minima of a test problem, from its function alone. Only scoring sees them."""
+"""The true minima of a test problem, from its function alone. Only scoring sees them."""
 
 import itertools
 
@@ -14,18 +14,27 @@ from geilm.space.inputs import plain_box
 MAX_MINIMA = 100_000
 
 
-def true_minima(problem: Problem) -> Array:
-    """The given minima, or else those computed by the cheapest method that applies."""
+def true_minima(problem: Problem, boundary: bool = False) -> Array:
+    """The given minima, or else those computed by the cheapest method that applies.
+
+    With `boundary`, minima on the faces of the box count too.
+    """
     if problem.minima is not None:
-        for x in problem.minima[plain_box(problem.bounds).on_boundary(problem.minima)]:
+        on_faces = problem.minima[plain_box(problem.bounds).on_boundary(problem.minima)]
+        if len(on_faces) and not boundary:
             raise ValueError(
-                f"problem {problem.name}: its minimum {x.tolist()} lies on a face of the box, and "
-                "a study scores only interior ones; leave it out, or widen the bounds"
+                f"problem {problem.name}: its minimum {on_faces[0].tolist()} lies on a face of the "
+                "box; set `boundary: true` to score such minima, or leave it out"
             )
         return np.asarray(problem.minima)
-    found = enumerated(problem) if isinstance(problem, Separable) else multistart(problem)
+    if isinstance(problem, Separable) and (problem.is_sum or not boundary):
+        found = enumerated(problem, boundary)
+    else:
+        found = multistart(problem, boundary=boundary)
     if not len(found):
-        raise ValueError(f"problem {problem.name} has no strict interior minimum to score against")
+        where = "minimum" if boundary else "interior minimum"
+        hint = "" if boundary else "; `boundary: true` scores those on faces too"
+        raise ValueError(f"problem {problem.name} has no strict {where} to score against{hint}")
     return found
 
 
@@ -44,7 +53,7 @@ def _smooth(problem: Problem) -> Smooth:
     return lambda U: (f(U), descents.differences(f, U, 1e-6))
 
 
-def multistart(problem: Problem, starts: int | None = None) -> Array:
+def multistart(problem: Problem, starts: int | None = None, boundary: bool = False) -> Array:
     """Minima (k, p), best first: descents from a hypercube, Newton's method, a Hessian test.
 
     Without `starts`, their number doubles until a round finds nothing new, five times at most.
@@ -57,37 +66,37 @@ def multistart(problem: Problem, starts: int | None = None) -> Array:
             ends, _ = descents.merge(
                 *descents.minimize_locally(fun, Box.unit(box.dim).sample(count, rng)), 1e-4
             )
-            known, U = len(U), np.concatenate([U, _polished(fun, ends)])
+            known, U = len(U), np.concatenate([U, _polished(fun, ends, boundary)])
         U, _ = descents.merge(U, values(problem, box.from_unit(U)), 1e-4)
         if attempt and len(U) == known:
             break
     return _best_first(problem, box.from_unit(U))
 
 
-def _polished(fun: Smooth, U: Array) -> Array:
-    """Those rows of U from which Newton's method converges to a strict interior minimum."""
+def _polished(fun: Smooth, U: Array, boundary: bool) -> Array:
+    """Those rows of U from which Newton's method converges to a strict minimum."""
     for largest in 1e-2, 1e-3, 1e-4, 1e-6:
-        U = U[((U > 1e-6) & (U < 1 - 1e-6)).all(axis=1)]
+        U = np.clip(U, 0, 1) if boundary else U[((U > 1e-6) & (U < 1 - 1e-6)).all(axis=1)]
         step, _ = descents.newton(fun, U, 1e-4)
         U = (U + step)[np.abs(step).max(axis=1) < largest]
     return U
 
 
-def enumerated(problem: Separable) -> Array:
+def enumerated(problem: Separable, boundary: bool = False) -> Array:
     """Minima (k, p), best first, put together from the turning points of each 1-D term.
 
     A sum is minimal where every term is. Minus a product is minimal where the product is
-    positive and every factor is at a peak of its absolute value.
+    positive and every factor is at a peak of its absolute value. Only a sum can have `boundary`.
     """
     box = plain_box(problem.bounds)
-    axes = [_turning_points(problem, box, j) for j in range(box.dim)]
+    axes = [_turning_points(problem, box, j, boundary) for j in range(box.dim)]
     if np.prod([float(len(axis)) for axis in axes]) > MAX_MINIMA:
         raise ValueError(f"problem {problem.name} has more than {MAX_MINIMA:,} candidate minima")
     X = np.array(list(itertools.product(*axes))).reshape(-1, box.dim)
     return _best_first(problem, X if problem.is_sum else X[values(problem, X) < 0])
 
 
-def _turning_points(problem: Separable, box: Box, j: int) -> list[float]:
+def _turning_points(problem: Separable, box: Box, j: int, ends: bool) -> list[float]:
     def term(t: Array) -> Array:
         value = problem.terms(np.multiply.outer(t, np.ones(box.dim)))[..., j]
         return value if problem.is_sum else -np.abs(value)
@@ -95,7 +104,10 @@ def _turning_points(problem: Separable, box: Box, j: int) -> list[float]:
     grid, h = np.linspace(box.lower[j], box.upper[j], 2001), 1e-6 * box.width[j]
     y = term(grid)
     dips = np.flatnonzero((y[1:-1] < y[:-2]) & (y[1:-1] <= y[2:]))
-    return [brentq(lambda t: term(t + h) - term(t - h), grid[i], grid[i + 2]) for i in dips]
+    inside = [brentq(lambda t: term(t + h) - term(t - h), grid[i], grid[i + 2]) for i in dips]
+    outermost = grid[[0, -1]]
+    rises_inward = term(outermost + np.array([h, -h])) > term(outermost)
+    return inside + outermost[rises_inward & ends].tolist()
 
 
 def _best_first(problem: Problem, X: Array) -> Array:

@@ -1,5 +1,7 @@
 """The true minima as tables, and their comparison with the paper's appendix."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
@@ -21,12 +23,15 @@ def points(table: pd.DataFrame, function: str) -> Array:
     return np.asarray(rows.dropna(axis="columns", how="all"))
 
 
-def computed(others: list[Problem] | None = None) -> pd.DataFrame:
-    """The minima of the paper's problems by dense multistart, then those of any `others`."""
+def computed(others: list[Problem] | None = None, boundary: Collection[str] = ()) -> pd.DataFrame:
+    """The minima of the paper's problems by dense multistart, then those of any `others`.
+
+    Problems that are named in `boundary` get their minima on faces too.
+    """
     paper = [problems.get(name) for name in problems.SUITES["paper"]]
-    found = [(problem, true_minima.multistart(problem)) for problem in paper]
+    found = [(p, true_minima.multistart(p, boundary=p.name in boundary)) for p in paper]
     found += [
-        (p, true_minima.true_minima(p))
+        (p, true_minima.true_minima(p, p.name in boundary))
         for p in others or []
         if p.name not in problems.SUITES["paper"]
     ]

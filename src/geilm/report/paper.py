@@ -65,7 +65,8 @@ def tables(name: str, studies: Mapping[str, pd.DataFrame], out: Outputs) -> pd.D
 
 def minima_tables(study: Study, out: Outputs) -> pd.DataFrame:
     """Compute all true minima; write them whole, as Table 1, and as one table a problem."""
-    minima = appendix.computed([t.problem() for t in {t.function: t for t in study.tasks}.values()])
+    used = [task.problem() for task in {task.function: task for task in study.tasks}.values()]
+    minima = appendix.computed(used, {t.function for t in study.tasks if t.options.boundary})
     out.table("minima", minima, "All local minima")
     out.table("table1_problems", appendix.overview(minima), "The test problems")
     for function, rows in minima.groupby("function"):

@@ -71,6 +71,7 @@ class Options(BaseModel):
     delta: Positive = 0.001
     r: Annotated[Positive, Field(ge=1)] = 1.0
     tolerance: Annotated[Positive, Field(le=1)] = 0.025
+    boundary: bool = False  # score minima on faces too
     starts: Starts | None = None  # None: the paper's formula
     max_starts: Starts | None = None
     y_scale: Positive = 1.0

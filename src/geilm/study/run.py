@@ -55,12 +55,12 @@ def results(study: Study, folder: Path) -> pd.DataFrame:
 
 def with_truth(tasks: Iterable[Task]) -> list[tuple[Task, Array]]:
     """Each task with its problem's true minima, computed once a problem."""
-    return [(task, _true_minima(task.function, task.problem_code)) for task in tasks]
+    return [(t, _true_minima(t.function, t.problem_code, t.options.boundary)) for t in tasks]
 
 
 @functools.cache
-def _true_minima(function: str, code: UserCode | None) -> Array:
-    return true_minima.true_minima(problem_called(function, code))
+def _true_minima(function: str, code: UserCode | None, boundary: bool) -> Array:
+    return true_minima.true_minima(problem_called(function, code), boundary)
 
 
 def run(

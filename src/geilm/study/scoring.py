@@ -8,6 +8,7 @@ from geilm.core import scores
 from geilm.core.box import Array, Box
 from geilm.core.minima import Minima
 from geilm.paper import measures
+from geilm.study.options import Options
 
 _DIGITS = 5  # a stored minimum is rounded to this many digits of the box's shortest side
 
@@ -20,15 +21,15 @@ def all_scores(
     return {"n_found": len(U)} | paper | scores.matching(U, S, width, tolerance)
 
 
-def scored(found: Minima, truth: Array, box: Box, r: float, tolerance: float) -> dict[str, Any]:
-    """The scores of the interior minima, with what a reader needs to score them again."""
-    found = found.select(~box.on_boundary(found.x))
-    row: dict[str, Any] = all_scores(found.x, truth, box.width, r, tolerance)
+def scored(found: Minima, truth: Array, box: Box, options: Options) -> dict[str, Any]:
+    """The scores, with what a reader needs to score the minima again."""
+    found = found.select(options.boundary | ~box.on_boundary(found.x))
+    row: dict[str, Any] = all_scores(found.x, truth, box.width, options.r, options.tolerance)
     if row["pr"] <= measures.EXTREME:
         decimals = _DIGITS - int(np.floor(np.log10(box.width.min())))
         row["minima"] = found.x.round(decimals).tolist()
     if found.has_uncertainty:
         row["probability"] = found.probability.round(3).tolist()
-        row["real"] = scores.matched(found.x, truth, box.width, tolerance).tolist()
+        row["real"] = scores.matched(found.x, truth, box.width, options.tolerance).tolist()
         row["n_strict"] = len(found.x)
     return row | found.diagnostics

@@ -114,7 +114,7 @@ def run_together(tasks: Sequence[Task], truth: Array) -> list[list[Row]]:
     def scores_of(task: Task, n_seq: int, found: Minima) -> Row:
         row = dict(zip(KEY, task.key(n_seq), strict=True))
         row |= {"n_total": task.n_init + n_seq, "n_true": len(truth), "best_y": float(min(seen))}
-        row |= scored(found, truth, box, options.r, options.tolerance)
+        row |= scored(found, truth, box, options)
         if n_seq and task.method not in PEERS:
             row["visits"] = scores.visits(np.array(tried[-n_seq:]), truth, box.width).tolist()
         return row
