@@ -33,7 +33,7 @@ def update(folders: Folders, staging: Path | None, jobs: int | None, scheduler: 
         if study.repetitions < whole.repetitions:
             line += f" ({study.repetitions} of its {whole.repetitions} repetitions)"
         print(f"{study.name}: {line}, computing {todo:,}", flush=True)
-        run.run(study, target, jobs, scheduler)
+        run.update(study, target, jobs, scheduler)
     if staging:
         for study, folder in folders:
             shutil.copytree(staging / study.name, folder, dirs_exist_ok=True)
@@ -44,7 +44,7 @@ def complete(folders: Folders, jobs: int | None, scheduler: str | None) -> None:
     """Add the repetitions that are missing, one at a time, so that it pays to stop anywhere."""
     while missing := [t.repetition for pair in folders for t in run.missing(*pair)]:
         for study, folder in folders:
-            run.run(study.first(min(missing) + 1), folder, jobs, scheduler)
+            run.update(study.first(min(missing) + 1), folder, jobs, scheduler)
         print(f"repetition {min(missing) + 1} is stored", flush=True)
 
 

@@ -36,7 +36,7 @@ def begun(study: Study, folder: Path) -> Study:
 
 
 def _keys(folder: Path) -> set[tuple[Any, ...]]:
-    stored = Store(folder).read()
+    stored = Store(folder).read(KEY)
     return set(zip(*(stored[name].tolist() for name in KEY), strict=True))
 
 
@@ -67,6 +67,11 @@ def run(
     study: Study, folder: Path, jobs: int | None = None, scheduler: str | None = None
 ) -> pd.DataFrame:
     """Bring `folder` up to date with the study, and return its results."""
+    update(study, folder, jobs, scheduler)
+    return results(study, folder)
+
+
+def update(study: Study, folder: Path, jobs: int | None, scheduler: str | None) -> None:
     if jobs is not None and jobs < 1:
         raise ValueError(f"jobs must be at least 1, not {jobs}")
     store = Store(folder)
@@ -87,7 +92,6 @@ def run(
                 if not left[task.function]:
                     store.settle(task.function, current[task.function], study.settings)
                 bar.update(len(rows))
-    return results(study, folder)
 
 
 @contextlib.contextmanager

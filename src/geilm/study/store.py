@@ -30,11 +30,11 @@ def _check(version: Any, path: Path) -> None:
         raise ValueError(f"{path} has format {version}; this version of geilm reads {FORMAT}")
 
 
-def read_file(path: Path) -> tuple[pd.DataFrame, dict[str, Any]]:
+def read_file(path: Path, columns: list[str] | None = None) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The rows of one Parquet file, and the header stored with them."""
     try:
-        table = pq.read_table(path)
-        header = json.loads(table.schema.metadata[b"geilm"])
+        with pq.ParquetFile(path) as file:
+            table, header = file.read(columns), json.loads(file.schema_arrow.metadata[b"geilm"])
     except (pa.ArrowException, KeyError, TypeError) as error:
         raise ValueError(f"{path} is damaged or not a geilm result; move it away") from error
     _check(header.get("format"), path)
@@ -78,10 +78,10 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self.folder, self._journal = folder, folder / "journal.jsonl"
 
-    def read(self) -> pd.DataFrame:
-        """Every stored row, whatever its settings."""
+    def read(self, columns: list[str] | None = None) -> pd.DataFrame:
+        """Every stored row, whatever its settings. With `columns`, others may be left out."""
         files = [*sorted(self.folder.glob("*.parquet")), *self.folder.glob("stale/*.parquet")]
-        return _stack([*(read_file(path)[0] for path in files), _rows(self._entries())])
+        return _stack([*(read_file(path, columns)[0] for path in files), _rows(self._entries())])
 
     def append(self, rows: list[Row], origin: dict[str, Any]) -> None:
         """Keep a task's rows. `origin` has the `options` and the `machine` behind them."""
