@@ -12,7 +12,7 @@ ENV := $(if $(VENV),$(VENV)/.installed)
 SETTINGS := $(call quoted,$(if $(wildcard studies/$(STUDY).yaml),studies/$(STUDY).yaml,$(STUDY)))
 NAME := $(shell basename $(SETTINGS) | sed 's/\.[^.]*$$//')
 SOURCE := $(shell find src -name '*.py')
-FOR_ANY_STUDY := 03_experiment 02_true_minima 01_method 04_extreme_values 05_figures
+FOR_ANY_STUDY := 03_experiment 02_true_minima 05_figures 01_method 04_extreme_values
 
 ifneq ($(words $(NAME))$(word 2,$(VENV)),1)
 $(error The name of STUDY's file and the path of VENV must not contain spaces)
@@ -86,6 +86,8 @@ $(LAST): $(ENV) $(SOURCE) $(INPUTS) $(if $(strip $(ANEW)$(OUTDATED)),always)
 	@mkdir -p $(STATE) && rm -f $(STATE)/results-*
 	@$(PY) -m geilm.make $(SETTINGS) --inputs $(STATE)/inputs $(if $(ANEW),--fresh) $(if $(JOBS),--jobs $(JOBS)) $(if $(SCHEDULER),--scheduler $(call quoted,$(SCHEDULER)))
 	@touch $@
+
+$(EXECUTED)/06_verdicts.ipynb: $(EXECUTED)/02_true_minima.ipynb
 
 # A notebook that fails leaves the last good one in place, and its own output in $(STATE).
 $(EXECUTED)/%.ipynb: notebooks/%.ipynb $(LAST)

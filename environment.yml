@@ -19,6 +19,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2.2
   - papermill>=2.6
+  - pillow>=10
   - pyarrow>=16
   - pydantic>=2.7
   - pytest>=8

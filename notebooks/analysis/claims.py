@@ -23,7 +23,7 @@ class View(NamedTuple):
     """The data that a test sees."""
 
     runs: pd.DataFrame  # `effects.prepared`
-    minima: pd.DataFrame  # `appendix.computed`
+    minima: pd.DataFrame  # as `appendix.computed` gives them
     by_f1: bool = False  # matched F1 in place of the paper's scores
 
 

@@ -41,7 +41,7 @@ def c5(view: View) -> bool:
 
 def c6(view: View) -> bool:
     """From 150 points on, EI's mean PR on Hartmann.6 is above both 1 and GEILM's."""
-    late = view.runs[(view.runs.function == "Hartmann.6") & (view.runs.n_total >= later.LATE)]
+    late = later.late_on_hartmann(view.runs)
     pr = late.groupby("method").pr.mean().reindex(["ei", "geilm"])
     return bool(pr.ei > 1 and pr.ei > pr.geilm)
 

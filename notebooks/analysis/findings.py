@@ -18,8 +18,7 @@ def _tally(runs: pd.DataFrame, score: str, other: str) -> str:
 
 
 def _matching_on_hartmann(runs: pd.DataFrame, method: str) -> str:
-    late = runs[(runs.function == "Hartmann.6") & (runs.n_total >= later.LATE)]
-    late = extremes.kept(late[late.method == method])
+    late = later.late_on_hartmann(runs[runs.method == method])
     return f"{(late.f1 > 0).sum()} of {len(late)}"
 
 

@@ -7,13 +7,18 @@ import numpy as np
 import pandas as pd
 
 from analysis.claims import Part, View, at_least, wins
-from geilm.report import effects, smooth
+from geilm.report import effects, extremes, smooth
 from geilm.report.effects import each, effect, mean, versus
 
 LATE = 150  # points, from which a budget counts as large; as in the test of C6
 _AT_ONE = 0.03  # a mean PR this close has reached 1
 _NEVER = 169  # sequential points charged to a search that never reaches PR = 1: the next square
 _BUDGETS = np.arange(25, 201)  # within the range of every method
+
+
+def late_on_hartmann(runs: pd.DataFrame) -> pd.DataFrame:
+    """The large runs with PR ≤ 5 on Hartmann.6, the paper's showcase."""
+    return extremes.kept(runs[(runs.function == "Hartmann.6") & (runs.n_total >= LATE)])
 
 
 def lead(runs: pd.DataFrame, score: str, other: str) -> pd.Series:

@@ -167,8 +167,7 @@ def hartmann(studies: ByStudy) -> pd.DataFrame:
     """Where the points and the reported minima of large runs with PR ≤ 5 lie on Hartmann.6."""
     true, rows = true_minima(problems.get("Hartmann.6")), []
     for name, runs in studies.items():
-        runs = runs[(runs.function == "Hartmann.6") & (runs.n_total >= later.LATE)]
-        for method, group in extremes.kept(runs[runs.method != "lhs"]).groupby("method"):
+        for method, group in later.late_on_hartmann(runs[runs.method != "lhs"]).groupby("method"):
             reported = np.array([x for minima in group.minima for x in minima])
             nearby = group.visits.map(sum).sum() / group.n_seq.sum()
             rows.append(

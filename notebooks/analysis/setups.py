@@ -96,7 +96,7 @@ def side_effects(runs: pd.DataFrame, chosen: str) -> pd.DataFrame:
     learner, _, factr = chosen.rpartition(" ")
     runs = _by_tolerance(effects.prepared(runs)).query("learner == @learner")
     kept = extremes.kept(runs)
-    hartmann = kept[(kept.function == "Hartmann.6") & (kept.n_total >= later.LATE)]
+    hartmann = later.late_on_hartmann(runs)
     shekel = kept[kept.function.str.match("Shekel")]
     measures = {
         "EI's PR on Hartmann.6, from 150 points (C6)": (hartmann.query("method == 'ei'"), "pr"),

@@ -50,7 +50,7 @@ def prepared(runs: pd.DataFrame) -> pd.DataFrame:
 def effect(runs: pd.DataFrame, formula: str, term: str) -> Effect:
     """One coefficient of a linear model such as "y ~ a + b", with errors clustered by search.
 
-    The terms are plain columns, as parsing a full formula costs five times as much as the fit.
+    The formula is a sum of plain columns, as parsing a full one takes longer than the fit.
     """
     response, *terms = (name for name in re.findall(r"\w+", formula) if name != "1")
     columns = {"Intercept": np.ones(len(runs))} | {name: _column(runs[name]) for name in terms}

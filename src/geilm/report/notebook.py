@@ -1,6 +1,7 @@
 """What the notebooks share: their parameters, and prose that carries computed numbers."""
 
 import importlib
+import io
 import re
 import sys
 import textwrap
@@ -11,15 +12,31 @@ from typing import Any
 
 import filelock
 import pandas as pd
+from matplotlib import pyplot as plt
+from matplotlib.figure import Figure
 
 from geilm.core import shipped
 from geilm.report import style
-from geilm.report.outputs import Outputs
+from geilm.report.outputs import DPI, Outputs
 from geilm.study import check, run, settings
 from geilm.study.settings import Study
 
 _PAGES = "README.md", "docs/*.md", "src/geilm/*/README.md"
 _DOCS_LOCK = shipped.ROOT / "output" / ".docs.lock"  # notebooks run side by side
+
+
+class _Shown(Outputs):
+    """Shows each figure from its file, since drawing it once more takes half as long again."""
+
+    def figure(self, name: str, figure: Figure, heading: str = "") -> Figure:
+        import PIL.Image
+        from IPython.display import Image, display
+
+        plt.close(super().figure(name, figure, heading))
+        with PIL.Image.open(self.figures / f"{name}.png") as picture:
+            picture.quantize().save(smaller := io.BytesIO(), "png")  # 256 colours: a third the size
+            display(Image(smaller.getvalue(), width=round(picture.width * figure.dpi / DPI)))
+        return figure
 
 
 def start(parameters: Mapping[str, Any]) -> tuple[Study, Outputs]:
@@ -36,7 +53,7 @@ def start(parameters: Mapping[str, Any]) -> tuple[Study, Outputs]:
     }
     study = settings.load(parameters["study"], overrides)
     folder = parameters.get("out")
-    outputs = Outputs.under(Path(folder), study.name) if folder else Outputs.of(study)
+    outputs = _Shown.under(Path(folder), study.name) if folder else _Shown.of(study)
     is_shipped = outputs.results.parent == shipped.RESULTS
     return run.begun(study, outputs.results) if is_shipped else study, outputs
 
@@ -64,8 +81,8 @@ def project_outputs(folder: str | None) -> Outputs:
     """For the notebooks about the project's own studies: the repository's folders, or `folder`."""
     style.apply()
     if folder:
-        return Outputs.under(Path(folder), "paper")
-    return Outputs.of(settings.load(shipped.STUDIES / "paper.yaml"))
+        return _Shown.under(Path(folder), "paper")
+    return _Shown.of(settings.load(shipped.STUDIES / "paper.yaml"))
 
 
 def shipped_study(name: str) -> Study:

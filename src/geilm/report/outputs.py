@@ -11,6 +11,7 @@ from geilm.core import shipped
 from geilm.report import latex, style
 from geilm.study.settings import Study
 
+DPI = 170  # of a PNG file
 _MARGIN = 0.1  # inches
 
 
@@ -61,7 +62,7 @@ class Outputs:
         with rc_context({"figure.constrained_layout.use": False}):
             figure.set_layout_engine(None)
             box = figure.get_tightbbox().padded(_MARGIN)
-            figure.savefig(self.figures / f"{name}.png", dpi=170, bbox_inches=box)
+            figure.savefig(self.figures / f"{name}.png", dpi=DPI, bbox_inches=box)
             undated = {"CreationDate": None}
             figure.savefig(self.figures / f"{name}.pdf", bbox_inches=box, metadata=undated)
         return figure
