@@ -14,8 +14,8 @@ COSTLY = {"ModRastrigin.8", "Hartmann.6", "Butanol.3", "Hexane.3", "boss"}
 @pytest.mark.parametrize("name", ["paper", *make.COMPANIONS])
 def test_shipped_results_are_complete_and_follow_from_the_code(name):
     folder = ROOT / "data/results" / name
-    study = run.begun(settings.load(name), folder)
-    stored = run.results(study, folder)
+    study = settings.load(name)
+    stored = run.results(study, folder)  # raises if a run is missing
     cheap = [task for task in study.tasks if not COSTLY & {task.function, task.method}]
     report = check.recompute(replace(study, tasks=cheap), stored, short=12, whole=0, jobs=1, seed=0)
     check.require_agreement(report, name)
