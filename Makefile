@@ -12,14 +12,15 @@ ENV := $(if $(VENV),$(VENV)/.installed)
 SETTINGS := $(call quoted,$(if $(wildcard studies/$(STUDY).yaml),studies/$(STUDY).yaml,$(STUDY)))
 NAME := $(shell basename $(SETTINGS) | sed 's/\.[^.]*$$//')
 SOURCE := $(shell find src -name '*.py')
-FOR_ANY_STUDY := 03_experiment 02_true_minima 05_figures 01_method 04_extreme_values
+FOR_ANY_STUDY := 03_experiment 02_true_minima 01_method 04_extreme_values 05_figures
 
 ifneq ($(words $(NAME))$(word 2,$(VENV)),1)
 $(error The name of STUDY's file and the path of VENV must not contain spaces)
 endif
 
 ifeq ($(shell test $(SETTINGS) -ef studies/paper.yaml && echo yes),yes)
-NOTEBOOKS := $(FOR_ANY_STUDY) 08_adaptive 10_setups 07_anomalies 06_verdicts 09_simulator 12_outside 11_your_own
+# The longest come first, so that all cores are busy to the end.
+NOTEBOOKS := 03_experiment 08_adaptive 05_figures 10_setups 09_simulator 02_true_minima 07_anomalies 06_verdicts 01_method 12_outside 04_extreme_values 11_your_own
 EXECUTED := notebooks/executed
 FOLDERS := data/results data/tables figures
 INPUTS := $(wildcard studies/*.yaml examples/*.py notebooks/analysis/*.py data/results/*/*.parquet)

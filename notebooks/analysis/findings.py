@@ -33,13 +33,17 @@ def in_sentences(studies: ByStudy, directions: pd.DataFrame, minima: pd.DataFram
         f"""**By PR, GEILM leads EI on more problems than it trails.** Of the 15 problems it is
         significantly {_tally(runs, "pr_error", "ei")}. The test that we fixed beforehand asks for
         8. A plain count without significance, which we added after seeing results, gives {plain}.
+        Under the closest set-up the test passes: GEILM is {_tally(closest, "pr_error", "ei")}.
         The lead shows under {learners["C5"]} learners.""",
         f"""**By PR, GEILM does not beat LHS,** though the paper's abstract says that it does
-        better. It is significantly {_tally(runs, "pr_error", "lhs")}, and a lead shows under only
-        {learners["C16 later"]} learners. We wrote this test after seeing results.""",
-        f"""**By AHD, GEILM's lead is smaller than claimed.** Against EI it is significantly
+        better. It is significantly {_tally(runs, "pr_error", "lhs")}, and under the closest set-up
+        {_tally(closest, "pr_error", "lhs")}. A lead shows under only {learners["C16 later"]}
+        learners. We wrote this test after seeing results.""",
+        f"""**By AHD, GEILM's lead depends on the set-up.** Against EI it is significantly
         {_tally(runs, "ahd", "ei")}, and against LHS {_tally(runs, "ahd", "lhs")}. Our test asks for
-        8 against each. A lead over both shows under {learners["C7"]} learners.""",
+        8 against each, and just passes under the closest set-up: there GEILM is
+        {_tally(closest, "ahd", "ei")} against EI, and {_tally(closest, "ahd", "lhs")} against LHS.
+        A lead over both shows under {learners["C7"]} learners.""",
         f"""**When the minima must also be in the right place, GEILM is no better than EI.** Its F1
         minus EI's is {effects.over_problems(runs, "f1", "geilm", "ei"):+.2f}, with a 95 % interval
         over problems. On the paper's showcase, Hartmann.6, GEILM reports about the right number of
