@@ -13,6 +13,7 @@ from scipy.optimize import minimize_scalar
 from scipy.spatial.distance import cdist
 from scipy.stats import special_ortho_group
 
+from geilm import Input
 from geilm.core import descents
 
 
@@ -25,16 +26,19 @@ class Case:
     spoil: Callable = float  # from a true value to the observed one
     grid: np.ndarray | None = None  # these points instead of a search
     word: str = ""  # that the message should have
+    steps: tuple = ()  # of each input, or None
 
     @property
     def dim(self):
         return self.minima.shape[1]
 
-    def miss(self, X):
-        """The Chebyshev distance from each row to a true minimum, as a share of the box."""
-        matter = ~np.isnan(self.minima[0])
-        distance = cdist(X[:, matter], self.minima[:, matter], "chebyshev")
-        return distance.min(axis=1) / np.ptp(self.bounds)
+    @property
+    def inputs(self):
+        return [Input(*self.bounds, step=step) for step in self.steps or [None] * self.dim]
+
+    def distances(self, X):
+        """From each row to each true minimum: Chebyshev's, as a share of the box."""
+        return np.nanmax(np.abs(X[:, None] - self.minima), axis=2) / np.ptp(self.bounds)
 
 
 def _smooth(f, dim, rng):
@@ -246,11 +250,59 @@ def small_part(rng, held_out):
     return Case(case.f, inside, bounds=(-reach, 1.3 * reach), word="narrow")
 
 
+def _worst_load(slopes, levels, held_out):
+    """Minus the largest of some linear loads. Held out, each load saturates."""
+
+    def loads(U):
+        linear = levels + (U - 0.5) @ slopes.T
+        return np.tanh(linear / 4) if held_out else linear
+
+    # A load is greatest in one corner, or all over a face. That counts if no other exceeds it there.
+    cube = np.array(list(itertools.product([0, 1], repeat=slopes.shape[1])))
+    corners = np.where(slopes == 0, np.nan, slopes > 0)
+    decides = [
+        loads(cube[~(np.abs(cube - corner) > 0).any(axis=1)]).argmax(axis=1) == k
+        for k, corner in enumerate(corners)
+    ]
+    if any(d.any() != d.all() for d in decides):
+        return None
+    kept = corners[[d.all() for d in decides]]
+    return Case(lambda U: -loads(U).max(axis=1), kept, budget=20 * slopes.shape[1])
+
+
+def _loads(rng, held_out, idle_share):
+    """Drawn again until there are two worst cases or more."""
+    while True:
+        dim, count = rng.integers(3, 6), rng.integers(2, 4) + held_out
+        slopes = rng.uniform(0.3, 2, (count, dim)) * rng.choice([-1, 1], (count, dim))
+        slopes[rng.random(slopes.shape) < idle_share] = 0
+        if slopes.any(axis=1).all() and slopes.all() == (idle_share == 0):
+            case = _worst_load(slopes, rng.normal(0, 0.3, count), held_out)
+            if case and len(case.minima) > 1:
+                return case
+
+
+def level_directions(rng, held_out):
+    """Each load depends on some inputs only."""
+    return _loads(rng, held_out, idle_share=0.45)
+
+
+def corners(rng, held_out):
+    return _loads(rng, held_out, idle_share=0)
+
+
+def fine_steps(rng, held_out):
+    """Of the first input, or held out, of all. They cut a slanting valley into tiny minima."""
+    case, step = _landscape(rng, held_out), rng.choice([0.005, 0.01, 0.02])
+    return replace(case, steps=(step, *[step if held_out else None] * (case.dim - 1)))
+
+
 KINDS = {
     kind.__name__.replace("_", " "): kind
     for kind in (
         *(grids, some_noise, mostly_noise, outliers, tails, kinks, jumps, penalties, steep_walls),
         *(failing_edge, idle_inputs, valleys, decades, small_part),
+        *(level_directions, corners, fine_steps),
     )
 }
 

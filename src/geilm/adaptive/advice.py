@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geilm.adaptive import repeats, symptoms
 from geilm.adaptive.answer import Answer
+from geilm.adaptive.basins import Basins
 from geilm.adaptive.missing import FEW
 from geilm.core.box import Array, Mask
-from geilm.core.scores import TOLERANCE
 from geilm.space.axis import Axis
 
 
@@ -33,80 +34,91 @@ class Wording(NamedTuple):
 
 
 def sentences(answer: Answer, say: Wording) -> Iterator[str]:
-    idle, outliers = answer.screening.idle, answer.screening.outliers
-    if outliers.any():
+    if (outliers := answer.screening.outliers).any():
         yield (
             f"{len(set(answer.data.rows[outliers]))} lay far from what the others predict, and "
             "were left out as outliers; run them again if they matter."
         )
-    if idle.any():
+    yield from _lucky_value(answer, say)
+    if not answer.basins:
+        return
+    yield from _level_ground(answer.basins, say)
+    troubles = list(_troubles(answer.basins, say))
+    yield from troubles or [_stop_or_go_on(answer)]
+
+
+def _stop_or_go_on(answer: Answer) -> str:
+    if (missing := answer.missing) >= FEW:
+        return (
+            f"About {missing:.{1 if missing < 3 else 0}f} more may be missing, so go on if you can."
+        )
+    if doubtful := (~answer.confirmed).sum():
+        return f"Not all rows are confirmed ({doubtful} in doubt), so go on if you can."
+    return f"Probably none is missing ({missing:.2f} expected), so you can stop."
+
+
+def _lucky_value(answer: Answer, say: Wording) -> Iterator[str]:
+    y = answer.data.values
+    lowest = np.min(y, where=np.isfinite(y) & answer.inside, initial=np.inf)
+    if lowest < answer.best().value:
+        cause = "noise" if lowest in y[answer.usable] else "an outlier"
+        yield f"The best single value, {say.sign * lowest:.4g}, is put down to {cause}."
+
+
+def _level_ground(basins: Basins, say: Wording) -> Iterator[str]:
+    if (idle := symptoms.idle_inputs(basins.ground) & basins.free.all(axis=0)).any():
         yield (
             f"The evaluations show no effect of {say.some(idle)}, so "
             "each row stands for any value there; fix such an input, or widen its bounds."
         )
-        used = np.flatnonzero(~idle).tolist()
-        say = say._replace(names=[say.names[j] for j in used], axes=[say.axes[j] for j in used])
-    troubles = list(_symptoms(answer, say))
-    yield from troubles
-    yield from _better_evaluation(answer, say)
-    if not troubles and np.isfinite(answer.missing):
-        yield _stop_or_go_on(answer.missing)
+    if (ends := basins.valleys[0]) is not None:
+        shape = "minima form a valley" if say.sign > 0 else "maxima form a ridge (a valley of −f)"
+        yield (
+            f"The {shape} that is level, or nearly so, at least from ({say.place(ends[0])}) to "
+            f"({say.place(ends[1])}), and the first row is one point of it; fix one of the inputs, "
+            "or add a second aim to the objective."
+        )
 
 
-def _stop_or_go_on(missing: float) -> str:
-    if missing < FEW:
-        return f"Probably none is missing ({missing:.2f} expected), so you can stop."
-    return f"About {missing:.{1 if missing < 3 else 0}f} more may be missing, so go on if you can."
-
-
-def _symptoms(answer: Answer, say: Wording) -> Iterator[str]:
-    sought = "minima" if say.sign > 0 else "maxima"
-    if not (seen := answer.symptoms):
+def _troubles(basins: Basins, say: Wording) -> Iterator[str]:
+    """Each speaks against stopping."""
+    ground, sought = basins.ground, "minima" if say.sign > 0 else "maxima"
+    if basins.is_proven.all() and ground.data.is_exhausted:
         return
-    if seen.noise:
+    if symptoms.noise_dominates(ground):
         yield (
             "The noise dominates: the values differ about as much at one place as across the box, "
             "so trust no row; average several runs in each evaluation, or widen the box."
         )
-    if seen.guess:
+        return
+    if symptoms.unexplained(ground) >= 1:
         yield (
             "No model predicts an evaluation from the others better than their mean does, so the "
             "rows are guesses; evaluate more points, and repeat a few to see if they reproduce."
         )
-    if seen.valley is not None:
-        one, other = (say.place(end) for end in seen.valley)
+    if (odd := repeats.suspect(ground.model.process, ground.data)) is not None:
         yield (
-            f"The {sought} form a {'valley' if sought == 'minima' else 'ridge (a valley of −f)'} "
-            f"that is level, or nearly so, at least from ({one}) to ({other}), and rows are only "
-            "points along it; fix one of the inputs, or add a second aim to the objective."
+            f"The value at ({say.place(ground.data.U[odd])}) lies far from what the others "
+            "predict, and is taken as true; go on, or run it again, to rule out outliers."
         )
-    if seen.edge is not None:
+    if basins.at_failure[0]:
         yield (
-            f"Better values than at any row lie at the edge of a failing region, near "
-            f"({say.place(seen.edge)}); mend the failures there, or move a bound to "
-            "that edge."
+            "The first row lies at the edge of a failing region, and better values may lie "
+            "beyond; mend the failures there, or move a bound to that edge."
         )
-    if seen.decades.any():
+    if (decades := symptoms.decades(basins)).any():
         yield (
-            f"The bounds of {say.some(seen.decades)} span many decades, and "
+            f"The bounds of {say.some(decades)} span many decades, and "
             "the best point is where the search cannot tell them apart; search on a log scale "
             "(Input(low, high, log=True), or NAME=LOW:HIGH:log)."
         )
-    if seen.small_part is not None:
+    elif (part := symptoms.small_part(basins)) is not None:
         yield (
             f"Everything happens in a small part of the box, which may hide several {sought}; "
-            f"narrow the box to about ({say.place(*seen.small_part)})."
+            f"narrow the box to about ({say.place(*part)})."
         )
-
-
-def _better_evaluation(answer: Answer, say: Wording) -> Iterator[str]:
-    """If one beats `fun`, or beats all rows and lies at none of them."""
-    best, minima, y, sign = answer.best(), answer.minima, answer.data.values, say.sign
-    lowest = np.min(y, where=np.isfinite(y) & answer.inside, initial=np.inf)
-    if lowest < best.value:
-        cause = "noise" if lowest in y[answer.usable] else "an outlier"
-        yield f"The best single value, {sign * lowest:.4g}, is put down to {cause}."
-    beats_all_rows = len(minima) and best.value < minima.y[0]
-    if beats_all_rows and answer.nearest(best.u[None], minima.x)[1] > TOLERANCE:
-        place = say.place(best.u[~answer.screening.idle])
-        yield f"The best evaluation, {sign * best.value:.4g} at ({place}), is at none of the rows."
+    elif symptoms.is_rugged(ground):
+        yield (
+            "The function is rugged at this resolution: close points differ more than any model "
+            f"can follow, so a row may stand for many {sought}; narrow the box to see them."
+        )

@@ -5,11 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geilm.adaptive.confirm import AT
-from geilm.adaptive.model import Model
+from geilm.adaptive.basins import Basins
 from geilm.adaptive.screening import Screening
-from geilm.adaptive.symptoms import Symptoms
-from geilm.core.box import Array, Indices, Mask, nearest
+from geilm.core.box import Array, Mask, nearest
 from geilm.core.location import SURE
 from geilm.core.minima import Minima
 from geilm.space.observations import Status
@@ -26,31 +24,22 @@ class Best(NamedTuple):
 
 @dataclass
 class Answer:
-    """In the unit cube, with lower values better. Distances ignore the idle inputs."""
+    """In the unit cube, with lower values better."""
 
     screening: Screening
     minima: Minima
-    model: Model | None = None  # of `screening.data`
-    is_noisy: bool = False
-    symptoms: Symptoms | None = None
+    basins: Basins | None = None  # one for each of the minima; None without a model
 
     def __post_init__(self) -> None:
-        self.data, count = self.screening.whole, len(self.minima)
+        data, count = self.screening.whole, len(self.minima)
+        self.data, self.inside = data, data.feasible.contains(data.tried)
         self.usable: Mask = self.screening.status == Status.USABLE
-        self.inside = self.data.feasible.contains(self.data.tried)
         self.distance, self.observed = np.ones(count), np.full(count, np.nan)
         if (counted := self.usable & self.inside).any():
-            run, self.distance = self.nearest(self.minima.x, self.data.tried[counted])
-            is_at = self.distance <= AT
-            self.observed[is_at] = self.data.values[counted][run[is_at]]
-
-    def nearest(self, U: Array, others: Array) -> tuple[Indices, Array]:
-        stretched, used = self.data.feasible.stretched, ~self.screening.idle
-        return nearest(stretched(U)[:, used], stretched(others)[:, used])
-
-    def predict(self, U: Array) -> Array:
-        assert self.model
-        return self.model.predict(U[:, ~self.screening.idle])
+            places = map(data.feasible.stretched, (self.minima.x, data.tried[counted]))
+            run, self.distance = nearest(*places)
+            is_at = self.distance <= data.reach
+            self.observed[is_at] = data.values[counted][run[is_at]]
 
     @property
     def confirmed(self) -> Mask:
@@ -59,7 +48,7 @@ class Answer:
 
     @property
     def missing(self) -> float:
-        """The expected number of true minima inside the box that are not in the list."""
+        """The expected number of true minima that are not in the list."""
         return float(self.minima.diagnostics.get("missing", np.nan))
 
     def best(self) -> Best:
@@ -69,11 +58,11 @@ class Answer:
         if not counted.any():
             return Best(np.full(data.dim, np.nan), np.nan)
         y = data.values[counted]
-        if len(minima):
+        if self.basins:
             low, high = minima.y_low[0], minima.y_high[0]
             is_sharp = high - low < _SHARP * (np.quantile(y, _GOOD) - y.min())
             is_surely_better = minima.probability[0] >= SURE and high <= y.min() and is_sharp
-            if is_surely_better or (self.is_noisy and self.confirmed[0]):
+            if is_surely_better or self.basins.ground.noise:
                 return Best(minima.x[0], float(minima.y[0]))
         lowest = np.flatnonzero(counted)[np.argmin(y)]
         return Best(data.tried[lowest], float(y.min()), int(data.rows[lowest]))

@@ -10,22 +10,24 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from geilm.adaptive import level
 from geilm.core import descents
-from geilm.core.box import Array
-from geilm.core.location import STEP
+from geilm.core.box import Array, Mask
+from geilm.core.location import STEP, step_at
 from geilm.core.method import MOST_POINTS
-from geilm.core.scores import TOLERANCE
 from geilm.gp.process import GaussianProcess
 from geilm.space.feasible import FeasibleSet
+from geilm.space.observations import Observations
 
 Allowed = Callable[[Array], NDArray[np.bool_]]
 
 # Distances are shares of the box. No held-out problem had a part in these numbers.
 _TARGETS = 24  # the lowest minima that one step considers
-_SHARP, _HOPELESS = 0.6, 5.0  # tolerances of blur, around which the effort on a minimum fades
+_SHARP, _HOPELESS = 0.6, 0.125  # the blur, in resolutions and in boxes, at which the effort fades
+_MOST_ENDS = 100  # that are looked at
 _LOW_MINIMA_FIRST = 0.3  # one at the median value gets exp(-0.3) of the lowest one's effort
 _LEAST_HEIGHT = 0.1  # keeps heights finite when the lowest minimum is at the median value
-_ON_FACE = 0.15  # of the effort: such minima are many, and mostly the model's guess
+_ON_FACE = 0.15  # of the effort, unless the lowest is on a face too: most are the model's guess
 _WORTH_A_STEP = 0.04  # the least effort
 _NEAR_CANDIDATES, _RADII = 240, (0.025, 0.16)  # nearer says little of a slope, farther of a basin
 _FINALISTS, _COPIES, _JITTER = 6, 16, 0.02  # the best candidates are varied once more
@@ -50,7 +52,7 @@ class _Locations(NamedTuple):
 def sharpen(
     model: GaussianProcess,
     U: Array,
-    feasible: FeasibleSet,
+    data: Observations,
     allowed: Allowed,
     rng: np.random.Generator,
     by_slope: bool = True,
@@ -60,13 +62,17 @@ def sharpen(
     U holds the ends of descents on the mean, lowest first. Without `by_slope`, the most
     uncertain candidate wins instead.
     """
-    step, H = descents.newton(feasible.penalized(model.mean_and_gradient), U)
+    feasible, resolution = data.feasible, data.resolution
+    free = level.free_inputs(model, U := U[:_MOST_ENDS])
+    apart = level.distinct(U, free, 0.4 * resolution)
+    U, free = U[apart], free[apart]
+    step, H = descents.newton(feasible.penalized(model.mean_and_gradient), U, held=free)
     targets = np.flatnonzero(np.abs(step).max(axis=1) < descents.SETTLED)[:_TARGETS]
     if not len(targets):
         return None
-    U = U[targets]
-    locations = _locations(model, U, H[targets])
-    effort = _effort(model, U, locations.variance)
+    U, free = U[targets], free[targets]
+    locations = _locations(model, U, H[targets], free, step_at(resolution))
+    effort = _effort(model, U, locations.variance, descents.on_face(U) & ~free, resolution)
     if not effort.max() > _WORTH_A_STEP:
         return None
 
@@ -79,40 +85,46 @@ def sharpen(
         lessened = (covariance**2).sum(axis=1) / unknown
         return np.asarray(effort / locations.variance.sum(axis=1) @ lessened)
 
-    X = feasible.snap(_candidates_near(U, effort, _affordable(_NEAR_CANDIDATES, model), rng))
+    X = feasible.snap(_near(U, effort, free, _affordable(_NEAR_CANDIDATES, model), resolution, rng))
     finalists = _finalists(X, gain(X), allowed)
     X = feasible.snap(np.vstack([finalists, _varied(finalists, _JITTER, rng)]))
     return _best(X, gain(X), allowed)
 
 
-def _locations(model: GaussianProcess, U: Array, H: Array) -> _Locations:
+def _locations(model: GaussianProcess, U: Array, H: Array, free: Mask, step: float) -> _Locations:
     """A minimum with Hessian H is off by H⁻¹∇f, which is linear in f."""
-    around, to_slope = descents.stencil(U.shape[1], STEP)
+    around, to_slope = descents.stencil(U.shape[1], step)
     points = (U[:, None] + around).reshape(-1, U.shape[1])
-    weights = np.linalg.inv(H) @ to_slope * ~descents.on_face(U)[:, :, None]
+    weights = np.linalg.inv(H) @ to_slope * ~(descents.on_face(U) | free)[:, :, None]
     whitened = weights @ model.whitened_covariance(points).T.reshape(len(U), len(around), -1)
     prior = (weights @ model.prior(around, around) * weights).sum(axis=2)
     variance = np.maximum(prior - (whitened**2).sum(axis=2), _TINY_VARIANCE)
     return _Locations(points, weights, whitened, variance)
 
 
-def _effort(model: GaussianProcess, U: Array, variance: Array) -> Array:
+def _effort(
+    model: GaussianProcess, U: Array, variance: Array, on_face: Mask, resolution: float
+) -> Array:
     """Most for minima that are neither sharp nor hopeless, and rather for low interior ones."""
-    blur = np.sqrt(model.variance * variance.max(axis=1)) / TOLERANCE
+    blur = np.sqrt(model.variance * variance.max(axis=1))
     value = model.mean_and_gradient(U)[0]
     height = (value - value.min()) / max(np.median(model.z) - value.min(), _LEAST_HEIGHT)
-    effort = blur**2 / (blur**2 + _SHARP**2) / (1 + blur / _HOPELESS)
+    effort = blur**2 / (blur**2 + (_SHARP * resolution) ** 2) / (1 + blur / _HOPELESS)
     effort *= np.exp(-_LOW_MINIMA_FIRST * height)
-    effort[descents.on_face(U).any(axis=1)] *= _ON_FACE
+    effort[on_face.any(axis=1)] *= 1 if on_face[0].any() else _ON_FACE
     return np.asarray(effort)
 
 
-def _candidates_near(U: Array, effort: Array, count: int, rng: np.random.Generator) -> Array:
+def _near(
+    U: Array, effort: Array, free: Mask, count: int, resolution: float, rng: np.random.Generator
+) -> Array:
     directions = rng.standard_normal((count, U.shape[1]))
-    radii = np.exp(rng.uniform(np.log(_RADII[0]), np.log(_RADII[1]), count))
+    radii = np.exp(
+        rng.uniform(np.log(min(2 * step_at(resolution), _RADII[0])), np.log(_RADII[1]), count)
+    )
     offsets = directions * (radii / np.linalg.norm(directions, axis=1))[:, None]
-    centres = rng.choice(U, count, p=effort / effort.sum())
-    return np.asarray(np.clip(centres + offsets, 0, 1))
+    k = rng.choice(len(U), count, p=effort / effort.sum())
+    return np.where(free[k], rng.random(offsets.shape), np.clip(U[k] + offsets, 0, 1))
 
 
 def explore(
@@ -133,23 +145,31 @@ def explore(
 
 
 def prospect(
-    model: GaussianProcess, feasible: FeasibleSet, allowed: Allowed, rng: np.random.Generator
+    model: GaussianProcess,
+    feasible: FeasibleSet,
+    allowed: Allowed,
+    rng: np.random.Generator,
+    on_faces: float = 0.0,
 ) -> Array | None:
     """The likeliest place for a minimum that the model lacks: low, unknown, and maybe level.
 
-    The flanks of a known basin are low too, but there the model is sure of a slope.
+    The flanks of a known basin are low too, but there the model is sure of a slope. A share
+    `on_faces` of the candidates' coordinates lie on faces, where an outward slope counts as none.
     """
 
     def promise(X: Array) -> Array:
         mean, slope = model.mean_and_gradient(X)
+        slope = np.where(descents.on_face(X) & (slope * (X - 0.5) < 0), 0, slope)
         log_error = np.log(_unknown(model, X)[1]) / 2
         return log_error - _DEPTH * mean - _LEVELNESS * np.log1p(_sureness(model, X, slope))
 
     margin, count = _margin(model) / 2, _affordable(_PROSPECTS, model)
-    X = feasible.scatter(rng.uniform(margin, 1 - margin, (count, model.X.shape[1])), rng)
+    X = rng.uniform(margin, 1 - margin, (count, model.X.shape[1]))
+    X = feasible.scatter(np.where(rng.random(X.shape) < on_faces, X.round(), X), rng)
     finalists = _finalists(X, promise(X), allowed)
     varied = np.clip(_varied(finalists, _WIDE_JITTER, rng), margin, 1 - margin)
-    X = feasible.snap(np.vstack([finalists, varied]))
+    held = np.repeat(finalists, _COPIES, axis=0)
+    X = feasible.snap(np.vstack([finalists, np.where(descents.on_face(held), held, varied)]))
     return _best(X, promise(X), allowed)
 
 

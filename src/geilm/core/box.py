@@ -35,10 +35,6 @@ class Box:
     def width(self) -> Array:
         return self.upper - self.lower
 
-    def narrowed(self, used: Mask) -> "Box":
-        """Of some dimensions only."""
-        return Box(self.lower[used], self.upper[used], tuple(np.compress(used, self.names)))
-
     def to_unit(self, X: Array) -> Array:
         return (X - self.lower) / self.width
 

@@ -76,7 +76,9 @@ def merge(ends: Array, values: Array, delta: float | Array) -> tuple[Array, Arra
     return ends[keep], values[keep]
 
 
-def minimize_locally(fun: Smooth, starts: Array, ftol: float = 1e-12) -> tuple[Array, Array]:
+def minimize_locally(
+    fun: Smooth, starts: Array, ftol: float = 1e-12, steps: int = _MOST_ITERATIONS
+) -> tuple[Array, Array]:
     """Descend to convergence in the unit cube, on a function whose values vary by about 1.
 
     L-BFGS-B's first step is the gradient itself. Stretching the cube makes that step short,
@@ -88,9 +90,7 @@ def minimize_locally(fun: Smooth, starts: Array, ftol: float = 1e-12) -> tuple[A
         return value, gradient / _STRETCH
 
     corner = np.full(starts.shape[1], _STRETCH)
-    ends, values = descend(
-        stretched, starts * _STRETCH, 0 * corner, corner, Rule(ftol, _MOST_ITERATIONS)
-    )
+    ends, values = descend(stretched, starts * _STRETCH, 0 * corner, corner, Rule(ftol, steps))
     ends /= _STRETCH
     return np.where(np.abs(ends - 0.5) > 0.5 - _ON_FACE, ends.round(), ends), values
 
@@ -117,17 +117,20 @@ def stencil(dim: int, step: float) -> tuple[Array, Array]:
     return signs * step, signs.T / (2 * step)
 
 
-def newton(fun: Smooth, U: Array, step: float = 1e-5) -> tuple[Array, Array]:
+def newton(
+    fun: Smooth, U: Array, step: float = 1e-5, held: NDArray[np.bool_] | bool = False
+) -> tuple[Array, Array]:
     """The Newton step (m, p) at each row of U, and the Hessian (m, p, p) behind it.
 
     `fun` lives on the unit cube and varies by about 1. A variable that the gradient presses
-    against a face is held there. The step is inf unless it curves upward every way.
+    against a face stays there, as do those that are `held`. The step is inf unless `fun` curves
+    upward in every other direction.
     """
     if not len(U):
         return U, np.empty((0, U.shape[1], U.shape[1]))
     gradient = fun(U)[1]
     H = differences(lambda X: fun(X)[1], U, step)
-    held = ((U <= 0) & (gradient > _FLAT)) | ((U >= 1) & (gradient < -_FLAT))
+    held = held | ((U <= 0) & (gradient > _FLAT)) | ((U >= 1) & (gradient < -_FLAT))
     H = np.where(held[:, :, None] | held[:, None, :], np.eye(U.shape[1]), (H + H.mT) / 2)
     convex, steps = _curves_upward(H), np.full(U.shape, np.inf)
     free_gradient = np.where(held, 0, gradient)[convex, :, None]

@@ -1,7 +1,6 @@
 """How surely a surrogate's minima are located, from the posterior of the slope around each."""
 
 import functools
-from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -12,9 +11,10 @@ from geilm.core.box import Array, Indices, Mask
 from geilm.core.minima import Minima
 from geilm.core.scores import TOLERANCE
 
-STEP = TOLERANCE / 2  # of the differences that stand for slope and curvature at the scores' scale
+STEP = TOLERANCE / 2  # of the differences that stand for slope and curvature, at most
 SURE = 0.9
 
+_FINEST_STEP = 1e-3  # below, rounding swamps the variance of a second difference
 _DRAWS = 1000  # a probability is then good to 0.016
 _FREEDOM, _INFLATION = 2, 1.3  # calibrated on the paper's and the development problems
 _CALM_VOTES = 2  # imagined neighbours that were as expected, so a few lucky ones prove nothing
@@ -37,36 +37,35 @@ class Posterior(Protocol):
 class Feasible(Protocol):
     """The questions that this module has for a `FeasibleSet`."""
 
-    def contains(self, U: Array) -> Mask: ...
-    def projected(self, U: Array) -> Array: ...
     def confined(self, fun: descents.Smooth) -> descents.Smooth: ...
     def is_stepped(self, U: Array) -> Mask: ...
     def rivals(self, u: Array) -> Array: ...
     def stretched(self, U: Array) -> Array: ...
 
 
-def strict_minima(
-    model: Posterior, U: Array, feasible: Feasible, restore: Callable[[Array], Array]
+def step_at(resolution: float) -> float:
+    return min(max(resolution / 2, _FINEST_STEP), STEP)
+
+
+def assess(
+    model: Posterior, ends: Array, U: Array, feasible: Feasible, resolution: float, free: Mask
 ) -> Minima:
-    """Those of the ends U that are strict minima; `restore` gives values their units."""
-    ground = feasible.confined(model.mean_and_gradient)
-    ends = U[descents.is_strict(ground, U)]
-    U = feasible.projected(ends)
-    ends, U = ends[feasible.contains(U)], U[feasible.contains(U)]
-    z, slopes = model.mean_and_gradient(U)[0], ground(ends)[1]
-    around, _ = descents.stencil(U.shape[1], STEP)
+    """For the ends of descents, and their projections U. `free` coordinates may lie anywhere."""
+    ground, step = feasible.confined(model.mean_and_gradient), step_at(resolution)
+    z, around = model.mean_and_gradient(U)[0], descents.stencil(U.shape[1], step)[0]
     surprise = model.standardized_loo_residuals() ** 2
     x_sd, z_error, probability = np.zeros(U.shape), np.zeros(len(U)), np.zeros(len(U))
     for i, (end, u, stepped) in enumerate(zip(ends, U, feasible.is_stepped(U), strict=True)):
         rivals = feasible.rivals(u)
         errors = _errors(model, np.vstack([u + around, rivals]), surprise)
-        shifts, survives = _consequences(ground, end, slopes[i], errors[:, : len(around)], stepped)
-        shifts += _jumps(model, np.vstack([u, rivals]), np.delete(errors, range(1, len(around)), 1))
-        is_near = (np.abs(feasible.stretched(shifts)) <= TOLERANCE).all(axis=1)
+        tilts, elsewhere = errors[:, : len(around)], np.delete(errors, range(1, len(around)), 1)
+        shifts, survives = _consequences(ground, end, tilts, step, stepped, free[i])
+        shifts += _jumps(model, np.vstack([u, rivals]), elsewhere) * ~free[i]
+        is_near = (np.abs(feasible.stretched(shifts)) <= resolution).all(axis=1)
         probability[i] = np.mean(survives & is_near)
         x_sd[i] = np.minimum(np.quantile(np.abs(shifts), _ONE_SD, axis=0), 1)
         z_error[i] = np.quantile(np.abs(errors[:, 0]), _COVERAGE)
-    return Minima(U, restore(z), x_sd, restore(z - z_error), restore(z + z_error), probability)
+    return Minima(U, z, np.where(free, _ONE_SD / 2, x_sd), z - z_error, z + z_error, probability)
 
 
 def neighbours(u: Array, X: Array) -> Indices:
@@ -97,7 +96,7 @@ def _jumps(model: Posterior, points: Array, errors: Array) -> Array:
 
 
 def _consequences(
-    ground: descents.Smooth, u: Array, slope: Array, errors: Array, stepped: Mask
+    ground: descents.Smooth, u: Array, errors: Array, step: float, stepped: Mask, free: Mask
 ) -> tuple[Array, Mask]:
     """For each draw, how far the minimum at u moves, and whether it is still one.
 
@@ -105,11 +104,12 @@ def _consequences(
     still curves upward along each free axis, and still presses against each face that holds it.
     `stepped` coordinates do not slide; they jump.
     """
-    _, to_slope = descents.stencil(len(u), STEP)
+    _, to_slope = descents.stencil(len(u), step)
     at_centre = np.eye(to_slope.shape[1])[0]
-    to_curvature = (np.abs(to_slope) - at_centre / STEP) * 2 / STEP  # the second difference
-    H, held = descents.newton(ground, u[None])[1][0], descents.on_face(u)
+    to_curvature = (np.abs(to_slope) - at_centre / step) * 2 / step  # the second difference
+    H, slope = descents.newton(ground, u[None], held=free[None])[1][0], ground(u[None])[1][0]
     tilt, curvature = errors @ to_slope.T, H.diagonal() + errors @ to_curvature.T
-    survives = np.where(held, (slope + tilt) * slope, curvature) > 0
-    shifts = np.where(held | stepped, 0, tilt) @ np.linalg.inv(H)
-    return shifts, np.asarray((survives | stepped).all(axis=1))
+    on_face = descents.on_face(u)
+    survives = np.where(on_face, (slope + tilt) * (0.5 - u), curvature) > 0
+    shifts = np.where(on_face | stepped | free, 0, tilt) @ np.linalg.pinv(H)
+    return shifts, np.asarray((survives | stepped | free).all(axis=1))

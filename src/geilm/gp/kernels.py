@@ -32,8 +32,8 @@ STRUCTURES = {
     "full_metric": (Block(GAUSS, rotated=True),),
     "ridges": (Block(GAUSS, additive=True, rotated=True),),
     "noisy": (Block(GAUSS, noisy=True),),
+    "uneven": (Block(GAUSS, uneven=True),),
 }
-FOR_CHECKS = {"uneven": (Block(GAUSS, uneven=True),)}
 MOST_DIMENSIONS = {"full_metric": 10, "ridges": 4}  # beyond them, too many directions to fit
 
 NUGGET, POWER, OFFSET = -3, -2, -1  # the last parameters of every structure
@@ -70,7 +70,7 @@ class Structure:
     """A kernel's and a warp's parameters as one vector, in the order of the Gaussian `_PRIOR`."""
 
     def __init__(self, name: str, dim: int) -> None:
-        self._blocks, self._dim = (STRUCTURES | FOR_CHECKS)[name], dim
+        self._blocks, self._dim = STRUCTURES[name], dim
         self._terms = _terms(self._blocks, dim)
         self._axes = np.tile(np.eye(dim), (len(self._blocks), 1))
         self._free = np.vstack([_free_to_mix(block, dim) for block in self._blocks])

@@ -25,6 +25,7 @@ _MOST_STARTS = 6000  # unless a study names its own number; the paper's formula 
 @dataclass(frozen=True)
 class Robust(Paper):
     def fit(self, data: Observations) -> Surrogate | None:
+        data = replace(data, noisy=None) if data.noisy else data  # Kriging needs repeats averaged
         return RobustSurrogate(self, data) if data.is_informative else None
 
 
@@ -70,7 +71,13 @@ class RobustSurrogate:
         ends, values = descents.minimize_locally(feasible.penalized(mean), starts)
         U, _ = descents.merge(ends, values, method.delta / np.clip(box.width, *_BOX_WIDTHS))
         U = feasible.among_steps(mean, U)
-        strict = location.strict_minima(self.model, U, feasible, lambda z: self.low + self.unit * z)
+        ends_kept = U[descents.is_strict(feasible.confined(mean), U)]
+        U = feasible.projected(ends_kept)
+        ends_kept, U = ends_kept[feasible.contains(U)], U[feasible.contains(U)]
+        fixed = np.zeros(U.shape, dtype=bool)
+        strict = location.assess(self.model, ends_kept, U, feasible, self.data.resolution, fixed)
+        y, low, high = self.low + self.unit * np.array([strict.y, strict.y_low, strict.y_high])
+        strict = replace(strict, y=y, y_low=low, y_high=high)
         diagnostics: Diagnostics = {
             "starts": count,
             "unmoved": identification.unmoved(starts * box.width, ends * box.width),

@@ -33,6 +33,24 @@ def seed(value: Any) -> int:
     return int(value)
 
 
+def resolution(value: Any) -> float:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or not 0 < float(value) <= 0.5
+    ):
+        raise ValueError(
+            f"resolution must be a share of the box above 0 and up to 0.5, not {value!r}"
+        )
+    return float(value)
+
+
+def noisy(value: Any) -> bool | None:
+    if value is not None and not isinstance(value, bool | np.bool_):
+        raise ValueError(f"noisy must be True, False or None, not {value!r}")
+    return None if value is None else bool(value)
+
+
 def number(value: Any) -> float:
     """One real number, also from an array that holds just one. A masked one is a failure."""
     if value is pd.NA or (np.ma.is_masked(value) and np.size(value) == 1):

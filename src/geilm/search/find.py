@@ -36,6 +36,8 @@ def find_minima(
     args: Any = (),
     constraints: Any = (),
     asynchronous: bool = False,
+    resolution: float = 0.025,
+    noisy: bool | None = None,
 ) -> Result:
     """Find all local minima of an expensive function.
 
@@ -59,6 +61,9 @@ def find_minima(
             `NonlinearConstraint`, or a list of them.
         asynchronous: Give a free worker a new point at once, instead of waiting for the batch.
             The search then depends on the order in which evaluations end.
+        resolution: The share of the box to which minima are located and told apart.
+        noisy: True repeats points where that helps, and False takes every value as true. By
+            default the data decide.
 
     Any exception that ends the search, Ctrl-C included, carries the evaluations so far as its
     attribute `evaluations`.
@@ -76,7 +81,7 @@ def find_minima(
         raise ValueError(f"n_init ({n_init}) is larger than the budget ({budget})")
     objective = functools.partial(_with_args, f, args if isinstance(args, tuple) else (args,))
     with opening(log, space.names) as file, file.claimed() if file else contextlib.nullcontext():
-        loop = Loop(space, method, seed, n_init, maximize, evaluations, file)
+        loop = Loop(space, method, seed, n_init, maximize, evaluations, file, resolution, noisy)
         loop.ledger.forget_failed_starts(budget)
         if evaluations is not None and log is None and len(loop.ledger) >= budget:
             warnings.warn(

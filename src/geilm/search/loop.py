@@ -14,6 +14,7 @@ from geilm.adaptive.screening import Screening
 from geilm.core.box import ROUNDED, Array
 from geilm.core.method import Method, Surrogate, random_stream
 from geilm.core.minima import Minima
+from geilm.core.scores import TOLERANCE
 from geilm.core.threads import one_thread
 from geilm.files.log import Evaluation, Log
 from geilm.search import arguments, methods
@@ -48,11 +49,14 @@ class Loop:
         maximize: bool = False,
         evaluations: Any = None,
         log: Log | None = None,
+        resolution: float = TOLERANCE,
+        noisy: bool | None = None,
     ) -> None:
         self.space = space
         check_names(space.names)
         self._method, self._only_fills = methods.get(method), method == "lhs"
         self._seed, self._sign = arguments.seed(seed), -1.0 if maximize else 1.0
+        self._aims = arguments.resolution(resolution), arguments.noisy(noisy)
         design = self._method.design
         n_init = design.size(space.box.dim) if n_init is None else n_init
         rng = random_stream(self._seed, "design", 0)
@@ -110,16 +114,18 @@ class Loop:
             _, data, surrogate = self._fit(self.ledger.told())
             return _minima(data, method.fit(data) if method else surrogate)
 
+    def answer(self, told: list[Evaluation] | None = None) -> Answer:
+        """In the unit cube."""
+        _, data, surrogate = self._fit(self.ledger.told() if told is None else told)
+        if isinstance(surrogate, AdaptiveSurrogate):
+            return surrogate.answer()
+        return Answer(Screening(data), _minima(data, surrogate).to_unit(data.box))
+
     def result(self, names: Sequence[str] = ()) -> Result:
         """`names` are what the message calls the inputs, if not as the space does."""
         with self._turn, one_thread(), self.keeping_evaluations():
-            told = self.ledger.told()
-            _, data, surrogate = self._fit(told)
-            if isinstance(surrogate, AdaptiveSurrogate):
-                answer = surrogate.answer()
-            else:
-                answer = Answer(Screening(data), _minima(data, surrogate).to_unit(data.box))
-            return summarise(answer, self.space, told, self._sign, names or self.space.names)
+            told, names = self.ledger.told(), names or self.space.names
+            return summarise(self.answer(told), self.space, told, self._sign, names)
 
     @contextlib.contextmanager
     def keeping_evaluations(self) -> Iterator[None]:
@@ -149,7 +155,9 @@ class Loop:
             Z, rows = self.space.modelled(self.ledger.stacked(told))
             y = self._sign * np.array([row.value for row in told])[rows]
             y[~np.isfinite(y)] = np.nan
-            data = Observations(self.space.box, Z, y, rows, self._seed, self.space.feasible)
+            data = Observations(
+                self.space.box, Z, y, rows, self._seed, self.space.feasible, *self._aims
+            )
             self._fitted = _Fitted(len(told), data, self._method.fit(data))
         return self._fitted
 
@@ -167,7 +175,8 @@ class Loop:
     def _admitted(self, z: Array) -> Array | None:
         """The user's point, unless it breaks a constraint, or steps have made it an old one."""
         X = self.space.points(z[None])
-        is_old = self.space.feasible.has_steps and self.space.is_among(X[0], self.ledger.points())
+        may_repeat = self._aims[1] or not self.space.feasible.has_steps
+        is_old = not may_repeat and self.space.is_among(X[0], self.ledger.points())
         return X[0] if self.space.meets_constraints(X) and not is_old else None
 
 

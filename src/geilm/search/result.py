@@ -79,7 +79,7 @@ class Result:
     def __repr__(self) -> str:
         if self.minima.empty:
             return self.message
-        confirmed = self.minima.columns[-2]
+        confirmed = self.minima.columns[-5]
         shown = self.minima[[*self._scene.names, "value", "probability", "on_boundary", confirmed]]
         table = shown.to_string(
             max_rows=20, float_format="{:.5g}".format, formatters={"probability": "{:.2f}".format}

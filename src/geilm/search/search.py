@@ -35,10 +35,14 @@ class Search:
         evaluations: Any = None,
         log: str | os.PathLike[str] | None = None,
         constraints: Any = (),
+        resolution: float = 0.025,
+        noisy: bool | None = None,
     ) -> None:
         space = Space(bounds, constraints)
         with opening(log, space.names) as file:
-            self._loop = Loop(space, method, seed, n_init, maximize, evaluations, file)
+            self._loop = Loop(
+                space, method, seed, n_init, maximize, evaluations, file, resolution, noisy
+            )
 
     def ask(self, n: int = 1) -> Array:
         """n new points (n, p), spread out and away from those asked for but not yet told.

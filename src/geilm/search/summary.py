@@ -1,7 +1,7 @@
 """From an answer in the unit cube to a `Result` in the user's inputs."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -49,7 +49,7 @@ def summarise(
     message = [
         *_overview(answer.data, evaluations, len(table), sign),
         *outsiders(space, X),
-        *_exhaustion(space, X),
+        *_exhaustion(answer.data),
         *advice.sentences(answer, wording),
     ]
     u, fun, row = answer.best()
@@ -79,7 +79,22 @@ def _minima_table(answer: Answer, space: Space, sign: float) -> pd.DataFrame:
     columns |= {f"{name}_sd": sd for name, sd in zip(space.names, errors.T, strict=True)}
     columns[unlike("confirmed", space.names)] = answer.confirmed
     columns[unlike("observed", space.names)] = sign * answer.observed
+    columns |= {
+        unlike(name, space.names): column for name, column in _basins(answer, space).items()
+    }
     return pd.DataFrame(columns)
+
+
+def _basins(answer: Answer, space: Space) -> dict[str, Any]:
+    if not (basins := answer.basins):
+        return dict.fromkeys(["depth", "share", "free"], np.full(len(answer.minima), np.nan))
+    restore, is_lowest = basins.ground.model.warp.restore, np.isinf(basins.depth)
+    climb = restore(basins.heights + np.where(is_lowest, 0, basins.depth)) - answer.minima.y
+    return {
+        "depth": np.where(is_lowest, np.inf, climb),
+        "share": basins.shares(),
+        "free": [", ".join(itertools.compress(space.box.names, free)) for free in basins.free],
+    }
 
 
 def _overview(data: Observations, evaluations: pd.DataFrame, count: int, sign: float) -> list[str]:
@@ -123,22 +138,20 @@ def outsiders(space: Space, X: Array) -> list[str]:
     return words
 
 
-def _exhaustion(space: Space, X: Array) -> list[str]:
-    everything = space.feasible.listed(space.box.dim)
-    if everything is None or len(X) < len(everything):
-        return []
-    points = space.points(space.box.from_unit(everything))
-    is_complete = all(space.is_among(x, X) for x in points)
-    return ["Every allowed point has been evaluated."] if is_complete else []
+def _exhaustion(data: Observations) -> Iterator[str]:
+    if data.is_exhausted and not data.noisy:
+        yield "Every allowed point has been evaluated."
+        if data.noisy is None:
+            yield "None is repeated, as if the values were exact; if f is noisy, pass noisy=True."
 
 
 def _surface(answer: Answer, space: Space, sign: float) -> Array | None:
     """The model on a grid of the free inputs' ranges, NaN where a constraint is broken."""
-    if not answer.model or space.box.dim not in _PIXELS:
+    if not answer.basins or space.box.dim not in _PIXELS:
         return None
     lines = [axis.line(_PIXELS[space.box.dim]) for axis in space.axes]
     grid = np.stack(np.meshgrid(*lines), axis=-1)
     Z = grid.reshape(-1, space.box.dim)
     is_feasible = space.meets_constraints(space.between_steps(Z))
-    values = np.where(is_feasible, answer.predict(space.box.to_unit(Z)), np.nan)
+    values = np.where(is_feasible, answer.basins.ground.model.predict(space.box.to_unit(Z)), np.nan)
     return np.asarray(sign * values.reshape(grid.shape[:-1]))

@@ -20,10 +20,10 @@ _INSIDE_HULL = 1e-6  # a residual that is only rounding
 
 
 def allowed(data: Observations, pending: Array, candidates: Array) -> Mask:
-    """Feasible, untried, not beside a pending point, and not on the side of a failure."""
+    """Feasible, new unless f is noisy, and neither beside a pending point nor toward a failure."""
     candidates = data.feasible.snap(candidates)
     ok = cdist(candidates, data.tried, "chebyshev").min(axis=1, initial=1) > 2 * SAME_POINT
-    ok &= data.feasible.contains(candidates)
+    ok = (ok | bool(data.noisy)) & data.feasible.contains(candidates)
     if len(pending):
         apart = min(_APART, _BATCH_SHARE * len(pending) ** (-1 / data.dim))
         ok &= cdist(candidates, pending, "chebyshev").min(axis=1) > apart

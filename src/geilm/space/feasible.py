@@ -29,13 +29,6 @@ class FeasibleSet:
     axes: Mapping[int, Axis] = field(default_factory=dict)  # the stepped and the periodic ones
     constraints: Constraints | None = None
 
-    def narrowed(self, used: Mask) -> "FeasibleSet":
-        """Of some inputs only. With constraints, all must be used."""
-        numbers = enumerate(np.flatnonzero(used).tolist())
-        return FeasibleSet(
-            {new: self.axes[old] for new, old in numbers if old in self.axes}, self.constraints
-        )
-
     @property
     def has_steps(self) -> bool:
         return any(axis.step for axis in self.axes.values())
@@ -121,10 +114,10 @@ class FeasibleSet:
         if not self.has_steps:
             return ends
         confined = self.confined(fun)
-        U = np.unique(np.vstack([self._on_steps(ends), *self._neighbours(ends)]), axis=0)
+        U = np.unique(np.vstack([self._on_steps(ends), *self.neighbours(ends)]), axis=0)
         for _ in range(_MOST_MOVES):
             U, _ = descents.merge(*descents.minimize_locally(confined, U), _SAME_END * _FINE)
-            options = np.array([self._on_steps(U), *self._neighbours(U)])
+            options = np.array([self._on_steps(U), *self.neighbours(U)])
             best = self._heights(fun, options).argmin(axis=0)
             U = options[best, np.arange(len(U))]
             if not best.any():
@@ -148,7 +141,7 @@ class FeasibleSet:
         if self.constraints:
             (touches,), (normals,) = self.constraints.touching(U)
             ways = np.vstack([ways, -normals[touches] * ~stepped])
-        rivals = np.vstack([self._on_steps(np.clip(u + _RIVAL * ways, 0, 1)), *self._neighbours(U)])
+        rivals = np.vstack([self._on_steps(np.clip(u + _RIVAL * ways, 0, 1)), *self.neighbours(U)])
         rivals = np.unique(rivals[np.abs(rivals - u).max(axis=1) > _FINE], axis=0)
         return rivals[self.contains(rivals)]
 
@@ -156,7 +149,7 @@ class FeasibleSet:
         """Which points touch a constraint, or have one before their next step."""
         if not self.constraints or not len(U):
             return np.zeros(len(U), dtype=bool)
-        blocked = [~self.constraints.hold(neighbours) for neighbours in self._neighbours(U)]
+        blocked = [~self.constraints.hold(neighbours) for neighbours in self.neighbours(U)]
         return np.any([self.constraints.touching(U)[0].any(axis=1), *blocked], axis=0)
 
     def folded(self, U: Array) -> Array:
@@ -188,7 +181,7 @@ class FeasibleSet:
                 U[:, j] = np.clip(axis.to_unit(x), 0, 1)
         return U
 
-    def _neighbours(self, U: Array) -> Iterator[Array]:
+    def neighbours(self, U: Array) -> Iterator[Array]:
         """The points, moved by one step of one input, for each way to do that."""
         for j, further in itertools.product(self.axes, (-1, 1)):
             if self.axes[j].step:

@@ -5,7 +5,7 @@ reads only `X` and `values`. Every other method works on `U` and `y`, in the uni
 """
 
 import enum
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from scipy.spatial.distance import cdist
 from geilm.core import descents
 from geilm.core.box import ROUNDED, Array, Box, Indices, Mask
 from geilm.core.method import random_stream
+from geilm.core.scores import TOLERANCE
 from geilm.space.feasible import WHOLE, FeasibleSet
 from geilm.space.penalties import unusable
 
@@ -52,6 +53,8 @@ class Observations:
     rows: Indices  # (n,), each one's number in the search's record; copies across seams share it
     seed: int
     feasible: FeasibleSet = WHOLE
+    resolution: float = TOLERANCE  # of the box, to which minima are located and told apart
+    noisy: bool | None = None  # None: as the data suggest
 
     def __len__(self) -> int:
         return len(self.values)
@@ -63,10 +66,21 @@ class Observations:
     def rng(self, purpose: str, count: int | None = None) -> np.random.Generator:
         return random_stream(self.seed, purpose, len(self) if count is None else count)
 
-    def subset(self, rows: Mask, inputs: Mask) -> "Observations":
-        box, feasible = self.box.narrowed(inputs), self.feasible.narrowed(inputs)
-        X = self.X[rows][:, inputs]
-        return Observations(box, X, self.values[rows], self.rows[rows], self.seed, feasible)
+    @property
+    def reach(self) -> float:
+        """An evaluation this near a minimum was made at it."""
+        return max(self.resolution / 2, 3 * SAME_POINT)
+
+    @cached_property
+    def is_exhausted(self) -> bool:
+        """Whether every input has steps, and every feasible point was tried."""
+        listed = self.feasible.listed(self.dim)
+        if listed is None or len(listed) > len(self):
+            return False
+        return bool((KDTree(self.tried).query(listed)[0] <= SAME_POINT).all())
+
+    def subset(self, rows: Mask) -> "Observations":
+        return replace(self, X=self.X[rows], values=self.values[rows], rows=self.rows[rows])
 
     # One entry for each row
 
@@ -101,11 +115,12 @@ class Observations:
 
     @cached_property
     def _averaged(self) -> Points:
-        return _averaged(self.tried[self.usable], self.values[self.usable])
+        U, y = self.tried[self.usable], self.values[self.usable]
+        return Points(U, y, np.arange(len(y))) if self.noisy else _averaged(U, y)
 
     @property
     def U(self) -> Array:
-        """The usable points. Those closer than `SAME_POINT` are one."""
+        """The usable points. Those closer than `SAME_POINT` are one, unless `noisy`."""
         return self._averaged.U
 
     @property
@@ -119,6 +134,9 @@ class Observations:
 
         A kernel that takes the inputs one by one would predict a copy exactly, for any function.
         """
+        if self.noisy:
+            _, kept, source = np.unique(self.rows[self.usable], True, True)
+            return Points(self.U[kept], self.y[kept], source)
         first = np.arange(len(self.y))
         for i, j in KDTree(self.feasible.folded(self.U)).query_pairs(SAME_POINT, p=np.inf):
             first[j] = min(first[j], i)

@@ -1,0 +1,92 @@
+"""A row is a basin: a branch of the merge tree whose depth stands out from the model's error."""
+
+import numpy as np
+
+from geilm.adaptive import level, merge_tree
+from geilm.adaptive.graph import Graph
+from geilm.adaptive.landscape import Landscape
+from geilm.core import descents
+from geilm.core.box import Array, Indices, Mask, nearest
+from geilm.space import admissible
+
+_STANDS_OUT = 0.6  # a row's depth, in errors
+_LEVEL = 1e-3, 1e-2  # of the spread: a floor is level within the error, taken between these
+_LONG = 0.3  # of the box: a level floor this long is a valley
+_PROBES = 400  # for the shares, which are then good to 0.025
+
+
+class Basins:
+    """k basins, lowest first, in the unit cube and the model's heights."""
+
+    def __init__(self, ground: Landscape, prune: bool = True) -> None:
+        self.ground, self.graph = ground, (graph := Graph(ground))
+        data, tree = ground.data, merge_tree.branches(graph.heights, graph.edges)
+        is_exact = np.append(graph.ways.is_exact, False)[tree.edge]
+        least = np.where(is_exact, 0, _LEVEL[0] + prune * _STANDS_OUT * graph.errors)
+        bottoms = np.flatnonzero(tree.depth > least)
+        free = level.free_inputs(ground.model.process, graph.U[bottoms])
+        free &= ~is_exact[bottoms, None]
+        apart = level.distinct(data.feasible.stretched(graph.U[bottoms]), free, data.resolution)
+        bottoms, free = bottoms[apart], free[apart]
+        labels = merge_tree.watershed(len(graph.U), graph.edges, bottoms)
+
+        # Ground that falls into a failing region has no bottom, so only the lowest is listed.
+        at_failure = np.array([admissible.faces_failure(data, u) for u in graph.U[bottoms]], bool)
+        listed = (~at_failure | (bottoms == 0)) & data.feasible.originals(graph.U[bottoms])
+        rows = bottoms[listed]
+        self._members = labels == np.flatnonzero(listed)[:, None]
+        self.free, self.at_failure = free[listed], at_failure[listed]
+        self.U, self.unprojected = graph.U[rows], graph.unprojected[rows]
+        self.depth, self.error = tree.depth[rows], graph.errors[rows]
+        self.passes = np.vstack([graph.ways.passes, graph.U[:1]])[tree.edge[rows]]
+        self.valleys = [self._settle_on_floor(k, node) for k, node in enumerate(rows)]
+        self.heights = ground.height(self.U)
+
+    def __len__(self) -> int:
+        return len(self.U)
+
+    def _settle_on_floor(self, k: int, bottom: int) -> Array | None:
+        """On level ground, move the row to an evaluation. Returns a valley's ends, if it is one."""
+        graph, free, data = self.graph, self.free[k], self.ground.data
+        ceiling = graph.heights[bottom] + np.clip(self.error[k], *_LEVEL)
+        on_floor = self._members[k] & (graph.heights <= ceiling)
+        floor, evaluated = graph.U[on_floor], graph.U[on_floor & graph.is_evaluation]
+        lengths = np.ptp(floor, axis=0) * ~free
+        if lengths.max() > _LONG:
+            if len(evaluated):
+                self.U[k] = self.unprojected[k] = evaluated[0]
+            along = floor[:, np.argmax(lengths)]
+            return np.asarray(floor[[np.argmin(along), np.argmax(along)]])
+        for u in evaluated if free.any() else ():
+            moved = np.where(free, u, self.U[k])
+            if np.abs(moved - u).max() <= data.reach and data.feasible.contains(moved[None]):
+                self.U[k], self.unprojected[k, free] = moved, u[free]
+                break
+        return None
+
+    def nearest_evaluation(self, U: Array) -> tuple[Indices, Array]:
+        """Its number among the graph's nodes, and its distance."""
+        nodes, stretched = (
+            np.flatnonzero(self.graph.is_evaluation),
+            self.ground.data.feasible.stretched,
+        )
+        if not len(nodes):
+            return np.zeros(len(U), dtype=np.intp), np.ones(len(U))
+        k, distance = nearest(stretched(U), stretched(self.graph.U[nodes]))
+        return nodes[k], distance
+
+    @property
+    def is_proven(self) -> Mask:
+        """Every input has steps, and the row and each of its neighbours have exact values."""
+        feasible, exact = self.ground.data.feasible, self.ground.is_exact
+        proven = feasible.is_stepped(self.U).all(axis=1) & exact(self.U)
+        for U in feasible.neighbours(self.U):
+            proven &= exact(U) | ~feasible.contains(U)
+        return np.asarray(proven)
+
+    def shares(self) -> Array:
+        """Of random feasible points, those from which a descent on the model ends in each basin."""
+        data, rng = self.ground.data, np.random.default_rng(0)
+        starts = data.feasible.scatter(rng.random((_PROBES, data.dim)), rng)
+        ends = descents.minimize_locally(self.ground.mean, starts, ftol=1e-7)[0]
+        return np.asarray(self._members[:, nearest(ends, self.graph.U)[0]].mean(axis=1))

@@ -1,0 +1,65 @@
+"""The height of the ground, as well as it is known: exact values first, and else the model.
+
+Heights are the model's warped values, which have a variance of 1.
+"""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from geilm.adaptive.model import Model
+from geilm.adaptive.repeats import REPEAT
+from geilm.core.box import Array, Mask
+from geilm.space.observations import SAME_POINT, Observations
+
+_FROM_AFAR = 0.1  # the share of the error elsewhere that any place may have
+_LEAST_NOISE, _EVIDENT_NOISE = 0.002, 0.1  # of the spread: with close pairs to show it, and without
+_CLOSE, _PAIRS = 0.03, 5  # of the box; the number of the closest pairs that are compared
+_SCATTER = 0.3  # of the fitted noise: close values that differ less are reproducible
+
+
+class Landscape:
+    def __init__(self, model: Model, data: Observations) -> None:
+        self.model, self.data, self._tree = model, data, KDTree(data.U)
+        process = model.process
+        self.residuals = process.loo_residuals()[0]
+        self.spacing, self._neighbour = (a[:, 1] for a in self._tree.query(data.U, k=2))
+        smoothed = process.mean_and_gradient(data.U)[0]
+        is_noisy = self._seems_noisy(process.z - smoothed) if data.noisy is None else data.noisy
+        self.noise = process.noise if is_noisy else 0.0
+        self.values = smoothed if self.noise else process.z  # at the evaluations
+        self.misses = self.values - smoothed
+
+    def _seems_noisy(self, misses: Array) -> bool:
+        """A nugget can also stand for what the kernel cannot follow. Close values then agree."""
+        closest, fitted = np.argsort(self.spacing)[: 2 * _PAIRS], self.model.process.noise
+        if (self.spacing <= REPEAT).any():
+            closest = closest[self.spacing[closest] <= REPEAT]
+        elif np.median(self.spacing[closest]) > _CLOSE:
+            return fitted > _EVIDENT_NOISE
+        scatter = np.median(np.abs(misses[closest] - misses[self._neighbour[closest]]))
+        return bool(fitted > _LEAST_NOISE and scatter > _SCATTER * fitted)
+
+    def mean(self, U: Array) -> tuple[Array, Array]:
+        """The model's, with its gradient, and with the penalty beyond any constraint."""
+        return self.data.feasible.penalized(self.model.process.mean_and_gradient)(U)
+
+    def height(self, U: Array) -> Array:
+        """The mean, moved toward the nearest value where it misses that."""
+        distance, k = self._tree.query(self.data.feasible.snap(U))
+        pull = np.exp(-((distance / np.maximum(self.spacing[k], SAME_POINT)) ** 2))
+        between = self.mean(U)[0] + pull * self.misses[k]
+        return np.where(distance <= SAME_POINT, self.values[k], between)
+
+    def is_exact(self, U: Array) -> Mask:
+        distance = self._tree.query(self.data.feasible.snap(U))[0]
+        return np.asarray((distance <= SAME_POINT) & (not self.noise))
+
+    def around(self, U: Array) -> Array:
+        """The numbers of enough evaluations to surround each point."""
+        return np.asarray(self._tree.query(U, k=min(2 * self.data.dim + 2, len(self.values)))[1])
+
+    def error(self, U: Array) -> Array:
+        """That of the left-out values around each point, less their noise; or the model's own."""
+        nearby = np.mean(self.residuals[self.around(U)] ** 2, axis=1)
+        squared = np.maximum(nearby, _FROM_AFAR**2 * np.mean(self.residuals**2)) - self.noise**2
+        return np.maximum(np.sqrt(np.maximum(squared, 0)), self.model.process.standard_error(U))
