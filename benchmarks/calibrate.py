@@ -2,7 +2,7 @@
 
 python benchmarks/calibrate.py
 
-It uses development problems only, smooth and awkward ones together. Each kind has the same weight.
+It uses development problems only, smooth and awkward ones together.
 """
 
 import argparse
@@ -21,6 +21,7 @@ from sklearn.linear_model import LogisticRegression
 
 from geilm import problems
 from geilm.adaptive import missing, probability
+from geilm.adaptive.basins import Basins
 from geilm.core.scores import TOLERANCE
 from geilm.core.threads import one_thread
 from geilm.problems.problem import Periodic
@@ -46,7 +47,13 @@ def answers(kind, name, f, bounds, truth, budgets, seed, earlier=None):
     return found
 
 
-def smooth(kind, problem):
+def smooth(kind, key):
+    """`key` is a problem's name, or the seed of some wells."""
+    problem = problems.get(key) if kind in SMOOTH else wells.problem(key)
+    if isinstance(problem, Periodic):
+        return []
+    if kind == "faces":
+        problem = replace(problem, bounds=[CROPPED] * len(problem.bounds))
     truth = true_minima(problem, boundary=True)
     if problem.name.startswith("Alpine02") and len(problem.bounds) > 1:  # 0 on each lower face
         truth = np.vstack([truth, np.where(np.eye(truth.shape[1]), 0, np.nan)])
@@ -65,32 +72,49 @@ def awkward(kind, seed):
     return answers(kind, f"{kind} {seed}", f, case.inputs, truth, budgets, seed, earlier)
 
 
-def searches():
-    named = [(suite, problems.get(name)) for suite in SMOOTH for name in problems.SUITES[suite]]
-    jobs = [(smooth, *pair) for pair in named if not isinstance(pair[1], Periodic)]
-    for seed in range(WELLS):
-        problem = wells.problem(seed)
-        cropped = replace(problem, bounds=[CROPPED] * len(problem.bounds))
-        jobs.append((smooth, "faces", cropped) if seed % 2 else (smooth, "wells", problem))
-    return jobs + [(awkward, kind, k) for kind in awkward_suite.KINDS for k in range(AWKWARD_SEEDS)]
+SEARCHES = [
+    *((suite, name) for suite in SMOOTH for name in problems.SUITES[suite]),
+    *(("faces" if seed % 2 else "wells", seed) for seed in range(WELLS)),
+    *((kind, seed) for kind in awkward_suite.KINDS for seed in range(AWKWARD_SEEDS)),
+]
 
 
-def labelled(kind, name, answer, truth):
-    """The signs of each row and whether it is real; those of the list and how many it lacks."""
-    basins, about = answer.basins, {"kind": kind, "name": name}
-    near = np.nanmax(np.abs(answer.minima.x[:, None] - truth), axis=2, initial=0) <= TOLERANCE
-    matches = near[optimize.linear_sum_assignment(near, maximize=True)].sum()
-    lacking = (min(len(truth), 1) if kind == "valleys" else len(truth)) - matches
-    signs = probability.signs(basins, probability.posterior(basins))
-    rows = pd.DataFrame(signs).assign(real=near.any(axis=1), **about)[~basins.is_proven]
-    list_signs = dict(enumerate(np.log(missing.signs(basins.ground, answer.minima))))
-    return rows, list_signs | about | {"lacking": max(lacking, 0)}
+def search(kind, key, folder):
+    """Its answers, which are kept in the folder if there is one."""
+    file = folder and folder / f"{kind} {key}.pickle"
+    if file and file.exists():
+        return pickle.loads(file.read_bytes())
+    with warnings.catch_warnings(action="ignore"):
+        found = (awkward if kind in awkward_suite.KINDS else smooth)(kind, key)
+    if file:
+        file.write_bytes(pickle.dumps(found))
+    return found
+
+
+class Labelled:
+    """One answer: its rows' signs, which rows are real, and how many minima it lacks."""
+
+    def __init__(self, kind, name, answer, truth):
+        self.about, self.basins = {"kind": kind, "name": name}, Basins(answer.basins.ground)
+        self.signs = probability.signs(self.basins, probability.posterior(self.basins))
+        near = np.nanmax(np.abs(self.basins.U[:, None] - truth), axis=2, initial=0) <= TOLERANCE
+        matches = near[optimize.linear_sum_assignment(near, maximize=True)].sum()
+        self.real, self.lacking = near.any(axis=1), (kind == "valleys" or len(truth)) - matches
+
+    def rows(self):
+        table = pd.DataFrame(self.signs).assign(real=self.real, **self.about)
+        return table[~self.basins.is_proven]
+
+    def summary(self, weights):
+        stated = probability.from_signs(self.basins, self.signs, weights)
+        signs = dict(enumerate(missing.signs(self.basins.ground, stated)))
+        return signs | self.about | {"lacking": self.lacking}
 
 
 def weights(table):
-    """The same for each kind, and within one for each problem."""
+    """A problem counts by the root of its number of rows, and each kind has as many problems."""
     problems_of_kind = table.groupby("kind").name.transform("nunique")
-    each = 1 / table.groupby("name").name.transform("size") / problems_of_kind
+    each = table.groupby("name").name.transform("size") ** -0.5 / problems_of_kind
     return each / each.mean()
 
 
@@ -99,35 +123,27 @@ def signs_in(table):
 
 
 def logistic(rows):
-    fit = LogisticRegression(max_iter=1000).fit(signs_in(rows), rows.real, weights(rows))
-    return np.r_[fit.intercept_, fit.coef_[0]]
+    model = LogisticRegression(fit_intercept=False, max_iter=1000)
+    return model.fit(signs_in(rows), rows.real, weights(rows)).coef_[0]
 
 
 def geometric(lists):
     """By maximum likelihood, for counts that are geometric: they scatter more than Poisson's."""
-    X, counts = np.c_[np.ones(len(lists)), signs_in(lists)], np.minimum(lists.lacking, MOST)
+    X, counts = signs_in(lists), np.minimum(lists.lacking, MOST)
 
     def loss(b):
-        return -weights(lists) @ stats.geom.logpmf(counts + 1, special.expit(-X @ b))
+        return -weights(lists) / len(lists) @ stats.geom.logpmf(counts + 1, special.expit(-X @ b))
 
     return optimize.minimize(loss, np.zeros(X.shape[1]), method="SLSQP").x
 
 
-def quietly(job, *arguments):
-    with warnings.catch_warnings(action="ignore"):
-        return job(*arguments)
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--keep", type=Path, help="a file for the searches, to fit again from")
-    kept = parser.parse_args().keep
-    if kept and kept.exists():
-        found = pickle.loads(kept.read_bytes())
-    else:
-        found = sum(Parallel(-1)(delayed(quietly)(*job) for job in searches()), [])
-        if kept:
-            kept.write_bytes(pickle.dumps(found))
-    rows, lists = zip(*(labelled(*one) for one in found if one[2].basins), strict=True)
-    print("probability:", logistic(pd.concat(rows)).round(2).tolist())
-    print("missing:", geometric(pd.DataFrame(lists)).round(2).tolist())
+    parser.add_argument("--keep", type=Path, help="a folder for the searches, to fit again from")
+    folder = parser.parse_args().keep
+    found = sum(Parallel(-1)(delayed(search)(*one, folder) for one in SEARCHES), [])
+    labelled = [Labelled(*one) for one in found if one[2].basins]
+    fitted = logistic(pd.concat(one.rows() for one in labelled))
+    print("probability:", fitted.round(2).tolist())
+    lists = pd.DataFrame(one.summary(fitted) for one in labelled)
+    print("missing:", geometric(lists).round(2).tolist())

@@ -10,7 +10,8 @@ from geilm.core.box import Array, Indices, Mask, nearest
 from geilm.space import admissible
 
 _STANDS_OUT = 0.6  # a row's depth, in errors
-_LEVEL = 1e-3, 1e-2  # of the spread: a floor is level within the error, taken between these
+_LEAST_DEPTH = 1e-3  # of the spread: shallower ripples come from rounding in a near-exact model
+_LEVEL = 0.01  # of the spread: a floor is level within the error, and at most within this
 _LONG = 0.3  # of the box: a level floor this long is a valley
 _PROBES = 400  # for the shares, which are then good to 0.025
 
@@ -22,7 +23,7 @@ class Basins:
         self.ground, self.graph = ground, (graph := Graph(ground))
         data, tree = ground.data, merge_tree.branches(graph.heights, graph.edges)
         is_exact = np.append(graph.ways.is_exact, False)[tree.edge]
-        least = np.where(is_exact, 0, _LEVEL[0] + prune * _STANDS_OUT * graph.errors)
+        least = np.where(is_exact, 0, _LEAST_DEPTH + prune * _STANDS_OUT * graph.errors)
         bottoms = np.flatnonzero(tree.depth > least)
         free = level.free_inputs(ground.model.process, graph.U[bottoms])
         free &= ~is_exact[bottoms, None]
@@ -31,7 +32,8 @@ class Basins:
         labels = merge_tree.watershed(len(graph.U), graph.edges, bottoms)
 
         # Ground that falls into a failing region has no bottom, so only the lowest is listed.
-        at_failure = np.array([admissible.faces_failure(data, u) for u in graph.U[bottoms]], bool)
+        ends = descents.minimize_locally(ground.mean, graph.U[bottoms], ftol=1e-7)[0]
+        at_failure = np.array([admissible.faces_failure(data, u) for u in ends], dtype=bool)
         listed = (~at_failure | (bottoms == 0)) & data.feasible.originals(graph.U[bottoms])
         rows = bottoms[listed]
         self._members = labels == np.flatnonzero(listed)[:, None]
@@ -48,7 +50,7 @@ class Basins:
     def _settle_on_floor(self, k: int, bottom: int) -> Array | None:
         """On level ground, move the row to an evaluation. Returns a valley's ends, if it is one."""
         graph, free, data = self.graph, self.free[k], self.ground.data
-        ceiling = graph.heights[bottom] + np.clip(self.error[k], *_LEVEL)
+        ceiling = graph.heights[bottom] + min(self.error[k], _LEVEL)
         on_floor = self._members[k] & (graph.heights <= ceiling)
         floor, evaluated = graph.U[on_floor], graph.U[on_floor & graph.is_evaluation]
         lengths = np.ptp(floor, axis=0) * ~free

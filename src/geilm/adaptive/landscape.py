@@ -32,11 +32,13 @@ class Landscape:
     def _seems_noisy(self, misses: Array) -> bool:
         """A nugget can also stand for what the kernel cannot follow. Close values then agree."""
         closest, fitted = np.argsort(self.spacing)[: 2 * _PAIRS], self.model.process.noise
-        if (self.spacing <= REPEAT).any():
-            closest = closest[self.spacing[closest] <= REPEAT]
-        elif np.median(self.spacing[closest]) > _CLOSE:
+        differences = np.abs(misses - misses[self._neighbour])
+        if (is_repeat := self.spacing <= REPEAT).any():
+            scatter = differences[is_repeat].max()
+        elif np.median(self.spacing[closest]) <= _CLOSE:
+            scatter = np.median(differences[closest])
+        else:
             return fitted > _EVIDENT_NOISE
-        scatter = np.median(np.abs(misses[closest] - misses[self._neighbour[closest]]))
         return bool(fitted > _LEAST_NOISE and scatter > _SCATTER * fitted)
 
     def mean(self, U: Array) -> tuple[Array, Array]:

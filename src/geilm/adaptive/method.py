@@ -98,5 +98,8 @@ class AdaptiveSurrogate:
         ground = Landscape(model, screening.data)
         basins = Basins(ground, prune="prune" not in self.method.without)
         minima = probability.assessed(basins)
-        figures: Diagnostics = {"kernel": model.kernel, "missing": missing.expected(ground, minima)}
+        figures: Diagnostics = {
+            "kernel": model.kernel,
+            "missing": missing.expected(ground, minima.probability),
+        }
         return Answer(screening, replace(minima, diagnostics=figures), basins)

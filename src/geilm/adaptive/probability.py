@@ -8,12 +8,12 @@ from geilm.core import descents, location
 from geilm.core.box import Array, Mask
 from geilm.core.minima import Minima
 
-# From `benchmarks/calibrate.py`: the intercept, and a weight for each of the `signs`.
-_WEIGHTS = np.array([0.5, 0.8, 0.3, -0.2, -0.3, -1.0, -3.0])
+# From `benchmarks/calibrate.py`: a weight for each of the `signs`.
+_WEIGHTS = np.array([-2.91, 0.35, 0.16, -0.51, 0.99, 1.37, -1.74, -4.98])
 
 _NEARLY_SURE = 0.995  # the posterior comes from 1,000 draws
 _MOST_ERRORS = 100  # a basin that is deeper than this is no surer
-_TINY = 1e-3  # of the spread, and of the resolution: smaller errors and distances tell no more
+_TINY = 1e-3  # of the spread: smaller errors tell no more
 
 
 def _held(basins: Basins) -> Mask:
@@ -35,26 +35,29 @@ def posterior(basins: Basins) -> Minima:
 def signs(basins: Basins, posterior: Minima) -> Array:
     """A row for each basin."""
     ground = basins.ground
-    distance = basins.nearest_evaluation(basins.U)[1] / ground.data.resolution
-    misses = np.abs(ground.misses[ground.around(basins.U)]).max(axis=1)
     return np.column_stack(
         [
+            np.ones(len(basins)),
             logit(np.clip(posterior.probability, 1 - _NEARLY_SURE, _NEARLY_SURE)),
             np.log(np.clip(basins.depth / (basins.error + _TINY), _TINY, _MOST_ERRORS)),
-            np.log1p(distance),
-            np.log(basins.error + _TINY),
-            misses / (misses + basins.error + _TINY),
+            np.log(ground.model.process.standard_error(basins.U) + _TINY),
+            basins.nearest_evaluation(basins.U)[1] <= ground.data.reach,
+            descents.on_face(basins.U).any(axis=1),
+            _held(basins).any(axis=1),
             basins.at_failure,
         ]
     )
 
 
+def from_signs(basins: Basins, signs: Array, weights: Array = _WEIGHTS) -> Array:
+    return np.where(basins.is_proven, 1, expit(signs @ weights))
+
+
 def assessed(basins: Basins) -> Minima:
     """The table of minima, in the unit cube and the objective's units."""
     own, ground, restore = posterior(basins), basins.ground, basins.ground.model.warp.restore
-    probability = expit(_WEIGHTS[0] + signs(basins, own) @ _WEIGHTS[1:])
+    probability = from_signs(basins, signs(basins, own))
     # Where the mean misses exact values, as at a kink, the interval grows by the miss.
     half = (own.y_high - own.y_low) / 2 + np.abs(ground.misses[ground.around(basins.U)]).max(axis=1)
     z, half = basins.heights, half * ~basins.is_proven
-    probability = np.where(basins.is_proven, 1, probability)
     return Minima(basins.U, restore(z), own.x_sd, restore(z - half), restore(z + half), probability)
