@@ -99,7 +99,8 @@ class Labelled:
         self.signs = probability.signs(self.basins, probability.posterior(self.basins))
         near = np.nanmax(np.abs(self.basins.U[:, None] - truth), axis=2, initial=0) <= TOLERANCE
         matches = near[optimize.linear_sum_assignment(near, maximize=True)].sum()
-        self.real, self.lacking = near.any(axis=1), (kind == "valleys" or len(truth)) - matches
+        self.real = near.any(axis=1)
+        self.lacking = max((1 if kind == "valleys" else len(truth)) - matches, 0)
 
     def rows(self):
         table = pd.DataFrame(self.signs).assign(real=self.real, **self.about)

@@ -13,7 +13,7 @@ from geilm.space import admissible
 FEW = 0.25  # with fewer than this missing, a list is usually complete
 
 # From `benchmarks/calibrate.py`: a power for each of the `signs`.
-_POWERS = np.array([nan, nan, nan, nan, nan])
+_POWERS = np.array([2.0, -0.35, 0.38, 0.2, 0.38])
 _PROBES = 400
 _TINY, _LEAST_FALSE = 1e-4, 0.01  # smaller signs tell no more
 
