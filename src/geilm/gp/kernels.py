@@ -50,6 +50,7 @@ _PRIOR = {  # lower and upper bound, mean, standard deviation, and a typical ste
 # Ranges, and amplitudes, of one block share a level, with these standard deviations.
 _RANGE_LEVEL, _AMPLITUDE_LEVEL = 1.0, 3.0
 _UNEVEN = 2.0  # the standard deviation of such a block's log ranges
+_UNEVEN_COST = 2  # parameters for each of its ranges, so that it wins only if they are very uneven
 _RIDGE_COST = 2.5  # parameters for each entry of a direction: ridges overfit most easily
 _STEEPEST_MIX = _PRIOR["rotation"][1]
 
@@ -83,6 +84,7 @@ class Structure:
         self.lower, self.upper, self.mean, sd, self.step = prior.T
         if self._blocks[0].uneven:
             sd[self._ranges] = _UNEVEN
+            self.cost += ranges * (_UNEVEN_COST - 1)
         self.precision = np.linalg.inv(self._prior_covariance(sd))
 
     def _prior_covariance(self, sd: Array) -> Array:
