@@ -17,19 +17,19 @@ from joblib import Parallel, delayed
 from geilm import Search, find_minima
 from geilm.adaptive.method import PARTS, Adaptive
 from geilm.core.scores import TOLERANCE
+from geilm.report import calibration
 
-SURE, CONFIDENT = 0.9, 0.8
+SURE = 0.9
 
 
 def search(case, method, seed):
     def f(x):
         return case.spoil(case.f(x[None])[0])
 
-    bounds = [case.bounds] * case.dim
     if case.grid is None:
-        return find_minima(f, bounds, case.budget, method=method, seed=seed)
+        return find_minima(f, case.inputs, case.budget, method=method, seed=seed)
     evaluations = case.grid, [f(x) for x in case.grid]
-    return Search(bounds, method=method, seed=seed, evaluations=evaluations).result()
+    return Search(case.inputs, method=method, seed=seed, evaluations=evaluations).result()
 
 
 def covers(case, rows, X):
@@ -38,15 +38,23 @@ def covers(case, rows, X):
 
 
 def judge(case, result):
-    rows, real = result.minima, case.miss(result.xl) <= TOLERANCE
-    sure = rows.probability >= SURE
+    rows, near = result.minima, case.distances(result.xl) <= TOLERANCE
+    real, sure = near.any(axis=1), rows.probability >= SURE
+    found = near.any(axis=0)[~np.isnan(case.f(np.nan_to_num(case.minima)))]
+    found = [found.any()] if case.word == "valley" else found
     return {
+        "true": len(found),
+        "found": sum(found),
+        "rows": len(rows),
         "real": real.sum(),
         "sure": sure.sum(),
         "sure and real": (sure & real).sum(),
-        "misleading": ((rows.probability >= CONFIDENT) & ~real).any(),
         "covered": covers(case, rows[real], result.xl[real]).sum() if real.any() else 0,
         "advised": float(case.word in result.message) if case.word else np.nan,
+        "stop": "you can stop" in result.message,
+        "complete": all(found),
+        "probability": rows.probability.tolist(),
+        "is real": real.tolist(),
     }
 
 
@@ -58,16 +66,17 @@ def run(kind, seed, held_out, method, without):
 
 
 def summary(runs):
-    advice = runs.advised.dropna()
-    return pd.Series(
-        {
-            "real rows": runs.real.sum(),
-            f"real, of rows at {SURE}": f"{runs['sure and real'].sum()} of {runs.sure.sum()}",
-            f"runs with a false row at {CONFIDENT}": f"{runs.misleading.sum()} of {len(runs)}",
-            "intervals that cover": f"{runs.covered.sum()} of {runs.real.sum()}",
-            "advice given": f"{advice.sum():.0f} of {len(advice)}" if len(advice) else "",
-        }
-    )
+    advice, rightly = runs.advised.dropna(), (runs.stop & runs.complete).sum()
+    shares = {
+        "minima found": (runs.found.sum(), runs.true.sum()),
+        "real rows": (runs.real.sum(), runs.rows.sum()),
+        f"real, of rows at {SURE}": (runs["sure and real"].sum(), runs.sure.sum()),
+        "intervals that cover": (runs.covered.sum(), runs.real.sum()),
+        "cause named": (advice.sum(), len(advice)),
+        "right, of stops": (rightly, runs.stop.sum()),
+        "stop, of complete lists": (rightly, runs.complete.sum()),
+    }
+    return pd.Series({name: f"{k:.0f} of {n}" if n else "" for name, (k, n) in shares.items()})
 
 
 def table(runs):
@@ -82,10 +91,15 @@ if __name__ == "__main__":
     which.add_argument("--method", default="adaptive")
     which.add_argument("--without", nargs="+", choices=PARTS, default=[])
     parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument("--kinds", nargs="+", choices=awkward_suite.KINDS)
     parser.add_argument("--publish", action="store_true")
     args = parser.parse_args()
-    cases = itertools.product(awkward_suite.KINDS, range(args.seeds))
+    cases = itertools.product(args.kinds or awkward_suite.KINDS, range(args.seeds))
     options = not args.development, args.method, args.without
     runs = Parallel(-1)(delayed(run)(*case, *options) for case in cases)
     half = "development" if args.development else "held_out"
-    report("_".join(["awkward", half, args.method, *args.without]), table(pd.DataFrame(runs)))
+    name, runs = "_".join(["awkward", half, args.method, *args.without]), pd.DataFrame(runs)
+    report(name, table(runs))
+    if args.method == "adaptive":
+        rows = runs[["probability", "is real"]].explode(["probability", "is real"]).dropna()
+        report(f"{name}_bands", calibration.table({"awkward": rows.to_numpy(float).T}))

@@ -15,6 +15,7 @@ from scipy.stats import special_ortho_group
 
 from geilm import Input
 from geilm.core import descents
+from geilm.core.cube import PLAIN
 
 
 @dataclass(frozen=True)
@@ -246,7 +247,7 @@ def decades(rng, held_out):
 def small_part(rng, held_out):
     """A box some hundred times too wide."""
     case, reach = (hollows if held_out else quartic)(rng, 2), 10 ** rng.uniform(1.7, 2.5)
-    inside = case.minima[~descents.on_face(case.minima).any(axis=1)]
+    inside = case.minima[~PLAIN.on_face(case.minima).any(axis=1)]
     return Case(case.f, inside, bounds=(-reach, 1.3 * reach), word="narrow")
 
 
@@ -257,7 +258,7 @@ def _worst_load(slopes, levels, held_out):
         linear = levels + (U - 0.5) @ slopes.T
         return np.tanh(linear / 4) if held_out else linear
 
-    # A load is greatest in one corner, or all over a face. That counts if no other exceeds it there.
+    # A load is greatest in a corner, or all over a face. That counts if no other exceeds it there.
     cube = np.array(list(itertools.product([0, 1], repeat=slopes.shape[1])))
     corners = np.where(slopes == 0, np.nan, slopes > 0)
     decides = [

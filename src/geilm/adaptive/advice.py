@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geilm.adaptive import repeats, symptoms
+from geilm.adaptive import symptoms
 from geilm.adaptive.answer import Answer
 from geilm.adaptive.basins import Basins
 from geilm.adaptive.missing import FEW
@@ -36,15 +36,17 @@ class Wording(NamedTuple):
 def sentences(answer: Answer, say: Wording) -> Iterator[str]:
     if (outliers := answer.screening.outliers).any():
         yield (
-            f"{len(set(answer.data.rows[outliers]))} lay far from what the others predict, and "
+            f"{outliers.sum()} lay far from what the others predict, and "
             "were left out as outliers; run them again if they matter."
         )
     yield from _lucky_value(answer, say)
     if not answer.basins:
         return
     yield from _level_ground(answer.basins, say)
-    troubles = list(_troubles(answer.basins, say))
-    yield from troubles or [_stop_or_go_on(answer)]
+    if answer.troubles.any():
+        yield from _troubles(answer.troubles, say)
+    else:
+        yield _stop_or_go_on(answer)
 
 
 def _stop_or_go_on(answer: Answer) -> str:
@@ -80,44 +82,40 @@ def _level_ground(basins: Basins, say: Wording) -> Iterator[str]:
         )
 
 
-def _troubles(basins: Basins, say: Wording) -> Iterator[str]:
-    """Each speaks against stopping."""
-    ground, sought = basins.ground, "minima" if say.sign > 0 else "maxima"
-    if basins.is_proven.all() and ground.data.is_exhausted:
-        return
-    if symptoms.noise_dominates(ground):
+def _troubles(troubles: symptoms.Troubles, say: Wording) -> Iterator[str]:
+    sought = "minima" if say.sign > 0 else "maxima"
+    if troubles.noise:
         yield (
             "The noise dominates: the values differ about as much at one place as across the box, "
             "so trust no row; average several runs in each evaluation, or widen the box."
         )
-        return
-    if symptoms.unexplained(ground) >= 1:
+    if troubles.guesses:
         yield (
             "No model predicts an evaluation from the others better than their mean does, so the "
             "rows are guesses; evaluate more points, and repeat a few to see if they reproduce."
         )
-    if (odd := repeats.suspect(ground.model.process, ground.data)) is not None:
+    if troubles.suspect is not None:
         yield (
-            f"The value at ({say.place(ground.data.U[odd])}) lies far from what the others "
+            f"The value at ({say.place(troubles.suspect)}) lies far from what the others "
             "predict, and is taken as true; go on, or run it again, to rule out outliers."
         )
-    if basins.at_failure[0]:
+    if troubles.failing_edge:
         yield (
             "The first row lies at the edge of a failing region, and better values may lie "
             "beyond; mend the failures there, or move a bound to that edge."
         )
-    if (decades := symptoms.decades(basins)).any():
+    if troubles.decades is not None:
         yield (
-            f"The bounds of {say.some(decades)} span many decades, and "
+            f"The bounds of {say.some(troubles.decades)} span many decades, and "
             "the best point is where the search cannot tell them apart; search on a log scale "
             "(Input(low, high, log=True), or NAME=LOW:HIGH:log)."
         )
-    elif (part := symptoms.small_part(basins)) is not None:
+    if troubles.small_part is not None:
         yield (
             f"Everything happens in a small part of the box, which may hide several {sought}; "
-            f"narrow the box to about ({say.place(*part)})."
+            f"narrow the box to about ({say.place(*troubles.small_part)})."
         )
-    elif symptoms.is_rugged(ground):
+    if troubles.rugged:
         yield (
             "The function is rugged at this resolution: close points differ more than any model "
             f"can follow, so a row may stand for many {sought}; narrow the box to see them."

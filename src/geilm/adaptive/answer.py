@@ -1,13 +1,16 @@
 """A list of minima joined with the evaluations: what was observed at each, and the best point."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from geilm.adaptive import symptoms
 from geilm.adaptive.basins import Basins
+from geilm.adaptive.missing import FEW
 from geilm.adaptive.screening import Screening
-from geilm.core.box import Array, Mask, nearest
+from geilm.core.box import Array, Mask
 from geilm.core.location import SURE
 from geilm.core.minima import Minima
 from geilm.space.observations import Status
@@ -36,8 +39,7 @@ class Answer:
         self.usable: Mask = self.screening.status == Status.USABLE
         self.distance, self.observed = np.ones(count), np.full(count, np.nan)
         if (counted := self.usable & self.inside).any():
-            places = map(data.feasible.stretched, (self.minima.x, data.tried[counted]))
-            run, self.distance = nearest(*places)
+            run, self.distance = data.cube.nearest(self.minima.x, data.tried[counted])
             is_at = self.distance <= data.reach
             self.observed[is_at] = data.values[counted][run[is_at]]
 
@@ -50,6 +52,14 @@ class Answer:
     def missing(self) -> float:
         """The expected number of true minima that are not in the list."""
         return float(self.minima.diagnostics.get("missing", np.nan))
+
+    @cached_property
+    def troubles(self) -> symptoms.Troubles:
+        return symptoms.troubles(self.basins) if self.basins else symptoms.Troubles()
+
+    @property
+    def can_stop(self) -> bool:
+        return bool(self.missing < FEW and self.confirmed.all() and not self.troubles.any())
 
     def best(self) -> Best:
         """The best evaluation, unless a minimum is surely better, or noise makes it luck."""

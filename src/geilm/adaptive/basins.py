@@ -5,8 +5,7 @@ import numpy as np
 from geilm.adaptive import level, merge_tree
 from geilm.adaptive.graph import Graph
 from geilm.adaptive.landscape import Landscape
-from geilm.core import descents
-from geilm.core.box import Array, Indices, Mask, nearest
+from geilm.core.box import Array, Indices, Mask
 from geilm.space import admissible
 
 _STANDS_OUT = 0.6  # a row's depth, in errors
@@ -27,14 +26,14 @@ class Basins:
         bottoms = np.flatnonzero(tree.depth > least)
         free = level.free_inputs(ground.model.process, graph.U[bottoms])
         free &= ~is_exact[bottoms, None]
-        apart = level.distinct(data.feasible.stretched(graph.U[bottoms]), free, data.resolution)
+        apart = level.distinct(graph.U[bottoms], free, data.resolution, data.cube)
         bottoms, free = bottoms[apart], free[apart]
         labels = merge_tree.watershed(len(graph.U), graph.edges, bottoms)
 
         # Ground that falls into a failing region has no bottom, so only the lowest is listed.
-        ends = descents.minimize_locally(ground.mean, graph.U[bottoms], ftol=1e-7)[0]
+        ends = ground.descend(graph.U[bottoms])
         at_failure = np.array([admissible.faces_failure(data, u) for u in ends], dtype=bool)
-        listed = (~at_failure | (bottoms == 0)) & data.feasible.originals(graph.U[bottoms])
+        listed = ~at_failure | (bottoms == 0)
         rows = bottoms[listed]
         self._members = labels == np.flatnonzero(listed)[:, None]
         self.free, self.at_failure = free[listed], at_failure[listed]
@@ -53,28 +52,28 @@ class Basins:
         ceiling = graph.heights[bottom] + min(self.error[k], _LEVEL)
         on_floor = self._members[k] & (graph.heights <= ceiling)
         floor, evaluated = graph.U[on_floor], graph.U[on_floor & graph.is_evaluation]
-        lengths = np.ptp(floor, axis=0) * ~free
+        offsets = data.cube.offsets(self.U[k], floor)
+        lengths = np.ptp(offsets, axis=0) * ~free
         if lengths.max() > _LONG:
             if len(evaluated):
                 self.U[k] = self.unprojected[k] = evaluated[0]
-            along = floor[:, np.argmax(lengths)]
+            along = offsets[:, np.argmax(lengths)]
             return np.asarray(floor[[np.argmin(along), np.argmax(along)]])
         for u in evaluated if free.any() else ():
             moved = np.where(free, u, self.U[k])
-            if np.abs(moved - u).max() <= data.reach and data.feasible.contains(moved[None]):
+            if np.abs(data.cube.offsets(u, moved)).max() <= data.reach and data.feasible.contains(
+                moved[None]
+            ):
                 self.U[k], self.unprojected[k, free] = moved, u[free]
                 break
         return None
 
     def nearest_evaluation(self, U: Array) -> tuple[Indices, Array]:
         """Its number among the graph's nodes, and its distance."""
-        nodes, stretched = (
-            np.flatnonzero(self.graph.is_evaluation),
-            self.ground.data.feasible.stretched,
-        )
+        nodes = np.flatnonzero(self.graph.is_evaluation)
         if not len(nodes):
             return np.zeros(len(U), dtype=np.intp), np.ones(len(U))
-        k, distance = nearest(stretched(U), stretched(self.graph.U[nodes]))
+        k, distance = self.ground.data.cube.nearest(U, self.graph.U[nodes])
         return nodes[k], distance
 
     @property
@@ -90,5 +89,5 @@ class Basins:
         """Of random feasible points, those from which a descent on the model ends in each basin."""
         data, rng = self.ground.data, np.random.default_rng(0)
         starts = data.feasible.scatter(rng.random((_PROBES, data.dim)), rng)
-        ends = descents.minimize_locally(self.ground.mean, starts, ftol=1e-7)[0]
-        return np.asarray(self._members[:, nearest(ends, self.graph.U)[0]].mean(axis=1))
+        nodes = data.cube.nearest(self.ground.descend(starts), self.graph.U)[0]
+        return np.asarray(self._members[:, nodes].mean(axis=1))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from geilm.adaptive.basins import Basins
-from geilm.core.box import Array
+from geilm.core.box import Array, Mask
 from geilm.core.method import first_stage
 from geilm.space import admissible
 
@@ -22,7 +22,7 @@ def next_test(basins: Basins, pending: Array) -> tuple[Array, str] | None:
     """The lowest and most doubtful row that has no evaluation; or else a hill-valley test."""
     data, process = basins.ground.data, basins.ground.model.process
 
-    def is_open(U: Array, reach: Array | float) -> Array:
+    def is_open(U: Array, reach: Array | float) -> Mask:
         is_far = basins.nearest_evaluation(U)[1] > reach
         return np.asarray(is_far & admissible.allowed(data, pending, U))
 

@@ -64,7 +64,7 @@ def sharpen(
     """
     feasible, resolution = data.feasible, data.resolution
     free = level.free_inputs(model, U := U[:_MOST_ENDS])
-    apart = level.distinct(U, free, 0.4 * resolution)
+    apart = level.distinct(U, free, 0.4 * resolution, model.cube)
     U, free = U[apart], free[apart]
     step, H = descents.newton(feasible.penalized(model.mean_and_gradient), U, held=free)
     targets = np.flatnonzero(np.abs(step).max(axis=1) < descents.SETTLED)[:_TARGETS]
@@ -72,7 +72,7 @@ def sharpen(
         return None
     U, free = U[targets], free[targets]
     locations = _locations(model, U, H[targets], free, step_at(resolution))
-    effort = _effort(model, U, locations.variance, descents.on_face(U) & ~free, resolution)
+    effort = _effort(model, U, locations.variance, model.cube.on_face(U) & ~free, resolution)
     if not effort.max() > _WORTH_A_STEP:
         return None
 
@@ -85,9 +85,10 @@ def sharpen(
         lessened = (covariance**2).sum(axis=1) / unknown
         return np.asarray(effort / locations.variance.sum(axis=1) @ lessened)
 
-    X = feasible.snap(_near(U, effort, free, _affordable(_NEAR_CANDIDATES, model), resolution, rng))
+    X = _near(U, effort, free, _affordable(_NEAR_CANDIDATES, model), resolution, rng)
+    X = feasible.snap(model.cube.clip(X))
     finalists = _finalists(X, gain(X), allowed)
-    X = feasible.snap(np.vstack([finalists, _varied(finalists, _JITTER, rng)]))
+    X = feasible.snap(np.vstack([finalists, model.cube.clip(_varied(finalists, _JITTER, rng))]))
     return _best(X, gain(X), allowed)
 
 
@@ -95,7 +96,7 @@ def _locations(model: GaussianProcess, U: Array, H: Array, free: Mask, step: flo
     """A minimum with Hessian H is off by H⁻¹∇f, which is linear in f."""
     around, to_slope = descents.stencil(U.shape[1], step)
     points = (U[:, None] + around).reshape(-1, U.shape[1])
-    weights = np.linalg.inv(H) @ to_slope * ~(descents.on_face(U) | free)[:, :, None]
+    weights = np.linalg.inv(H) @ to_slope * ~(model.cube.on_face(U) | free)[:, :, None]
     whitened = weights @ model.whitened_covariance(points).T.reshape(len(U), len(around), -1)
     prior = (weights @ model.prior(around, around) * weights).sum(axis=2)
     variance = np.maximum(prior - (whitened**2).sum(axis=2), _TINY_VARIANCE)
@@ -124,7 +125,7 @@ def _near(
     )
     offsets = directions * (radii / np.linalg.norm(directions, axis=1))[:, None]
     k = rng.choice(len(U), count, p=effort / effort.sum())
-    return np.where(free[k], rng.random(offsets.shape), np.clip(U[k] + offsets, 0, 1))
+    return np.where(free[k], rng.random(offsets.shape), U[k] + offsets)
 
 
 def explore(
@@ -159,17 +160,18 @@ def prospect(
 
     def promise(X: Array) -> Array:
         mean, slope = model.mean_and_gradient(X)
-        slope = np.where(descents.on_face(X) & (slope * (X - 0.5) < 0), 0, slope)
+        slope = np.where(model.cube.on_face(X) & (slope * (X - 0.5) < 0), 0, slope)
         log_error = np.log(_unknown(model, X)[1]) / 2
         return log_error - _DEPTH * mean - _LEVELNESS * np.log1p(_sureness(model, X, slope))
 
     margin, count = _margin(model) / 2, _affordable(_PROSPECTS, model)
     X = rng.uniform(margin, 1 - margin, (count, model.X.shape[1]))
-    X = feasible.scatter(np.where(rng.random(X.shape) < on_faces, X.round(), X), rng)
+    is_moved = (rng.random(X.shape) < on_faces) & model.cube.on_face(X.round())
+    X = feasible.scatter(np.where(is_moved, X.round(), X), rng)
     finalists = _finalists(X, promise(X), allowed)
-    varied = np.clip(_varied(finalists, _WIDE_JITTER, rng), margin, 1 - margin)
+    varied = np.clip(model.cube.wrap(_varied(finalists, _WIDE_JITTER, rng)), margin, 1 - margin)
     held = np.repeat(finalists, _COPIES, axis=0)
-    X = feasible.snap(np.vstack([finalists, np.where(descents.on_face(held), held, varied)]))
+    X = feasible.snap(np.vstack([finalists, np.where(model.cube.on_face(held), held, varied)]))
     return _best(X, promise(X), allowed)
 
 
@@ -183,9 +185,11 @@ def _sureness(model: GaussianProcess, X: Array, slope: Array) -> Array:
     return np.asarray((2 * STEP * steepness) ** 2 / variance / dim)
 
 
-def _margin(model: GaussianProcess) -> float:
+def _margin(model: GaussianProcess) -> Array:
     count, dim = model.X.shape
-    return float(min(_MARGIN * count ** (-1 / dim), _WIDEST_MARGIN))
+    return np.where(
+        model.cube.is_circle(dim), 0, min(_MARGIN * count ** (-1 / dim), _WIDEST_MARGIN)
+    )
 
 
 def _finalists(X: Array, gain: Array, allowed: Allowed) -> Array:
@@ -194,7 +198,7 @@ def _finalists(X: Array, gain: Array, allowed: Allowed) -> Array:
 
 def _varied(X: Array, jitter: float, rng: np.random.Generator) -> Array:
     copies = np.repeat(X, _COPIES, axis=0)
-    return np.asarray(np.clip(copies + rng.normal(0, jitter, copies.shape), 0, 1))
+    return copies + rng.normal(0, jitter, copies.shape)
 
 
 def _affordable(candidates: int, model: GaussianProcess) -> int:

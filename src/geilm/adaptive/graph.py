@@ -9,6 +9,7 @@ from geilm.adaptive import merge_tree
 from geilm.adaptive.landscape import Landscape
 from geilm.core import descents
 from geilm.core.box import Array, Indices, Mask
+from geilm.core.cube import Cube
 from geilm.space import admissible
 
 _LOWER_NODES, _LOWER_MINIMA, _OTHER_BOTTOMS = 6, 2, 3  # the nearest, to which there are ways
@@ -40,14 +41,14 @@ class Graph:
         self.U, self.heights = U[kept[order]], heights[order]
         self.unprojected = np.vstack([data.U, ends])[kept[order]]
         self.is_evaluation: Mask = kept[order] < len(data.U)
-        self._scaled = self.U @ ground.model.process.kernel.features.T  # in length scales
+        self._scaled = ground.model.process.in_length_scales(self.U)
         self.errors = ground.error(self.U)
         self.ways = self._ways(self._to_lower_nodes(), bends=0)
         tree = merge_tree.branches(self.heights, self.edges)
         deep = np.flatnonzero(tree.depth > _SHALLOW * self.errors)
         spills = self.ways.nodes[tree.edge[deep[1:]]]
         bent = self._ways(np.vstack([spills, self._to_nearest(deep)]), _BENDS)
-        self.ways = Ways(*map(np.concatenate, zip(self.ways, bent, strict=True)))
+        self.ways = Ways._make(map(np.concatenate, zip(self.ways, bent, strict=True)))
 
     @property
     def edges(self) -> merge_tree.Edges:
@@ -68,14 +69,14 @@ class Graph:
         if not len(pairs):
             return Ways(pairs, np.empty(0), self.U[:0], np.empty(0, dtype=bool))
         pairs = np.unique(np.sort(pairs, axis=1), axis=0)
-        corners = self.U[pairs]  # (e, ·, p)
+        corners, cube = self.U[pairs], self.ground.data.cube  # (e, ·, p)
         for _ in range(bends):
-            middles = (corners[:, 1:] + corners[:, :-1]) / 2
+            middles = cube.wrap(corners[:, :-1] + cube.offsets(corners[:, :-1], corners[:, 1:]) / 2)
             starts = middles.reshape(-1, middles.shape[2])
-            lowered = descents.minimize_locally(self.ground.mean, starts, steps=_BENDING_STEPS)[0]
+            lowered = self.ground.descend(starts, _BENDING_STEPS)
             places = np.arange(1, corners.shape[1])
             corners = np.insert(corners, places, lowered.reshape(middles.shape), axis=1)
-        points, way = _along(corners)
+        points, way = _along(corners, cube)
         heights = self.ground.height(points)
         top = descents.lowest_of_each(way, -heights)
         is_exact = np.zeros(len(pairs), dtype=bool)
@@ -92,12 +93,13 @@ def _nearest_pairs(distance: Array, count: int) -> Indices:
     return np.asarray(pairs[np.isfinite(np.take_along_axis(distance, columns, axis=1))])
 
 
-def _along(corners: Array) -> tuple[Array, Indices]:
+def _along(corners: Array, cube: Cube) -> tuple[Array, Indices]:
     """Points along each way (e, ·, p) from corner to corner, and the way of each point."""
     ways, legs, dim = corners.shape[0], corners.shape[1] - 1, corners.shape[2]
-    starts, moves = corners[:, :-1].reshape(-1, dim), np.diff(corners, axis=1).reshape(-1, dim)
+    starts = corners[:, :-1].reshape(-1, dim)
+    moves = cube.offsets(starts, corners[:, 1:].reshape(-1, dim))
     strides = np.ceil(np.abs(moves).max(axis=1) / _STRIDE).astype(int)
     strides = np.maximum(strides, -(-_FEWEST_STRIDES // legs))
     leg = np.repeat(np.arange(ways * legs), strides)
     share = (np.arange(len(leg)) - (np.cumsum(strides) - strides)[leg]) / strides[leg]
-    return starts[leg] + share[:, None] * moves[leg], leg // legs
+    return cube.wrap(starts[leg] + share[:, None] * moves[leg]), leg // legs

@@ -4,13 +4,14 @@ Heights are the model's warped values, which have a variance of 1.
 """
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from geilm.adaptive.model import Model
 from geilm.adaptive.repeats import REPEAT
-from geilm.core.box import Array, Mask
+from geilm.core import descents
+from geilm.core.box import Array, Indices, Mask
 from geilm.space.observations import SAME_POINT, Observations
 
+_STEPS = 300  # of a descent, at most
 _FROM_AFAR = 0.1  # the share of the error elsewhere that any place may have
 _LEAST_NOISE, _EVIDENT_NOISE = 0.002, 0.1  # of the spread: with close pairs to show it, and without
 _CLOSE, _PAIRS = 0.03, 5  # of the box; the number of the closest pairs that are compared
@@ -19,7 +20,7 @@ _SCATTER = 0.3  # of the fitted noise: close values that differ less are reprodu
 
 class Landscape:
     def __init__(self, model: Model, data: Observations) -> None:
-        self.model, self.data, self._tree = model, data, KDTree(data.U)
+        self.model, self.data, self._tree = model, data, data.cube.tree(data.U)
         process = model.process
         self.residuals = process.loo_residuals()[0]
         self.spacing, self._neighbour = (a[:, 1] for a in self._tree.query(data.U, k=2))
@@ -45,6 +46,10 @@ class Landscape:
         """The model's, with its gradient, and with the penalty beyond any constraint."""
         return self.data.feasible.penalized(self.model.process.mean_and_gradient)(U)
 
+    def descend(self, starts: Array, steps: int = _STEPS) -> Array:
+        """On the mean."""
+        return descents.minimize_locally(self.mean, starts, 1e-7, steps, self.data.cube)[0]
+
     def height(self, U: Array) -> Array:
         """The mean, moved toward the nearest value where it misses that."""
         distance, k = self._tree.query(self.data.feasible.snap(U))
@@ -56,7 +61,7 @@ class Landscape:
         distance = self._tree.query(self.data.feasible.snap(U))[0]
         return np.asarray((distance <= SAME_POINT) & (not self.noise))
 
-    def around(self, U: Array) -> Array:
+    def around(self, U: Array) -> Indices:
         """The numbers of enough evaluations to surround each point."""
         return np.asarray(self._tree.query(U, k=min(2 * self.data.dim + 2, len(self.values)))[1])
 

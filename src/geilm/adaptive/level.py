@@ -3,6 +3,7 @@
 import numpy as np
 
 from geilm.core.box import Array, Mask
+from geilm.core.cube import Cube
 from geilm.gp.process import GaussianProcess
 
 _SLICE = np.linspace(0, 1, 7)  # an input's values at which the model is read
@@ -25,11 +26,11 @@ def free_inputs(process: GaussianProcess, U: Array) -> Mask:
     return np.asarray(change < _HARDLY * change.max(axis=1, keepdims=True))
 
 
-def distinct(U: Array, free: Mask, distance: float) -> Mask:
+def distinct(U: Array, free: Mask, distance: float, cube: Cube) -> Mask:
     """Of points sorted by value, those with no better one this near, in the inputs that matter."""
     keep = np.ones(len(U), dtype=bool)
     for i in range(len(U)):
         if keep[i]:
-            is_near = (np.abs(U[i + 1 :] - U[i]) <= distance) | free[i + 1 :] | free[i]
+            is_near = (np.abs(cube.offsets(U[i], U[i + 1 :])) <= distance) | free[i + 1 :] | free[i]
             keep[i + 1 :] &= ~is_near.all(axis=1)
     return keep

@@ -50,13 +50,13 @@ class Adaptive:
         return AdaptiveSurrogate(self, data) if data.is_informative else None
 
     def screen(self, data: Observations, count: int) -> Screening:
-        """By the first `count` distinct points, unless that leaves nothing to model."""
+        """By the first `count` points, unless that leaves nothing to model."""
         if data.noisy is False or not repeats.any_differed(data):
             return Screening(data)
-        U, y = data.distinct.U[:count], data.distinct.y[:count]
+        U, y = data.U[:count], data.y[:count]
         key = U.tobytes() + y.tobytes()
         if self._stage is None or self._stage[0] != key:
-            self._stage = key, sound(U, y, data.rng("read", count))
+            self._stage = key, sound(U, y, data.cube, data.rng("read", count))
         screening = Screening(data, self._stage[1])
         return screening if screening.data.is_informative else Screening(data)
 
@@ -67,7 +67,7 @@ class AdaptiveSurrogate:
 
     @cached_property
     def _screening(self) -> Screening:
-        return self.method.screen(self.data, stages(len(self.data.distinct.y), self.data.dim)[-1])
+        return self.method.screen(self.data, stages(len(self.data.y), self.data.dim)[-1])
 
     @cached_property
     def _ranking(self) -> Ranking:
@@ -90,10 +90,12 @@ class AdaptiveSurrogate:
         return data.box.from_unit(u), reason
 
     def minima(self) -> Minima:
-        return self.answer().minima.from_unit(self.data.box)
+        answer = self.answer()
+        figures = answer.minima.diagnostics | {"stop": answer.can_stop}
+        return replace(answer.minima, diagnostics=figures).from_unit(self.data.box)
 
     def answer(self) -> Answer:
-        screening = self.method.screen(self.data, len(self.data.distinct.y))
+        screening = self.method.screen(self.data, len(self.data.y))
         model = Ranking(self.method.selector, screening.data).best(thorough=True)
         ground = Landscape(model, screening.data)
         basins = Basins(ground, prune="prune" not in self.method.without)

@@ -4,7 +4,6 @@ It is an empirical law, so it assumes basins like those that it was fitted to; s
 """
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from geilm.adaptive.landscape import Landscape
 from geilm.core.box import Array
@@ -28,7 +27,7 @@ def signs(ground: Landscape, probability: Array) -> Array:
     is_open = admissible.allowed(data, probes[:0], probes)
     relief = process.mean_and_gradient(probes)[0].std() + _TINY
     doubt = np.mean(process.standard_error(probes) * is_open) / relief
-    gaps = np.mean(cdist(probes, data.U).min(axis=1) * is_open)
+    gaps = np.mean(data.cube.distances(probes, data.U).min(axis=1) * is_open)
     false = np.sum(1 - probability) + _LEAST_FALSE
     return np.log([np.e, 1 + len(probability), false, doubt + _TINY, gaps + _TINY])
 

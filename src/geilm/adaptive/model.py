@@ -4,20 +4,19 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from geilm.compiled.linalg import Resuming
 from geilm.core import descents
 from geilm.core.box import Array
 from geilm.core.method import stages
 from geilm.gp.kernels import STRUCTURES
-from geilm.gp.process import GaussianProcess, WithCopies
+from geilm.gp.process import GaussianProcess
 from geilm.gp.selection import SIDES, Fit, conditioned, select
 from geilm.gp.warp import Warp
 from geilm.space.observations import Observations
 
 # The numbers were set on the replication and the own development problems.
-_SAME_END = 0.01  # of the box: well inside the scores' tolerance
+_SAME_END = 0.01  # of the box: well inside the default resolution
 _NEIGHBOURS = 2  # a point below this many of its nearest others is a dip in the data
 _TEMPERATURE = 5.0  # a step may follow any fit whose score is within a few of these of the best
 
@@ -59,8 +58,12 @@ class Selector:
         self._stages: dict[bytes, list[Fit]] = {}
         self.resuming = Resuming()
 
-    def select(self, U: Array, y: Array, earlier: list[Fit], rng: np.random.Generator) -> list[Fit]:
-        return select(U, y, self._kernels, self._sides, earlier, rng)
+    def select(
+        self, data: Observations, count: int, earlier: list[Fit], rng: np.random.Generator
+    ) -> list[Fit]:
+        """On the first `count` points."""
+        U, y = data.U[:count], data.y[:count]
+        return select(U, y, data.cube, self._kernels, self._sides, earlier, rng)
 
     def latest_fits(self, data: Observations) -> list[Fit]:
         """Kernels are ranked anew each time the data has grown by a quarter.
@@ -68,15 +71,15 @@ class Selector:
         A stage depends only on the points up to it. The stages are kept to save time, and a
         search that starts from a log or a spreadsheet arrives at the same ones.
         """
-        fits, kept, distinct = list[Fit](), {}, data.distinct
-        for n in stages(len(distinct.y), data.dim):
-            U, y = distinct.U[:n], distinct.y[:n]
+        fits, kept = list[Fit](), {}
+        for n in stages(len(data.y), data.dim):
+            U, y = data.U[:n], data.y[:n]
             if np.ptp(y) > 0:
                 key = U.tobytes() + y.tobytes()
-                fits = self._stages.get(key) or self.select(U, y, fits, data.rng("fit", n))
+                fits = self._stages.get(key) or self.select(data, n, fits, data.rng("fit", n))
                 kept[key] = fits
         self._stages = kept
-        return fits or self.select(distinct.U, distinct.y, [], data.rng("fit"))
+        return fits or self.select(data, len(data.y), [], data.rng("fit"))
 
 
 class Ranking:
@@ -96,7 +99,7 @@ class Ranking:
         data, rng = self.data, self.data.rng("starts")
         fit, effort = self._fits[0], _FOR_A_STEP
         if thorough:
-            fit = self._selector.select(data.distinct.U, data.distinct.y, self._fits, rng)[0]
+            fit = self._selector.select(data, len(data.y), self._fits, rng)[0]
             effort = _for_the_answer(data.dim)
         process, warp = self._conditioned(fit, effort)
         ends = descend(process, data, rng, effort)
@@ -105,9 +108,8 @@ class Ranking:
         )
 
     def _conditioned(self, fit: Fit, effort: Effort) -> tuple[GaussianProcess, Warp]:
-        U, y, source = self.data.distinct
-        process, warp = conditioned(fit, U, y, effort.fit_steps, self._selector.resuming)
-        return WithCopies(process, self.data.U, source) if len(source) > len(y) else process, warp
+        data, resuming = self.data, self._selector.resuming
+        return conditioned(fit, data.U, data.y, data.cube, effort.fit_steps, resuming)
 
 
 def descend(
@@ -118,10 +120,12 @@ def descend(
 ) -> Array:
     """Distinct ends, lowest first, from random starts and from the lowest dips in the data."""
     U, y, feasible = data.U, data.y, data.feasible
-    _, nearest = KDTree(U).query(U, k=1 + _NEIGHBOURS)
+    _, nearest = data.cube.tree(U).query(U, k=1 + _NEIGHBOURS)
     dips = np.flatnonzero((y[:, None] <= y[nearest]).all(axis=1))
     dips = dips[np.argsort(y[dips])[: 2 * effort.starts]]
     anywhere = feasible.scatter(rng.random((effort.starts, data.dim)), rng)
     starts, mean = np.vstack([np.clip(U[dips], 0, 1), anywhere]), process.mean_and_gradient
-    ends, values = descents.minimize_locally(feasible.penalized(mean), starts, effort.ftol)
-    return descents.merge(ends, values, _SAME_END)[0]
+    ends, values = descents.minimize_locally(
+        feasible.penalized(mean), starts, effort.ftol, cube=data.cube
+    )
+    return descents.merge(ends, values, _SAME_END, data.cube)[0]

@@ -6,10 +6,10 @@ A point that its repeat agrees with is no outlier.
 
 import numpy as np
 from scipy import stats
-from scipy.spatial import KDTree
 
 from geilm.adaptive.repeats import REPEAT
 from geilm.core.box import Array, Mask
+from geilm.core.cube import Cube
 from geilm.gp.process import GaussianProcess
 from geilm.gp.selection import SIDES, Fit, conditioned, select
 
@@ -24,45 +24,45 @@ _PROOF = 15  # the gain in log density that earns outliers; steep corners often 
 _OMITTED = (1 + np.log(2 * np.pi)) / 2  # from a fit's score, for each point
 
 
-def screen(U: Array, y: Array, rng: np.random.Generator) -> tuple[Fit, Mask] | None:
+def screen(U: Array, y: Array, cube: Cube, rng: np.random.Generator) -> tuple[Fit, Mask] | None:
     """A fit without the outliers, and which those are; None unless it beats a fit to all."""
     if len(y) < _FEWEST_POINTS:
         return None
-    plain = select(U, y, ["uneven", "noisy"], SIDES, [], rng)[0]
-    out, fits = _trimmed(U, y, rng), list[Fit]()
+    plain = select(U, y, cube, ["uneven", "noisy"], SIDES, [], rng)[0]
+    out, fits = _trimmed(U, y, cube, rng), list[Fit]()
     for _ in range(_MOST_ROUNDS):
         if not np.ptp(y[~out]):
             return None
-        fits = select(U[~out], y[~out], ["gauss"], SIDES, fits[:1], rng)
-        fitted_without, out = out, far_off(fits[0], U, y, out)
+        fits = select(U[~out], y[~out], cube, ["gauss"], SIDES, fits[:1], rng)
+        fitted_without, out = out, far_off(fits[0], U, y, cube, out)
         if not out.any() or (out == fitted_without).all():
             break
     if not out.any():
         return None
-    sizes = np.abs(_errors(fits[0], U, y, out)[0])
+    sizes = np.abs(_errors(fits[0], U, y, cube, out)[0])
     if np.median(sizes[out]) < _GAP * sizes[~out].max():
         return None
     gain = fits[0].score + _score_as_outliers(y, fitted_without) - plain.score
     return (fits[0], out) if gain > _PROOF else None
 
 
-def far_off(fit: Fit, U: Array, y: Array, doubted: Mask) -> Mask:
+def far_off(fit: Fit, U: Array, y: Array, cube: Cube, doubted: Mask) -> Mask:
     """The points that cannot be predicted from those others that are not `doubted`."""
-    errors, expected = _errors(fit, U, y, doubted)
+    errors, expected = _errors(fit, U, y, cube, doubted)
     far = np.abs(errors) > np.maximum(_IN_ERRORS * expected, _IN_SPREADS)
     reproduced = np.zeros(len(y), dtype=bool)
-    for i, j in KDTree(U).query_pairs(REPEAT, p=np.inf):
+    for i, j in cube.tree(U).query_pairs(REPEAT, p=np.inf):
         reproduced[[i, j]] |= abs(errors[i] - errors[j]) < _AGREEMENT * abs(errors[i])
     return np.asarray(far & ~reproduced)
 
 
-def _trimmed(U: Array, y: Array, rng: np.random.Generator) -> Mask:
+def _trimmed(U: Array, y: Array, cube: Cube, rng: np.random.Generator) -> Mask:
     """More points than can be outliers: the worst predicted, by fits that allow much noise."""
     out, fits = np.zeros(len(y), dtype=bool), list[Fit]()
     for _ in range(_TRIMS):
         if np.ptp(y[~out]):
-            fits = select(U[~out], y[~out], ["noisy"], [0], fits, rng)
-            model, _ = conditioned(fits[0], U[~out], y[~out], steps=1)
+            fits = select(U[~out], y[~out], cube, ["noisy"], [0], fits, rng)
+            model, _ = conditioned(fits[0], U[~out], y[~out], cube, steps=1)
             out[np.flatnonzero(~out)[_worst(model, round(_TRIM * len(y)))]] = True
     return out
 
@@ -80,12 +80,12 @@ def _worst(model: GaussianProcess, count: int) -> list[int]:
     return worst
 
 
-def _errors(fit: Fit, U: Array, y: Array, out: Mask) -> tuple[Array, Array]:
+def _errors(fit: Fit, U: Array, y: Array, cube: Cube, out: Mask) -> tuple[Array, Array]:
     """Each value minus its prediction from the other points that are not `out`, and its error.
 
     Both are in standard deviations of those points' warped values.
     """
-    model, warp = conditioned(fit, U[~out], y[~out], steps=1)
+    model, warp = conditioned(fit, U[~out], y[~out], cube, steps=1)
     errors, expected = np.empty((2, len(y)))
     errors[~out], expected[~out] = model.loo_residuals()
     if out.any():

@@ -21,7 +21,12 @@ def _held(basins: Basins) -> Mask:
     held = basins.free.copy()
     for k in np.flatnonzero([ends is not None for ends in basins.valleys]):
         curvature = descents.newton(basins.ground.mean, basins.U[[k]])[1][0].diagonal()
-        held[k, np.argmin(np.where(held[k] | descents.on_face(basins.U[k]), np.inf, curvature))] = 1
+        held[
+            k,
+            np.argmin(
+                np.where(held[k] | basins.ground.data.cube.on_face(basins.U[k]), np.inf, curvature)
+            ),
+        ] = 1
     return held
 
 
@@ -42,7 +47,7 @@ def signs(basins: Basins, posterior: Minima) -> Array:
             np.log(np.clip(basins.depth / (basins.error + _TINY), _TINY, _MOST_ERRORS)),
             np.log(ground.model.process.standard_error(basins.U) + _TINY),
             basins.nearest_evaluation(basins.U)[1] <= ground.data.reach,
-            descents.on_face(basins.U).any(axis=1),
+            ground.data.cube.on_face(basins.U).any(axis=1),
             _held(basins).any(axis=1),
             basins.at_failure,
         ]

@@ -7,6 +7,7 @@ import numpy as np
 
 from geilm.adaptive import outliers
 from geilm.core.box import Array
+from geilm.core.cube import Cube
 from geilm.core.method import MOST_POINTS
 from geilm.gp.selection import Fit
 from geilm.space.observations import Observations, Status
@@ -19,10 +20,10 @@ class Sound(NamedTuple):
     fit: Fit
 
 
-def sound(U: Array, y: Array, rng: np.random.Generator) -> Sound | None:
+def sound(U: Array, y: Array, cube: Cube, rng: np.random.Generator) -> Sound | None:
     """None if there is no outlier."""
     used = np.sort(rng.permutation(len(y))[:MOST_POINTS])
-    screened = outliers.screen(U[used], y[used], rng) if np.ptp(y[used]) else None
+    screened = outliers.screen(U[used], y[used], cube, rng) if np.ptp(y[used]) else None
     return Sound(used[~screened[1]], screened[0]) if screened else None
 
 
@@ -32,9 +33,9 @@ class Screening:
     def __init__(self, whole: Observations, sound: Sound | None = None) -> None:
         self.whole, far_off = whole, np.zeros(len(whole.y), dtype=bool)
         if sound:
-            U, y, source = whole.distinct
+            U, y = whole.U, whole.y
             doubted = ~np.isin(np.arange(len(y)), list(sound.points))
-            far_off = (doubted & outliers.far_off(sound.fit, U, y, doubted))[source]
+            far_off = doubted & outliers.far_off(sound.fit, U, y, whole.cube, doubted)
         self.outliers = whole.rows_at(far_off)
         self.status = np.where(self.outliers, Status.OUTLIER, whole.status)
         self.data = whole.subset(~self.outliers) if far_off.any() else whole

@@ -9,7 +9,6 @@ from geilm.adaptive import confirm, criteria, repeats
 from geilm.adaptive.basins import Basins
 from geilm.adaptive.landscape import Landscape
 from geilm.adaptive.model import Ranking, descend
-from geilm.core import descents
 from geilm.core.box import Array
 from geilm.gp.process import GaussianProcess
 from geilm.space import admissible
@@ -45,7 +44,7 @@ def next_point(
         U = descend(process, data, rng)
         if len(doubtful := U[admissible.worth_a_try(data, U, pending)]):
             return doubtful[0] + rng.normal(0, _NUDGE, data.dim), "check"
-        on_faces = float(descents.on_face(U[:_LEADING]).mean())
+        on_faces = float(data.cube.on_face(U[:_LEADING]).mean())
         U = U[admissible.credible(data, U)]
         u = criteria.sharpen(process, U, data, allowed, rng, "slope" not in without)
         if u is not None:

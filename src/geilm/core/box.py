@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.distance import cdist
 
 from geilm.compiled.arrays import Array
 
@@ -50,12 +49,6 @@ class Box:
 
     def sample(self, n: int, rng: np.random.Generator) -> Array:
         return latin_hypercube(n, self.lower, self.upper, rng)
-
-
-def nearest(U: Array, others: Array) -> tuple[Indices, Array]:
-    """For each row of U, the number of the nearest of the others, and its Chebyshev distance."""
-    distance = cdist(U, others, "chebyshev")
-    return distance.argmin(axis=1), distance.min(axis=1)
 
 
 def latin_hypercube(n: int, lower: Array, upper: Array, rng: np.random.Generator) -> Array:

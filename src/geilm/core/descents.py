@@ -11,9 +11,11 @@ from scipy.spatial import KDTree
 
 from geilm.compiled.descent import Rule, Smooth, descend
 from geilm.core.box import Array, Box, Indices
+from geilm.core.cube import PLAIN, Cube
 
 _STRETCH = 30.0  # a slope of 1 then gives a first step of a thousandth of the box
 _MOST_ITERATIONS = 300
+_TURNS = 10  # of a circle, each way: more than any descent goes
 _ON_FACE = 1e-9  # of the box: no more than rounding
 _FLAT = 1e-6  # a slope or curvature that counts as none, for values that vary by about 1
 _CONVERGED = 1e-3  # of the box: a Newton step no longer than this
@@ -67,17 +69,24 @@ def lowest_of_each(labels: Indices, values: Array) -> Indices:
     return np.asarray(winners[np.unique(labels[winners], return_index=True)[1]])
 
 
-def merge(ends: Array, values: Array, delta: float | Array) -> tuple[Array, Array]:
+def merge(
+    ends: Array, values: Array, delta: float | Array, cube: Cube = PLAIN
+) -> tuple[Array, Array]:
     """The lowest end of each cluster and its value, best first."""
     if not len(ends):
         return ends, values
-    keep = lowest_of_each(clusters(ends, delta), values)
+    delta = np.broadcast_to(delta, ends.shape[1])[cube.owners(ends.shape[1])]
+    keep = lowest_of_each(clusters(cube.embed(ends), delta), values)
     keep = keep[np.argsort(values[keep], kind="stable")]
     return ends[keep], values[keep]
 
 
 def minimize_locally(
-    fun: Smooth, starts: Array, ftol: float = 1e-12, steps: int = _MOST_ITERATIONS
+    fun: Smooth,
+    starts: Array,
+    ftol: float = 1e-12,
+    steps: int = _MOST_ITERATIONS,
+    cube: Cube = PLAIN,
 ) -> tuple[Array, Array]:
     """Descend to convergence in the unit cube, on a function whose values vary by about 1.
 
@@ -89,9 +98,10 @@ def minimize_locally(
         value, gradient = fun(X / _STRETCH)
         return value, gradient / _STRETCH
 
-    corner = np.full(starts.shape[1], _STRETCH)
-    ends, values = descend(stretched, starts * _STRETCH, 0 * corner, corner, Rule(ftol, steps))
-    ends /= _STRETCH
+    beyond = _TURNS * cube.is_circle(starts.shape[1])
+    box = (0 - beyond) * _STRETCH, (1 + beyond) * _STRETCH
+    ends, values = descend(stretched, starts * _STRETCH, *box, Rule(ftol, steps))
+    ends = cube.wrap(ends / _STRETCH)
     return np.where(np.abs(ends - 0.5) > 0.5 - _ON_FACE, ends.round(), ends), values
 
 
@@ -154,11 +164,6 @@ def is_strict(fun: Smooth, U: Array) -> NDArray[np.bool_]:
 def is_settled(fun: Smooth, U: Array) -> NDArray[np.bool_]:
     """The same for the ends of rough descents."""
     return np.asarray(np.abs(newton(fun, U)[0]).max(axis=1) < SETTLED)
-
-
-def on_face(U: Array) -> NDArray[np.bool_]:
-    """Which coordinates lie on a face of the unit cube."""
-    return (U <= 0) | (U >= 1)
 
 
 def on_unit_cube(fun: Smooth, box: Box, spread: float) -> Smooth:

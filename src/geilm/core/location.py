@@ -4,14 +4,14 @@ import functools
 from typing import Protocol
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from geilm.core import descents
-from geilm.core.box import Array, Indices, Mask
+from geilm.core.box import Array, Mask
+from geilm.core.cube import Cube
+from geilm.core.method import RESOLUTION
 from geilm.core.minima import Minima
-from geilm.core.scores import TOLERANCE
 
-STEP = TOLERANCE / 2  # of the differences that stand for slope and curvature, at most
+STEP = RESOLUTION / 2  # of the differences that stand for slope and curvature, at most
 SURE = 0.9
 
 _FINEST_STEP = 1e-3  # below, rounding swamps the variance of a second difference
@@ -37,10 +37,11 @@ class Posterior(Protocol):
 class Feasible(Protocol):
     """The questions that this module has for a `FeasibleSet`."""
 
+    @property
+    def cube(self) -> Cube: ...
     def confined(self, fun: descents.Smooth) -> descents.Smooth: ...
     def is_stepped(self, U: Array) -> Mask: ...
     def rivals(self, u: Array) -> Array: ...
-    def stretched(self, U: Array) -> Array: ...
 
 
 def step_at(resolution: float) -> float:
@@ -52,25 +53,22 @@ def assess(
 ) -> Minima:
     """For the ends of descents, and their projections U. `free` coordinates may lie anywhere."""
     ground, step = feasible.confined(model.mean_and_gradient), step_at(resolution)
+    cube = feasible.cube
     z, around = model.mean_and_gradient(U)[0], descents.stencil(U.shape[1], step)[0]
     surprise = model.standardized_loo_residuals() ** 2
     x_sd, z_error, probability = np.zeros(U.shape), np.zeros(len(U)), np.zeros(len(U))
     for i, (end, u, stepped) in enumerate(zip(ends, U, feasible.is_stepped(U), strict=True)):
         rivals = feasible.rivals(u)
-        errors = _errors(model, np.vstack([u + around, rivals]), surprise)
+        errors = _errors(model, np.vstack([u + around, rivals]), surprise, cube)
         tilts, elsewhere = errors[:, : len(around)], np.delete(errors, range(1, len(around)), 1)
-        shifts, survives = _consequences(ground, end, tilts, step, stepped, free[i])
-        shifts += _jumps(model, np.vstack([u, rivals]), elsewhere) * ~free[i]
-        is_near = (np.abs(feasible.stretched(shifts)) <= resolution).all(axis=1)
+        on_face = cube.on_face(end)
+        shifts, survives = _consequences(ground, end, tilts, step, on_face, stepped, free[i])
+        shifts += cube.offsets(u, _lowest(model, np.vstack([u, rivals]), elsewhere)) * ~free[i]
+        is_near = (np.abs(shifts) <= resolution).all(axis=1)
         probability[i] = np.mean(survives & is_near)
         x_sd[i] = np.minimum(np.quantile(np.abs(shifts), _ONE_SD, axis=0), 1)
         z_error[i] = np.quantile(np.abs(errors[:, 0]), _COVERAGE)
     return Minima(U, z, np.where(free, _ONE_SD / 2, x_sd), z - z_error, z + z_error, probability)
-
-
-def neighbours(u: Array, X: Array) -> Indices:
-    """The numbers of the rows of X that are nearest to u: enough to surround it."""
-    return np.argsort(cdist(u[None], X)[0])[: 2 * len(u) + 2]
 
 
 @functools.cache
@@ -81,22 +79,29 @@ def _wide_draws(size: int) -> Array:
     return draws * (_INFLATION * np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, (_DRAWS, 1))))
 
 
-def _errors(model: Posterior, points: Array, surprise: Array) -> Array:
+def _errors(model: Posterior, points: Array, surprise: Array, cube: Cube) -> Array:
     """Draws of f minus the mean, wider where values near the first point surprised the model."""
-    near, draws = neighbours(points[0], model.X), _wide_draws(len(points))
+    surrounding, draws = 2 * points.shape[1] + 2, _wide_draws(len(points))
+    near = np.argsort(cube.distances(points[:1], model.X)[0])[:surrounding]
     total, count = _CALM_VOTES + surprise[near].sum(), _CALM_VOTES + len(near)
     variances, axes = np.linalg.eigh(model.covariance(points))
     return np.asarray(draws * np.sqrt(np.maximum(variances, 0) * total / count) @ axes.T)
 
 
-def _jumps(model: Posterior, points: Array, errors: Array) -> Array:
-    """For each draw, the way from the first of the points to the lowest."""
+def _lowest(model: Posterior, points: Array, errors: Array) -> Array:
+    """For each draw, the lowest of the points."""
     lowest = np.argmin(model.mean_and_gradient(points)[0] + errors, axis=1)
-    return np.asarray(points[lowest] - points[0])
+    return np.asarray(points[lowest])
 
 
 def _consequences(
-    ground: descents.Smooth, u: Array, errors: Array, step: float, stepped: Mask, free: Mask
+    ground: descents.Smooth,
+    u: Array,
+    errors: Array,
+    step: float,
+    on_face: Mask,
+    stepped: Mask,
+    free: Mask,
 ) -> tuple[Array, Mask]:
     """For each draw, how far the minimum at u moves, and whether it is still one.
 
@@ -109,7 +114,6 @@ def _consequences(
     to_curvature = (np.abs(to_slope) - at_centre / step) * 2 / step  # the second difference
     H, slope = descents.newton(ground, u[None], held=free[None])[1][0], ground(u[None])[1][0]
     tilt, curvature = errors @ to_slope.T, H.diagonal() + errors @ to_curvature.T
-    on_face = descents.on_face(u)
     survives = np.where(on_face, (slope + tilt) * (0.5 - u), curvature) > 0
     shifts = np.where(on_face | stepped | free, 0, tilt) @ np.linalg.pinv(H)
     return shifts, np.asarray((survives | stepped | free).all(axis=1))

@@ -10,6 +10,7 @@ from geilm.core.minima import Minima
 
 _Data = TypeVar("_Data", contravariant=True)  # the `Observations` of space/, a floor above
 
+RESOLUTION = 0.025  # of the box: by default, minima are located and told apart to this
 MOST_POINTS = 256  # beyond them a fit uses a subset, so that a step costs one factorisation
 _GROWTH, _GROWTH_OF_MANY = 1.25, 2  # of the data, from one stage to the next
 _LEAST_GROWTH = 6  # points

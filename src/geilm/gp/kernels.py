@@ -1,15 +1,16 @@
 """The kernels that `adaptive` chooses from, and the prior on their parameters."""
 
 import functools
+import itertools
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
 from geilm.compiled.gram import Correlation
 from geilm.compiled.radial_kernels import GAUSS, MATERN, WAVE, Terms
-from geilm.core.box import Array
+from geilm.core.box import Array, Indices, Mask
+from geilm.core.cube import Cube
 
 
 class Block(NamedTuple):
@@ -34,7 +35,7 @@ STRUCTURES = {
     "noisy": (Block(GAUSS, noisy=True),),
     "uneven": (Block(GAUSS, uneven=True),),
 }
-MOST_DIMENSIONS = {"full_metric": 10, "ridges": 4}  # beyond them, too many directions to fit
+_MOST_DIMENSIONS = {"full_metric": 10, "ridges": 4}  # beyond them, too many directions to fit
 
 NUGGET, POWER, OFFSET = -3, -2, -1  # the last parameters of every structure
 _PRIOR = {  # lower and upper bound, mean, standard deviation, and a typical step of a fit
@@ -70,12 +71,15 @@ _JITTER = 0.25  # half the spacing of the plain guesses, so that stages try diff
 class Structure:
     """A kernel's and a warp's parameters as one vector, in the order of the Gaussian `_PRIOR`."""
 
-    def __init__(self, name: str, dim: int) -> None:
-        self._blocks, self._dim = STRUCTURES[name], dim
-        self._terms = _terms(self._blocks, dim)
-        self._axes = np.tile(np.eye(dim), (len(self._blocks), 1))
-        self._free = np.vstack([_free_to_mix(block, dim) for block in self._blocks])
-        ranges, mixes, amplitudes = len(self._axes), int(self._free.sum()), len(self._terms)
+    def __init__(self, name: str, dim: int, cube: Cube) -> None:
+        self._blocks, self._dim, owners = STRUCTURES[name], dim, cube.owners(dim)
+        # The two features of a circle share one range.
+        self._range_of = np.concatenate([k * dim + owners for k in range(len(self._blocks))])
+        self._terms = _terms(self._blocks, owners)
+        self._axes = np.tile(np.eye(len(owners)), (len(self._blocks), 1))
+        is_line = ~cube.is_circle(dim)[owners]
+        self._free = np.vstack([_free_to_mix(block, is_line) for block in self._blocks])
+        ranges, mixes, amplitudes = dim * len(self._blocks), int(self._free.sum()), len(self._terms)
         self._ranges, self._mix = slice(ranges), slice(ranges, ranges + mixes)
         self._amplitudes = slice(ranges + mixes, NUGGET)
         self._ridges = mixes > 0 and self._blocks[0].additive
@@ -90,26 +94,26 @@ class Structure:
     def _prior_covariance(self, sd: Array) -> Array:
         """Each parameter's own variance, and the levels that those of one block share."""
         covariance = np.diag(sd**2)
-        for part, first_features, level in (
-            (self._ranges, np.arange(len(self._axes)), _RANGE_LEVEL),
-            (self._amplitudes, self._terms[:, 0], _AMPLITUDE_LEVEL),
+        for part, ranges, level in (
+            (self._ranges, np.unique(self._range_of), _RANGE_LEVEL),
+            (self._amplitudes, self._range_of[self._terms[:, 0]], _AMPLITUDE_LEVEL),
         ):
-            block = first_features // self._dim
+            block = ranges // self._dim
             covariance[part, part] += level**2 * np.equal.outer(block, block)
         return covariance
 
     def correlation(self, v: Array) -> Correlation:
         features = self._axes.copy()
         features[self._free] = v[self._mix]
-        features *= np.exp(v[self._ranges, None])
+        features *= np.exp(v[self._range_of, None])
         amplitudes = np.exp(v[self._amplitudes])
         return Correlation(self._terms, features, amplitudes / amplitudes.sum(), np.exp(v[NUGGET]))
 
     def chain(self, v: Array, kernel: Correlation, by_features: Array, by_term: Array) -> Array:
         """Derivatives by the features and log amplitudes, as derivatives by v."""
         out = np.zeros(len(v))
-        out[self._ranges] = (by_features * kernel.features).sum(axis=1)
-        out[self._mix] = (by_features * np.exp(v[self._ranges, None]))[self._free]
+        out[self._ranges] = np.bincount(self._range_of, (by_features * kernel.features).sum(axis=1))
+        out[self._mix] = (by_features * np.exp(v[self._range_of, None]))[self._free]
         out[self._amplitudes] = by_term - kernel.amplitudes * by_term.sum()
         return out
 
@@ -137,21 +141,30 @@ class Structure:
         v[self._ranges] += np.log(np.abs(rows.diagonal()))
 
 
-def _terms(blocks: tuple[Block, ...], dim: int) -> Terms:
-    """One term for each feature of an additive block, and one for the whole of any other."""
-    terms = []
+def _terms(blocks: tuple[Block, ...], owners: Indices) -> Terms:
+    """One term for each input of an additive block, and one for the whole of any other."""
+    terms, count = [], len(owners)
     for number, block in enumerate(blocks):
-        size = 1 if block.additive else dim
-        firsts = range(number * dim, (number + 1) * dim, size)
-        terms += [(first, first + size, block.shape) for first in firsts]
+        firsts = np.unique(owners, return_index=True)[1] if block.additive else [0]
+        ends = number * count + np.append(firsts, count)
+        terms += [(first, last, block.shape) for first, last in itertools.pairwise(ends)]
     return np.array(terms, dtype=np.int64)
 
 
-def _free_to_mix(block: Block, dim: int) -> NDArray[np.bool_]:
+def _free_to_mix(block: Block, is_line: Mask) -> Mask:
     """Which other inputs each feature may take in. A triangle is enough for a full metric."""
-    if not block.rotated:
-        return np.zeros((dim, dim), dtype=bool)
-    return ~np.eye(dim, dtype=bool) if block.additive else np.tri(dim, k=-1, dtype=bool)
+    count = len(is_line)
+    others = ~np.eye(count, dtype=bool) if block.additive else np.tri(count, k=-1, dtype=bool)
+    return others & np.outer(is_line, is_line) & block.rotated
+
+
+def suits(name: str, dim: int, cube: Cube) -> bool:
+    """A circle has no slanted directions, and a ripple along it would not be stationary."""
+    if cube.circles and name in ("wave", "ridges"):
+        return False
+    if name == "full_metric" and dim - len(cube.circles) < 2:
+        return False
+    return dim <= _MOST_DIMENSIONS.get(name, dim)
 
 
 structure = functools.cache(Structure)

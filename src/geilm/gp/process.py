@@ -1,24 +1,23 @@
 """A Gaussian process with a radial kernel, a constant trend and a profiled variance."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from geilm.compiled.gram import Correlation, Gram, correlation
 from geilm.compiled.linalg import Resuming
 from geilm.core.box import Array
+from geilm.core.cube import PLAIN, Cube
 
 # Of values with variance 1. A kernel that explains values exactly, as an additive one does on a
 # grid, would otherwise gain without end by shrinking its variance, at the cost of its ranges.
 LEAST_NOISE = 1e-8
-_MORE_NUGGET = 10  # times, while copies make the covariance singular
 
 
 class GaussianProcess:
     """A process on the points X (n, p) of the unit cube. `condition` gives it values."""
 
-    def __init__(self, X: Array, resuming: Resuming | None = None) -> None:
-        self.X, self.n, self._resuming = X, len(X), resuming
-        self._gram = Gram(X, resuming)
+    def __init__(self, X: Array, cube: Cube = PLAIN, resuming: Resuming | None = None) -> None:
+        self.X, self.n, self.cube, self._resuming = X, len(X), cube, resuming
+        self._gram = Gram(cube.embed(X), resuming)
 
     def condition(self, kernel: Correlation, z: Array) -> float:
         """The log-likelihood of z, up to a constant, at the best trend and variance."""
@@ -50,7 +49,7 @@ class GaussianProcess:
         """Conditioned on its own mean at X as well: the same mean, and no variance left there."""
         if not len(X):
             return self
-        other = GaussianProcess(np.vstack([self.X, X]), self._resuming)
+        other = GaussianProcess(np.vstack([self.X, X]), self.cube, self._resuming)
         likelihood = other.condition(self.kernel, np.append(self.z, self.mean_and_gradient(X)[0]))
         other.variance = self.variance
         return other if np.isfinite(likelihood) else self
@@ -68,8 +67,8 @@ class GaussianProcess:
 
     def mean_and_gradient(self, X: Array) -> tuple[Array, Array]:
         """Shapes (m,) and (m, p), at the rows of X."""
-        value, gradient = self._gram.weighted_sum(self._weights, X)
-        return value + self.trend, gradient
+        value, gradient = self._gram.weighted_sum(self._weights, self.cube.embed(X))
+        return value + self.trend, self.cube.pull_back(X, gradient)
 
     def standard_error(self, X: Array) -> Array:
         """Of the mean at the rows of X."""
@@ -78,7 +77,11 @@ class GaussianProcess:
 
     def prior(self, A: Array, B: Array) -> Array:
         """The prior covariance (len(A), len(B)), in units of `variance`."""
-        return correlation(self.kernel, A, B)
+        return correlation(self.kernel, self.cube.embed(A), self.cube.embed(B))
+
+    def in_length_scales(self, X: Array) -> Array:
+        """Coordinates in which the kernel falls off alike in all directions."""
+        return np.asarray(self.cube.embed(X) @ self.kernel.features.T)
 
     def whitened_covariance(self, X: Array) -> Array:
         """W (n, m), such that the posterior covariance is variance * (prior - W'W)."""
@@ -87,19 +90,3 @@ class GaussianProcess:
     def covariance(self, X: Array) -> Array:
         W = self.whitened_covariance(X)
         return np.asarray(self.variance * (self.prior(X, X) - W.T @ W))
-
-
-class WithCopies(GaussianProcess):
-    """A process that also sees its values at copies of its points, and is no surer for that."""
-
-    def __init__(self, one: GaussianProcess, X: Array, source: NDArray[np.intp]) -> None:
-        super().__init__(X)
-        self._one, self._source, kernel = one, source, one.kernel
-        while not np.isfinite(self.condition(kernel, one.z[source])) and kernel.nugget < 1:
-            kernel = kernel._replace(nugget=kernel.nugget * _MORE_NUGGET)
-        self.variance = one.variance
-
-    def loo_residuals(self) -> tuple[Array, Array]:
-        """A value is left out together with its copies."""
-        residuals, expected = self._one.loo_residuals()
-        return residuals[self._source], expected[self._source]

@@ -8,8 +8,9 @@ import numpy as np
 from geilm.compiled.descent import Rule, descend
 from geilm.compiled.linalg import Resuming
 from geilm.core.box import Array
+from geilm.core.cube import Cube
 from geilm.core.method import MOST_POINTS
-from geilm.gp.kernels import MOST_DIMENSIONS, NUGGET, OFFSET, POWER, structure
+from geilm.gp.kernels import NUGGET, OFFSET, POWER, structure, suits
 from geilm.gp.process import GaussianProcess
 from geilm.gp.warp import Warp
 
@@ -19,10 +20,8 @@ _CONVERGED = 0.003  # a gain in log density too small to change a ranking
 _STEPS, _MEMORY = 25, 8  # of L-BFGS-B; a fit goes on from its earlier end at the next stage
 _SHORT_FIRST_STEP = 4  # the loss is divided by this many times the number of points
 _LEADERS = 2  # kernels that get the most care
-_NO_WARP, _FIRST_WARP = (
-    0.9,
-    (0.5, 0.0),
-)  # from this power on there is no slope to follow; so restart
+_NO_WARP = 0.9  # from this power on there is no slope to follow, so a fit starts afresh
+_FIRST_WARP = 0.5, 0.0
 _MORE_NUGGET = 2  # added to its logarithm while the covariance is singular
 
 
@@ -38,7 +37,8 @@ class Posterior:
 
     def __init__(self, kernel: str, side: int, process: GaussianProcess, y: Array) -> None:
         self.kernel, self.side, self.process = kernel, side, process
-        self.structure, self.warp = structure(kernel, process.X.shape[1]), Warp(y, side or 1)
+        self.structure = structure(kernel, process.X.shape[1], process.cube)
+        self.warp = Warp(y, side or 1)
 
     def density(self, v: Array) -> float:
         """Its logarithm at v. Leaves the process conditioned on v."""
@@ -86,6 +86,7 @@ class Posterior:
 def select(
     U: Array,
     y: Array,
+    cube: Cube,
     kernels: Sequence[str],
     sides: Sequence[int],
     earlier: Sequence[Fit],
@@ -99,10 +100,10 @@ def select(
     if len(y) > MOST_POINTS:
         keep = np.union1d(rng.permutation(len(y))[: MOST_POINTS - 2], [y.argmin(), y.argmax()])
         U, y = U[keep], y[keep]
-    process, fits = GaussianProcess(U), list[Fit]()
+    process, fits = GaussianProcess(U, cube), list[Fit]()
     before = {(fit.kernel, fit.side): fit.parameters for fit in earlier}
     for rank, kernel in enumerate(dict.fromkeys([*(fit.kernel for fit in earlier), *kernels])):
-        if U.shape[1] > MOST_DIMENSIONS.get(kernel, np.inf):
+        if not suits(kernel, U.shape[1], cube):
             continue
         for side in sides if rank < _LEADERS or not earlier else [fits[0].side]:
             posterior = Posterior(kernel, side, process, y)
@@ -125,10 +126,10 @@ def _best_warp(fits: Sequence[Fit], side: int) -> Array:
 
 
 def conditioned(
-    fit: Fit, U: Array, y: Array, steps: int, resuming: Resuming | None = None
+    fit: Fit, U: Array, y: Array, cube: Cube, steps: int, resuming: Resuming | None = None
 ) -> tuple[GaussianProcess, Warp]:
     """The fit's process on all the data, after a few more steps where they are cheap."""
-    posterior = Posterior(fit.kernel, fit.side, GaussianProcess(U, resuming), y)
+    posterior = Posterior(fit.kernel, fit.side, GaussianProcess(U, cube, resuming), y)
     if len(y) <= MOST_POINTS:
         fit = posterior.fit_map(fit.parameters, steps)
     v = fit.parameters.copy()

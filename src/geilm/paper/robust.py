@@ -12,6 +12,7 @@ from geilm.core.minima import Diagnostics, Minima
 from geilm.paper import criteria, identification
 from geilm.paper.focus_search import focus_search
 from geilm.paper.method import Paper
+from geilm.paper.periodic import OnCircles
 from geilm.paper.robust_fit import fit_robust
 from geilm.space import admissible
 from geilm.space.observations import Observations
@@ -36,7 +37,8 @@ class RobustSurrogate:
         self.low, self.unit = y.min(), span * np.std((y - y.min()) / span, ddof=1)
         self.zoom = np.clip(span, *_Y_RANGES) / span
         z = (y - self.low) / self.unit
-        self.model = fit_robust(self.data.U, z, method.kernel, data.rng("fit"))
+        model = fit_robust(data.cube.embed(data.U), z, method.kernel, data.rng("fit"))
+        self.model = OnCircles(model, data.U, data.cube)
 
     def propose(self, pending: Array) -> tuple[Array, str]:
         method, box = self.method, self.data.box
@@ -64,12 +66,12 @@ class RobustSurrogate:
 
     def minima(self) -> Minima:
         box, method, mean = self.data.box, self.method, self.model.mean_and_gradient
-        count, feasible = method.n_starts(box.dim), self.data.feasible
+        count, feasible, cube = method.n_starts(box.dim), self.data.feasible, self.data.cube
         count = count if method.starts or method.max_starts else min(count, _MOST_STARTS)
         starts = Box.unit(box.dim).sample(count, self.data.rng("starts"))
         starts = feasible.scatter(starts, self.data.rng("scatter"))
-        ends, values = descents.minimize_locally(feasible.penalized(mean), starts)
-        U, _ = descents.merge(ends, values, method.delta / np.clip(box.width, *_BOX_WIDTHS))
+        ends, values = descents.minimize_locally(feasible.penalized(mean), starts, cube=cube)
+        U, _ = descents.merge(ends, values, method.delta / np.clip(box.width, *_BOX_WIDTHS), cube)
         U = feasible.among_steps(mean, U)
         ends_kept = U[descents.is_strict(feasible.confined(mean), U)]
         U = feasible.projected(ends_kept)

@@ -74,6 +74,7 @@ HELD_OUT = _peaks("B", 2) | {
     "Hexane.3": lambda: molecule("CCCCCC", range(6)),
 }
 BUILDERS = DEVELOPMENT | HELD_OUT
+MOLECULES = {name for name in BUILDERS if not name.startswith("Peaks")}
 
 
 @functools.cache

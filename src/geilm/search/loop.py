@@ -12,9 +12,8 @@ from geilm.adaptive.answer import Answer
 from geilm.adaptive.method import AdaptiveSurrogate
 from geilm.adaptive.screening import Screening
 from geilm.core.box import ROUNDED, Array
-from geilm.core.method import Method, Surrogate, random_stream
+from geilm.core.method import RESOLUTION, Method, Surrogate, random_stream
 from geilm.core.minima import Minima
-from geilm.core.scores import TOLERANCE
 from geilm.core.threads import one_thread
 from geilm.files.log import Evaluation, Log
 from geilm.search import arguments, methods
@@ -49,7 +48,7 @@ class Loop:
         maximize: bool = False,
         evaluations: Any = None,
         log: Log | None = None,
-        resolution: float = TOLERANCE,
+        resolution: float = RESOLUTION,
         noisy: bool | None = None,
     ) -> None:
         self.space = space

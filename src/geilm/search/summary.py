@@ -9,7 +9,6 @@ import pandas as pd
 
 from geilm.adaptive import advice
 from geilm.adaptive.answer import Answer
-from geilm.core import descents
 from geilm.core.box import Array, Mask
 from geilm.files.log import Evaluation
 from geilm.files.text import encodable
@@ -104,13 +103,13 @@ def _overview(data: Observations, evaluations: pd.DataFrame, count: int, sign: f
     if failed.any():
         errors = [error for error in evaluations["error"] if error]
         parts.append(f"{failed.sum()} failed ({errors[0] if errors else 'NaN or inf'}).")
-    if penalties := len(set(data.rows[data.status == Status.PENALTY])):
+    if penalties := (data.status == Status.PENALTY).sum():
         parts.append(f"{penalties} lay so far from the rest that they were taken for penalties.")
     if len(data.y) < 3:
         parts.append("A model needs usable values at 3 different points.")
     elif not data.is_informative:
         parts.append(f"The objective is constant ({sign * data.y[0]:g}) at every point tried.")
-    elif not descents.on_face(data.U[data.plateau]).any(axis=1).all():  # not just a level face
+    elif not data.cube.on_face(data.U[data.plateau]).any(axis=1).all():  # not just a level face
         level = sign * data.y[data.plateau].min()
         parts.append(
             f"{data.plateau.sum()} lie on a flat plateau (at {level:g}), which is left out."
@@ -125,7 +124,7 @@ def outsiders(space: Space, X: Array) -> list[str]:
     words = []
     if outside.any():
         limits = "bounds or constraints" if space.feasible.constraints else "bounds"
-        near = len(set(space.modelled(X[outside])[1]))
+        near = len(space.modelled(X[outside])[1])
         words.append(
             f"{outside.sum()} of the evaluations lie outside the {limits}, and can be no answer; "
             f"{near} of those are near enough to inform the model."

@@ -6,10 +6,6 @@ from numpy.typing import ArrayLike
 from geilm.compiled.arrays import Array
 from geilm.space.inputs import ROUNDING, Input
 
-# A periodic axis goes on for this share of the period at both ends, where the model sees copies
-# of the evaluations. Less leaves a minimum at the seam lopsided; more makes every fit dearer.
-OVERLAP = 0.15
-
 _DIGITS = 13  # significant ones in a step's value, so that three steps of 0.1 are 0.3
 _TINY = float(np.finfo(float).tiny)
 
@@ -26,10 +22,8 @@ class Axis:
             self._steps = round(count)
         elif self.step and count - self._steps > ROUNDING:
             self.high = min(float(self._tidy(self.low + self._steps * self.step)), spec.high)
-        self.ends = self.scaled(np.array([self.low, self.high]))
-        self.width = float(self.ends[1] - self.ends[0])  # on the model's scale
-        overlap = OVERLAP * self.width if self.periodic else 0.0
-        self.lower, self.upper = self.ends + np.array([-overlap, overlap])
+        self.lower, self.upper = self.ends = self.scaled(np.array([self.low, self.high]))
+        self.width = float(self.upper - self.lower)  # on the model's scale
 
     def scaled(self, x: Array) -> Array:
         return np.log(np.maximum(x, _TINY)) - np.log(self.low) if self.log else x
@@ -48,10 +42,10 @@ class Axis:
         return np.maximum(x, _TINY) if self.log else np.ones(np.shape(x))
 
     def to_unit(self, x: Array) -> Array:
-        return np.asarray((self.scaled(x) - self.lower) / (self.upper - self.lower))
+        return np.asarray((self.scaled(x) - self.lower) / self.width)
 
     def from_unit(self, u: Array) -> Array:
-        return self.unscaled(self.lower + u * (self.upper - self.lower))
+        return self.unscaled(self.lower + u * self.width)
 
     def wrapped(self, x: Array) -> Array:
         """Into the period from `low` up to, but not including, `high`."""
@@ -66,16 +60,14 @@ class Axis:
         """The nearest step, or the one that many `further`, but none beyond the axis."""
         if not self.step:
             return x
-        first, last = (self.unscaled(np.array([self.lower, self.upper])) - self.low) / self.step
         number = np.rint((x - self.low) / self.step) + np.asarray(further)
-        number = np.clip(number, np.ceil(first - ROUNDING), np.floor(last + ROUNDING))
+        number = number % self._steps if self.periodic else np.clip(number, 0, self._steps)
         ends = [number == 0, number == self._steps]  # exact, whatever their digits
         return np.select(ends, [self.low, self.high], self._tidy(self.low + number * self.step))
 
     def nearest(self, x: Array) -> Array:
         """The nearest value that the user's function may be given."""
-        x = self.wrapped(self.on_steps(self.wrapped(x)))
-        return np.asarray(np.clip(x, self.low, self.high))
+        return np.asarray(np.clip(self.on_steps(self.wrapped(x)), self.low, self.high))
 
     def levels(self) -> int:
         """The number of steps; 0 for a continuous input."""

@@ -91,7 +91,7 @@ class Constraints:
         """Newton's method. What that leaves, as at a traced edge, is bisected along the normal."""
         for _ in range(_PULLS):
             (depth,), (normals,) = self.violations(u[None])
-            free, near = movable & ~descents.on_face(u), depth > -TOUCH
+            free, near = movable & (0 < u) & (u < 1), depth > -TOUCH
             if not free.any() or self.hold(u[None]):
                 return u
             u[free] -= np.linalg.lstsq(normals[near][:, free], depth[near] + _CLEARANCE)[0]

@@ -7,21 +7,22 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from geilm.core import descents
 from geilm.core.box import ROUNDED, Array, Mask
-from geilm.core.scores import TOLERANCE
-from geilm.space.axis import OVERLAP, Axis
+from geilm.core.cube import Cube
+from geilm.core.method import RESOLUTION
+from geilm.space.axis import Axis
 from geilm.space.constraints import Constraints
 
 _FINE = 1e-4  # of the box: to a model, finer steps are no steps
 _LISTED = 10_000  # with no more combinations of steps, each is a candidate
 _MOST_MOVES = 100  # from step to step; a descent between the steps has come close already
-_RIVAL = 2 * TOLERANCE  # if a parabola is higher this far away, its bottom is within the tolerance
+_RIVAL = 2 * RESOLUTION  # if a parabola is higher this far away, its bottom is within half of that
 _SAME_END = 1e-3
-_BEFORE_SEAM = 1e-9  # of the period: rounding must not part a point on the seam from its copy
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +34,9 @@ class FeasibleSet:
     def has_steps(self) -> bool:
         return any(axis.step for axis in self.axes.values())
 
-    def stretched(self, U: Array) -> Array:
-        """So that differences are shares of each input's range, without a period's overlap."""
-        U = U.copy()
-        U[..., [j for j, axis in self.axes.items() if axis.periodic]] *= 1 + 2 * OVERLAP
-        return U
+    @cached_property
+    def cube(self) -> Cube:
+        return Cube(tuple(j for j, axis in self.axes.items() if axis.periodic))
 
     # Points to evaluate
 
@@ -57,7 +56,7 @@ class FeasibleSet:
         return ok
 
     def is_on_steps(self, U: Array) -> Mask:
-        return np.asarray((np.abs(U - self._on_steps(U)) <= _FINE).all(axis=1))
+        return np.asarray((np.abs(self.cube.offsets(U, self._on_steps(U))) <= _FINE).all(axis=1))
 
     def scatter(self, U: Array, rng: np.random.Generator) -> Array:
         """Random points of the cube as feasible ones."""
@@ -104,7 +103,7 @@ class FeasibleSet:
         def held(U: Array) -> tuple[Array, Array]:
             stepped = self.is_stepped(U)
             on_steps = np.where(stepped, self._on_steps(U), U)
-            (value, gradient), off = penalized(on_steps), U - on_steps
+            (value, gradient), off = penalized(on_steps), self.cube.offsets(on_steps, U)
             return value + (off**2).sum(axis=1) / 2, np.where(stepped, off, gradient)
 
         return held if self.has_steps else penalized
@@ -116,15 +115,15 @@ class FeasibleSet:
         confined = self.confined(fun)
         U = np.unique(np.vstack([self._on_steps(ends), *self.neighbours(ends)]), axis=0)
         for _ in range(_MOST_MOVES):
-            U, _ = descents.merge(*descents.minimize_locally(confined, U), _SAME_END * _FINE)
+            lowered = descents.minimize_locally(confined, U, cube=self.cube)
+            U, _ = descents.merge(*lowered, _SAME_END * _FINE, self.cube)
             options = np.array([self._on_steps(U), *self.neighbours(U)])
             best = self._heights(fun, options).argmin(axis=0)
             U = options[best, np.arange(len(U))]
             if not best.any():
                 break
-        return descents.merge(
-            U, confined(U)[0], np.where(self.is_stepped(U).any(0), _FINE, _SAME_END)
-        )[0]
+        apart = np.where(self.is_stepped(U).any(0), _FINE, _SAME_END)
+        return descents.merge(U, confined(U)[0], apart, self.cube)[0]
 
     def is_stepped(self, U: Array) -> Mask:
         """Which coordinates have steps that a model can tell apart."""
@@ -141,8 +140,8 @@ class FeasibleSet:
         if self.constraints:
             (touches,), (normals,) = self.constraints.touching(U)
             ways = np.vstack([ways, -normals[touches] * ~stepped])
-        rivals = np.vstack([self._on_steps(np.clip(u + _RIVAL * ways, 0, 1)), *self.neighbours(U)])
-        rivals = np.unique(rivals[np.abs(rivals - u).max(axis=1) > _FINE], axis=0)
+        rivals = np.vstack([self._on_steps(self.cube.clip(u + _RIVAL * ways)), *self.neighbours(U)])
+        rivals = np.unique(rivals[self.cube.nearest(rivals, U)[1] > _FINE], axis=0)
         return rivals[self.contains(rivals)]
 
     def on_constraint(self, U: Array) -> Mask:
@@ -151,27 +150,6 @@ class FeasibleSet:
             return np.zeros(len(U), dtype=bool)
         blocked = [~self.constraints.hold(neighbours) for neighbours in self.neighbours(U)]
         return np.any([self.constraints.touching(U)[0].any(axis=1), *blocked], axis=0)
-
-    def folded(self, U: Array) -> Array:
-        """So that a point and its copies across the seams coincide."""
-        periodic = [j for j, axis in self.axes.items() if axis.periodic]
-        U = self.stretched(U)
-        U[:, periodic] = (U[:, periodic] - OVERLAP + _BEFORE_SEAM) % 1
-        return U
-
-    def originals(self, U: Array) -> Mask:
-        """One copy of each minimum near a seam: the one with the most overlap around it."""
-        periodic = [j for j, axis in self.axes.items() if axis.periodic]
-        if not periodic:
-            return np.ones(len(U), dtype=bool)
-        period, outward = 1 / (1 + 2 * OVERLAP), np.abs(U[:, periodic] - 0.5)
-        images = U[:, None] - U
-        is_copy = (np.abs(images[..., periodic]) > period / 2).any(axis=2)
-        images[..., periodic] -= period * np.rint(images[..., periodic] / period)
-        is_copy &= np.abs(images).max(axis=2) <= 2 * TOLERANCE
-        rank = outward.sum(axis=1).argsort().argsort()
-        has_better_copy = (is_copy & (rank[:, None] > rank)).any(axis=1)
-        return np.asarray((outward <= period / 2 + TOLERANCE).all(axis=1) & ~has_better_copy)
 
     def _on_steps(self, U: Array, only: int | None = None, further: int = 0) -> Array:
         U = U.copy()

@@ -11,13 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
 
 from geilm.core import descents
 from geilm.core.box import ROUNDED, Array, Box, Indices, Mask
-from geilm.core.method import random_stream
-from geilm.core.scores import TOLERANCE
+from geilm.core.cube import Cube
+from geilm.core.method import RESOLUTION, random_stream
 from geilm.space.feasible import WHOLE, FeasibleSet
 from geilm.space.penalties import unusable
 
@@ -50,10 +48,10 @@ class Observations:
     box: Box
     X: Array  # (n, p), in the box's units
     values: Array  # (n,), lower is better; NaN where the evaluation failed
-    rows: Indices  # (n,), each one's number in the search's record; copies across seams share it
+    rows: Indices  # (n,), each one's number in the search's record
     seed: int
     feasible: FeasibleSet = WHOLE
-    resolution: float = TOLERANCE  # of the box, to which minima are located and told apart
+    resolution: float = RESOLUTION  # of the box, to which minima are located and told apart
     noisy: bool | None = None  # None: as the data suggest
 
     def __len__(self) -> int:
@@ -62,6 +60,10 @@ class Observations:
     @property
     def dim(self) -> int:
         return self.box.dim
+
+    @property
+    def cube(self) -> Cube:
+        return self.feasible.cube
 
     def rng(self, purpose: str, count: int | None = None) -> np.random.Generator:
         return random_stream(self.seed, purpose, len(self) if count is None else count)
@@ -77,7 +79,7 @@ class Observations:
         listed = self.feasible.listed(self.dim)
         if listed is None or len(listed) > len(self):
             return False
-        return bool((KDTree(self.tried).query(listed)[0] <= SAME_POINT).all())
+        return bool((self.cube.tree(self.tried).query(listed)[0] <= SAME_POINT).all())
 
     def subset(self, rows: Mask) -> "Observations":
         return replace(self, X=self.X[rows], values=self.values[rows], rows=self.rows[rows])
@@ -116,7 +118,7 @@ class Observations:
     @cached_property
     def _averaged(self) -> Points:
         U, y = self.tried[self.usable], self.values[self.usable]
-        return Points(U, y, np.arange(len(y))) if self.noisy else _averaged(U, y)
+        return Points(U, y, np.arange(len(y))) if self.noisy else _averaged(U, y, self.cube)
 
     @property
     def U(self) -> Array:
@@ -128,25 +130,10 @@ class Observations:
         """The mean value at each of U."""
         return self._averaged.y
 
-    @cached_property
-    def distinct(self) -> Points:
-        """U without the copies across seams, which inform a model but cannot test one.
-
-        A kernel that takes the inputs one by one would predict a copy exactly, for any function.
-        """
-        if self.noisy:
-            _, kept, source = np.unique(self.rows[self.usable], True, True)
-            return Points(self.U[kept], self.y[kept], source)
-        first = np.arange(len(self.y))
-        for i, j in KDTree(self.feasible.folded(self.U)).query_pairs(SAME_POINT, p=np.inf):
-            first[j] = min(first[j], i)
-        kept, source = np.unique(first, return_inverse=True)
-        return Points(self.U[kept], self.y[kept], source)
-
     @property
     def is_informative(self) -> bool:
         """Whether there are three usable points, and their values differ beyond rounding."""
-        return len(self.distinct.y) >= 3 and np.ptp(self.y) > _ROUNDING * np.abs(self.y).max()
+        return len(self.y) >= 3 and np.ptp(self.y) > _ROUNDING * np.abs(self.y).max()
 
     @cached_property
     def plateau(self) -> Mask:
@@ -157,7 +144,7 @@ class Observations:
         rising, tie = np.sort(self.y), _TIE * np.ptp(self.y)
         if not (rising[2:] - rising[:-2] <= tie).any():
             return np.zeros(len(self.y), dtype=bool)
-        distance = cdist(self.U, self.U)
+        distance = self.cube.distances(self.U, self.U)
         distance[distance <= _DISTINCT] = np.inf
         equal = (np.abs(self.y[:, None] - self.y) <= tie) & np.isfinite(distance)
         neighbours = np.argsort(distance, axis=1)[:, : 2 * self.dim]
@@ -167,12 +154,14 @@ class Observations:
         return np.asarray(enough(like_neighbours, axis=1) & (equal.sum(axis=1) >= 2))
 
 
-def _averaged(U: Array, y: Array) -> Points:
+def _averaged(U: Array, y: Array, cube: Cube) -> Points:
     """Points closer than `SAME_POINT` become one, with their mean value, in the same order."""
-    if len(U) < 2 or not KDTree(U).query_pairs(SAME_POINT, p=np.inf, output_type="ndarray").size:
+    if len(U) < 2 or not cube.tree(U).query_pairs(SAME_POINT, np.inf, output_type="ndarray").size:
         return Points(U, y, np.arange(len(y)))
-    _, first, label = np.unique(descents.clusters(U, SAME_POINT), True, True)
+    _, first, label = np.unique(descents.clusters(cube.embed(U), SAME_POINT), True, True)
+    unwrapped = U - np.rint(U - U[first[label]])  # on the first one's side of a seam
     means = np.zeros((len(first), U.shape[1] + 1))
-    np.add.at(means, label, np.c_[U, y] / np.bincount(label)[label, None])
+    np.add.at(means, label, np.c_[unwrapped, y] / np.bincount(label)[label, None])
     order = np.argsort(first)
-    return Points(means[order, :-1].copy(), means[order, -1].copy(), np.argsort(order)[label])
+    places = cube.wrap(means[order, :-1].copy())
+    return Points(places, means[order, -1].copy(), np.argsort(order)[label])

@@ -18,12 +18,9 @@ from geilm.space.constraints import Constraints
 from geilm.space.feasible import FeasibleSet
 from geilm.space.scipy_constraints import combined
 
-MOST_PERIODIC = 8  # each adds 30 % to the points that a model sees
-
 _REACH = 1.0  # box widths: farther evaluations would only distort a model's trend and ranges
 _SAME_VALUE = 1e-6  # of a fixed input, as a share of it
 _SAME_POINT = 1e-12  # of the box: no more than rounding
-_MOST_COPIES = 2000  # across seams; a model's memory grows with the square of its points
 _SPARES = 2000  # to choose from, for the points of a design that are not allowed
 
 
@@ -39,8 +36,6 @@ class Space:
         if not self.axes:
             names = ", ".join(self.names)
             raise ValueError(f"every input is fixed ({names}): some lower must be below upper")
-        if sum(axis.periodic for axis in self.axes) > MOST_PERIODIC:
-            raise ValueError(f"at most {MOST_PERIODIC} inputs can be periodic")
         lower, upper = np.array([[axis.lower, axis.upper] for axis in self.axes]).T.copy()
         self.box = Box(lower, upper, tuple(itertools.compress(self.names, self.free)))
         self.feasible = FeasibleSet({j: a for j, a in enumerate(self.axes) if a.step or a.periodic})
@@ -53,7 +48,7 @@ class Space:
 
     def _excess_between_steps(self, U: Array) -> Array:
         assert self._excess
-        return self._excess(self.between_steps(self.box.from_unit(U)))
+        return self._excess(self.between_steps(self.box.from_unit(self.feasible.cube.wrap(U))))
 
     def _excess_at(self, U: Array) -> Array:
         assert self._excess
@@ -79,12 +74,12 @@ class Space:
         return out
 
     def on_boundary(self, Z: Array) -> Mask:
-        return self.box.on_boundary(Z) | self.feasible.on_constraint(self.box.to_unit(Z))
+        U = self.box.to_unit(Z)
+        return self.feasible.cube.on_face(U).any(axis=1) | self.feasible.on_constraint(U)
 
     def design(self, count: int, design: Design, rng: np.random.Generator) -> Array:
         """For points of the design that are twins or not allowed, the emptiest that are."""
-        lower, upper = np.transpose([axis.ends for axis in self.axes])
-        X = self.points(design.draw(count, lower, upper, rng))
+        X = self.points(design.draw(count, self.box.lower, self.box.upper, rng))
         X = X[np.sort(np.unique(X, axis=0, return_index=True)[1])]
         X = X[self.meets_constraints(X)]
         if len(X) == count:
@@ -106,22 +101,9 @@ class Space:
         return self.box.to_unit(self.scaled(X))
 
     def modelled(self, X: Array) -> tuple[Array, Indices]:
-        """The Z that a model gets, with the copies across each seam, and the row of X for each."""
+        """The Z that a model gets, and the row of X for each."""
         rows = np.flatnonzero(~self._misses(X, _REACH).any(axis=1))
-        Z, originals = self.scaled(X[rows]), len(rows)
-        for j, axis in enumerate(self.axes):
-            for turn in (-axis.width, axis.width) if axis.periodic else ():
-                copies = Z + turn * np.eye(self.box.dim)[j]
-                fits = (axis.lower <= copies[:, j]) & (copies[:, j] <= axis.upper)
-                fits &= (axis.low <= Z[:, j]) & (Z[:, j] < axis.high)  # no copy of a copy
-                Z, rows = np.vstack([Z, copies[fits]]), np.append(rows, rows[fits])
-        if len(Z) > originals + _MOST_COPIES:  # keep those nearest to their seams
-            periodic = [axis.periodic for axis in self.axes]
-            outward = np.abs(self.box.to_unit(Z[originals:])[:, periodic] - 0.5).max(axis=1)
-            kept = np.r_[:originals, originals + np.sort(np.argsort(outward)[:_MOST_COPIES])]
-            Z, rows = Z[kept], rows[kept]
-        order = np.argsort(rows, kind="stable")
-        return Z[order], rows[order]
+        return self.scaled(X[rows]), rows
 
     def in_bounds(self, X: Array) -> Mask:
         """Or as near as a rounded number would be."""
@@ -154,8 +136,7 @@ class Space:
 
     def offsets(self, X: Array, x: Array) -> Array:
         """From x to each row, as shares of the free inputs' ranges; the short way round."""
-        shares = np.abs(self.scaled(X) - self.scaled(x[None])) / [a.width for a in self.axes]
-        return np.where([a.periodic for a in self.axes], np.minimum(shares, 1 - shares), shares)
+        return np.abs(self.feasible.cube.offsets(self.to_unit(x[None]), self.to_unit(X)))
 
     def is_among(self, x: Array, X: Array) -> bool:
         is_same = self.offsets(X, x).max(axis=1) < _SAME_POINT

@@ -17,6 +17,7 @@ from geilm.core.box import MAX_EVALUATIONS
 from geilm.files import mapping
 from geilm.files.text import plain
 from geilm.paper import criteria, identification
+from geilm.problems import outside
 from geilm.problems.problem import Problem
 from geilm.search import METHODS
 from geilm.space.inputs import plain_box
@@ -158,7 +159,7 @@ def _tasks(variant: str, plan: Plan, folder: Path) -> Iterator[Task]:
         raise ValueError("n_seq: with n_init 0 it is the whole budget, and must be at least 3")
     for function, method in itertools.product(functions, chosen):
         code = functions[function], chosen[method]
-        settings = fingerprint(options, method, *code)
+        settings = fingerprint(options, method, *code, periodic=function in outside.MOLECULES)
         sizes, checkpoints = (plan.n_lhs, (0,)) if method == "lhs" else (plan.n_init, plan.n_seq)
         for n_init, k in itertools.product(sizes, range(plan.repetitions)):
             yield Task(function, method, variant, n_init, checkpoints, k, options, settings, *code)

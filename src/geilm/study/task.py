@@ -34,7 +34,8 @@ KEY = ["function", "method", "variant", "n_init", "n_seq", "repetition", "settin
 
 # A protocol, `adaptive` or a peer gets a new number here whenever its results change, which
 # makes its stored runs stale. Those not listed are in their first version.
-VERSIONS = {"paper": 2, "adaptive": 5}
+VERSIONS = {"paper": 2, "adaptive": 6}
+_PERIODIC_KRIGING = "robust", "topographic"  # in their second version on periodic problems alone
 _IDENTIFICATION = {"gradient", "merge", "factr"}  # options that leave a search's points as they are
 
 
@@ -78,7 +79,9 @@ def problem_called(name: str, code: UserCode | None) -> Problem:
     return replace(code.load(), name=name) if code else problems.get(name)
 
 
-def fingerprint(options: Options, method: str, *code: UserCode | None) -> str:
+def fingerprint(
+    options: Options, method: str, *code: UserCode | None, periodic: bool = False
+) -> str:
     """Names everything that a run depends on, besides its place in the grid.
 
     Options at their default and first versions are left out, so that adding an option or
@@ -87,6 +90,8 @@ def fingerprint(options: Options, method: str, *code: UserCode | None) -> str:
     changed = options.model_dump(exclude_defaults=True)
     if version := VERSIONS.get(_family(options, method)):
         changed["version"] = version
+    if periodic and _family(options, method) in _PERIODIC_KRIGING:
+        changed["periodic"] = 2
     return _digest([changed, *(piece.digest() for piece in code if piece)])[:12]
 
 
