@@ -19,7 +19,7 @@ from joblib import Parallel, delayed
 from scipy import optimize, special, stats
 from sklearn.linear_model import LogisticRegression
 
-from geilm import problems
+from geilm import Input, problems
 from geilm.adaptive import missing, probability
 from geilm.adaptive.basins import Basins
 from geilm.core.scores import TOLERANCE
@@ -50,14 +50,13 @@ def answers(kind, name, f, bounds, truth, budgets, seed, earlier=None):
 def smooth(kind, key):
     """`key` is a problem's name, or the seed of some wells."""
     problem = problems.get(key) if kind in SMOOTH else wells.problem(key)
-    if isinstance(problem, Periodic):
-        return []
     if kind == "faces":
         problem = replace(problem, bounds=[CROPPED] * len(problem.bounds))
     truth = true_minima(problem, boundary=True)
     if problem.name.startswith("Alpine02") and len(problem.bounds) > 1:  # 0 on each lower face
         truth = np.vstack([truth, np.where(np.eye(truth.shape[1]), 0, np.nan)])
-    return answers(kind, problem.name, problem.f, problem.bounds, truth, BUDGETS, SEED)
+    inputs = [Input(*side, periodic=isinstance(problem, Periodic)) for side in problem.bounds]
+    return answers(kind, problem.name, problem.f, inputs, truth, BUDGETS, SEED)
 
 
 def awkward(kind, seed):
@@ -97,7 +96,8 @@ class Labelled:
     def __init__(self, kind, name, answer, truth):
         self.about, self.basins = {"kind": kind, "name": name}, Basins(answer.basins.ground)
         self.signs = probability.signs(self.basins, probability.posterior(self.basins))
-        near = np.nanmax(np.abs(self.basins.U[:, None] - truth), axis=2, initial=0) <= TOLERANCE
+        offsets = answer.data.cube.offsets(self.basins.U[:, None], truth)
+        near = np.nanmax(np.abs(offsets), axis=2, initial=0) <= TOLERANCE
         matches = near[optimize.linear_sum_assignment(near, maximize=True)].sum()
         self.real = near.any(axis=1)
         self.lacking = max((1 if kind == "valleys" else len(truth)) - matches, 0)

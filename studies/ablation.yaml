@@ -4,7 +4,7 @@ problems: [Alpine02.3, CosineMix.3, Hartmann.3, Hartmann.6, Shekel.5, Shekel.10,
 methods: [adaptive]
 n_init: [0]
 n_seq: [74]
-repetitions: 5
+repetitions: 3
 variants:
   complete: {}
   no warp: { without: [warp] }
@@ -16,5 +16,6 @@ variants:
   no additive kernels: { without: [additive, nearly_additive] }
   no full-metric kernel: { without: [full_metric] }
   no ridge kernel: { without: [ridges] }
+  no uneven kernel: { without: [uneven] }
   no wave kernel: { without: [wave] }
-  Matérn kernel only: { without: [gauss, wave, additive, nearly_additive, full_metric, ridges, noisy] }
+  Matérn kernel only: { without: [gauss, wave, additive, nearly_additive, full_metric, ridges, noisy, uneven] }

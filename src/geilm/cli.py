@@ -44,6 +44,14 @@ def _parser() -> argparse.ArgumentParser:
         )
         add("--objective", default="y", metavar="NAME", help="the result's column; default: y")
         add("--maximize", action="store_true", help="look for maxima")
+        add(
+            "--resolution",
+            type=float,
+            default=0.025,
+            metavar="SHARE",
+            help="of the box; default: 0.025",
+        )
+        add("--noisy", action="store_true", default=None, help="repeat runs where that helps")
         add("--method", choices=METHODS, default="adaptive")
         add("--seed", type=int, default=0)
         add(

@@ -11,8 +11,8 @@ import pandas as pd
 from geilm.files import sheet
 from geilm.files.text import harmless
 from geilm.search.loop import Loop
-from geilm.search.result import Result
-from geilm.search.summary import outsiders, unlike
+from geilm.search.result import Result, unlike
+from geilm.search.summary import outsiders
 from geilm.space.inputs import Input
 from geilm.space.space import Space
 
@@ -60,7 +60,8 @@ def from_sheet(args: argparse.Namespace) -> None:
     if args.plot and args.plot.exists() and args.plot.samefile(args.file):
         raise ValueError("--plot would overwrite the input file")
     runs = sheet.read(args.file, names, args.objective, args.decimal)
-    loop = Loop(space, args.method, args.seed, maximize=args.maximize, evaluations=runs[:2])
+    aims = {"maximize": args.maximize, "resolution": args.resolution, "noisy": args.noisy}
+    loop = Loop(space, args.method, args.seed, evaluations=runs[:2], **aims)
     for x in runs.pending:
         loop.ledger.reserve(x, "earlier")
     result = loop.result(names) if args.plot or args.command == "minima" else None
@@ -81,7 +82,7 @@ def from_sheet(args: argparse.Namespace) -> None:
 
 
 def _headings(result: Result, names: list[str], objective: str) -> list[str]:
-    last = [unlike(name, [*names, objective]) for name in result.minima.columns[-2:]]
+    last = [unlike(name, [*names, objective]) for name in result.minima.columns[-5:]]
     middle = result.minima.columns[len(names) : -len(names) - len(last)]
     renamed = [name.replace("value", objective) for name in middle]
     return [*names, *renamed, *(f"{name}_sd" for name in names), *last]

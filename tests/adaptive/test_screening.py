@@ -1,46 +1,43 @@
-"""Outliers and idle inputs, on fixed points with a known answer."""
+"""Outliers, on fixed points with a known answer."""
 
 import numpy as np
 from scipy.stats import qmc
 
-from geilm.adaptive.screening import Screening, suspects
+from geilm.adaptive.method import Adaptive
 from geilm.core.box import Box
 from geilm.space.observations import Observations, Status
 
-U = qmc.Halton(3, scramble=False).random(50)
+U = qmc.Halton(3, scramble=False).random(52)
 BOWL = ((U - [0.3, 0.6, 0.5]) ** 2).sum(axis=1)
+SPOILT = BOWL + 3 * (np.arange(52) == 20)
+AND_A_REPEAT = np.vstack([U, U[20] + 0.001])
 
 
-def screened(X, y):
-    data = Observations(Box.unit(3), X, y, np.arange(len(y)), seed=0)
-    return Screening(data, suspects(data.U, data.y, data.rng("read"), is_final=True))
+def fitted(X, y, noisy=None):
+    return Adaptive().fit(Observations(Box.unit(3), X, y, np.arange(len(y)), 0, noisy=noisy))
 
 
-def test_a_smooth_function_of_all_inputs_loses_nothing():
-    screening = screened(U, BOWL)
-    assert screening.data.X.shape == (50, 3)
+def test_a_value_that_is_far_off_is_kept_and_repeated():
+    surrogate = fitted(U, SPOILT)
+    assert len(surrogate.answer().screening.data) == 52
+    assert not surrogate.answer().can_stop
+    u, reason = surrogate.propose(U[:0])
+    assert reason == "repeat"
+    np.testing.assert_allclose(u, U[20], atol=0.001)
 
 
-def test_an_outlier_is_marked_in_its_own_row_and_tested_by_a_repeat():
-    y = BOWL.copy()
-    y[[3, 20]] = np.nan, y[20] + 3
-    before = screened(U, y)
-    assert before.status[[2, 3, 20]].tolist() == [Status.USABLE, Status.FAILED, Status.OUTLIER]
-    assert np.setdiff1d(np.arange(50), before.data.rows).tolist() == [20]
-    assert before.is_untested
-    after = screened(np.vstack([U, U[20] + 0.001]), np.append(y, BOWL[20]))
-    assert np.flatnonzero(after.outliers).tolist() == [20]
-    assert not after.is_untested
+def test_it_is_left_out_once_the_repeat_refutes_it():
+    y = np.append(SPOILT, BOWL[20])
+    y[3] = np.nan
+    screening = fitted(AND_A_REPEAT, y).answer().screening
+    assert screening.status[[2, 3, 20]].tolist() == [Status.USABLE, Status.FAILED, Status.OUTLIER]
+    assert np.setdiff1d(np.arange(53), screening.data.rows).tolist() == [20]
 
 
-def test_a_value_that_its_repeat_bears_out_is_kept():
-    y = np.append(BOWL, BOWL[20])
-    y[[20, 50]] += 3
-    assert len(screened(np.vstack([U, U[20] + 0.001]), y).data) == 51
+def test_it_stays_if_the_repeat_bears_it_out():
+    assert len(fitted(AND_A_REPEAT, np.append(SPOILT, SPOILT[20])).answer().screening.data) == 53
 
 
-def test_an_idle_input_is_dropped_and_put_back():
-    screening = screened(U, (U[:, 0] - 0.3) ** 2 + np.sin(3 * U[:, 2]))
-    assert screening.idle.tolist() == [False, True, False]
-    assert screening.data.box.names == ("x1", "x3")
-    assert screening.widened(np.array([[0.1, 0.2]]), 0.5).tolist() == [[0.1, 0.5, 0.2]]
+def test_it_stays_if_every_value_is_declared_true():
+    y = np.append(SPOILT, BOWL[20])
+    assert len(fitted(AND_A_REPEAT, y, noisy=False).answer().screening.data) == 53

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from helpers import gaussian_process
-from sklearn.gaussian_process.kernels import RBF, Matern
+from sklearn.gaussian_process.kernels import RBF, ExpSineSquared, Matern
 
 from geilm.compiled import radial_kernels
 from geilm.compiled.gram import Correlation
-from geilm.gp.kernels import STRUCTURES
-from geilm.gp.process import GaussianProcess, WithCopies
+from geilm.core.cube import PLAIN, Cube
+from geilm.gp.kernels import STRUCTURES, suits
+from geilm.gp.process import GaussianProcess
 from geilm.gp.selection import Posterior
 from geilm.gp.warp import Warp
 
@@ -15,12 +15,15 @@ def central(f, x, h=1e-5):
     return np.array([(f(x + e) - f(x - e)) / (2 * h) for e in h * np.eye(len(x))])
 
 
-@pytest.mark.parametrize("kernel", STRUCTURES)
+KERNELS = [(k, cube) for k in STRUCTURES for cube in (PLAIN, Cube((1,))) if suits(k, 3, cube)]
+
+
+@pytest.mark.parametrize(("kernel", "cube"), KERNELS)
 @pytest.mark.parametrize("side", [1, -1, 0])
-def test_gradients_match_finite_differences(kernel, side):
+def test_gradients_match_finite_differences(kernel, cube, side):
     rng = np.random.default_rng(0)
     U = rng.random((35, 3))
-    posterior = Posterior(kernel, side, GaussianProcess(U), np.exp(np.sin(5 * U).sum(axis=1)))
+    posterior = Posterior(kernel, side, GaussianProcess(U, cube), np.exp(np.sin(5 * U).sum(axis=1)))
     v = posterior.fresh_start(np.array([0.3, -1]), rng)
     v += rng.normal(0, 0.1, len(v))
     numeric = central(posterior.density, v)
@@ -47,14 +50,12 @@ def test_process_matches_dense_algebra(shape, other):
     np.testing.assert_allclose(process.covariance(X), covariance, atol=1e-9)
 
 
-def test_a_copy_of_a_point_cannot_vouch_for_it():
-    rng = np.random.default_rng(0)
-    U, z = rng.random((20, 2)), rng.normal(size=20)
-    one, source = gaussian_process(U, z, 6, 1e-6), np.tile(np.arange(20), 2)
-    both = WithCopies(one, np.vstack([U, U + 1e-4]), source)
-    assert np.abs(gaussian_process(both.X, z[source], 6, 1e-6).loo_residuals()[0]).max() < 0.1
-    assert both.loo_residuals()[0].std() > 0.5
-    assert both.variance == one.variance
+def test_the_kernel_on_a_circle_is_the_usual_periodic_one():
+    U = np.random.default_rng(0).random((9, 1))
+    process = GaussianProcess(U, Cube((0,)))
+    terms = np.array([[0, 2, radial_kernels.GAUSS]])
+    process.condition(Correlation(terms, 5 * np.eye(2), np.ones(1), 0.01), U[:, 0])
+    np.testing.assert_allclose(process.prior(U, U), ExpSineSquared(2 * np.pi / 5, 1)(U))
 
 
 @pytest.mark.parametrize("side", [1, -1])

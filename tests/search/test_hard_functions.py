@@ -50,7 +50,7 @@ def test_repeated_points(method, offset, disagreement):
 def test_constant(method, level):
     with pytest.warns(UserWarning, match="constant"):
         result = find_minima(lambda x: level, SQUARE, 25, method)
-    assert result.xl.shape == (0, 2)
+    assert result.funl.tolist() == [level]
     assert result.nfev == 25
     assert result.fun == level
     assert pdist(result.evaluations[["x1", "x2"]]).min() > 0.1
@@ -65,10 +65,10 @@ def test_high_plateau_keeps_the_real_minimum_only(method):
 
 
 @both
-def test_flat_bottom_is_no_minimum(method):
-    with pytest.warns(UserWarning, match="plateau"):
-        result = find_minima(lambda x: max(x @ x, 6.0), SQUARE, 70, method)
-    assert len(result.xl) == 0
+def test_a_flat_bottom_is_one_row(method):
+    result = find_minima(lambda x: max(x @ x, 6.0), SQUARE, 70, method)
+    assert "plateau" in result.message
+    assert ((result.xl**2).sum(axis=1) <= 6).tolist() == [True]
 
 
 def explode(x):
@@ -93,10 +93,11 @@ def test_failing_region(method, failure):
 
 
 @both
-def test_slope_into_a_failing_region_is_no_minimum(method):
-    with pytest.warns(UserWarning, match="No minima"):
-        result = find_minima(lambda x: x @ x if x @ x > 4 else np.nan, SQUARE, 70, method)
-    assert len(result.xl) == 0
+def test_a_slope_into_a_failing_region_is_one_doubtful_row(method):
+    result = find_minima(lambda x: x @ x if x @ x > 4 else np.nan, SQUARE, 70, method)
+    assert "edge of a failing region" in result.message
+    assert result.minima.confirmed.tolist() == [False]
+    assert (result.evaluations.reason[result.evaluations.value.isna()] == "confirm").sum() <= 3
 
 
 def test_converged_minima_do_not_turn_the_rest_into_penalties():

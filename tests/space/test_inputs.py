@@ -92,8 +92,6 @@ def test_an_angle_may_be_told_in_any_turn():
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_coupled_angles_give_no_flood_of_rows(seed):
-    """Copies across the seams must not pass for evidence that the angles act one by one."""
-
     def f(x):
         a, b, c = np.radians(x)
         return np.cos(a - b) + np.cos(b + c - 1) + np.cos(a + c + 2) + np.cos(2 * a) / 2
@@ -229,10 +227,8 @@ def test_earlier_points_between_the_steps_get_a_word():
     assert result.xl.tolist() == [[2]]
 
 
-def test_a_model_gets_every_row_but_only_the_copies_nearest_to_a_seam():
-    X = np.random.default_rng(0).random((4999, 8))
-    Z, rows = Space([Input(0, 1, periodic=True)] * 8).modelled(X)
-    is_copy = (Z != X[rows]).any(axis=1)
-    assert (rows[~is_copy].tolist(), is_copy.sum()) == (list(range(4999)), 2000)
-    np.testing.assert_allclose(Z % 1, X[rows])
-    assert np.abs(Z - 0.5).max() < 0.53  # all 35,000 copies would reach 0.65
+def test_a_model_gets_each_periodic_row_once():
+    X = np.random.default_rng(0).uniform(-2, 2, (4999, 9))
+    Z, rows = Space([Input(0, 1, periodic=True)] * 9).modelled(X)
+    assert rows.tolist() == list(range(4999))
+    np.testing.assert_allclose(Z, X % 1)

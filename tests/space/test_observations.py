@@ -40,13 +40,11 @@ def test_a_subset_keeps_the_row_numbers():
     np.testing.assert_array_equal(part.U, X[[0, 2, 3]][:, [0, 2]])
 
 
-def test_a_copy_across_a_seam_shares_its_row_and_is_not_distinct():
-    space, angles = Space([Input(0, 360, periodic=True)]), np.array([[10.0], [180], [350]])
-    Z, rows = space.modelled(angles)
-    data = Observations(space.box, Z, np.array([1.0, 2, 3])[rows], rows, 0, space.feasible)
-    assert data.X.ravel().tolist() == [10, 370, 180, 350, -10]
-    assert data.rows.tolist() == [0, 0, 1, 2, 2]
-    assert data.distinct.y.tolist() == [1, 2, 3]
+def test_twins_on_both_sides_of_a_seam_are_one_point():
+    space, angles = Space([Input(0, 360, periodic=True)]), np.array([[0.003], [180], [359.999]])
+    data = Observations(space.box, angles, np.array([1.0, 5, 3]), np.arange(3), 0, space.feasible)
+    assert (360 * data.U[:, 0]).tolist() == pytest.approx([0.001, 180])
+    assert data.y.tolist() == [2, 5]
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from geilm.adaptive.screening import Screening
 from geilm.core.box import Array, Mask
 from geilm.core.location import SURE
 from geilm.core.minima import Minima
-from geilm.space.observations import Status
+from geilm.space.observations import Observations, Status
 
 _LIKELIER_THAN_NOT = 0.5
 _GOOD, _SHARP = 0.25, 0.05  # a sharp prediction's interval, against the spread of the best quarter
@@ -42,6 +42,13 @@ class Answer:
             run, self.distance = data.cube.nearest(self.minima.x, data.tried[counted])
             is_at = self.distance <= data.reach
             self.observed[is_at] = data.values[counted][run[is_at]]
+
+    @classmethod
+    def without_model(cls, data: Observations) -> "Answer":
+        """The best usable evaluation is the only row."""
+        counted = np.flatnonzero(data.usable & data.feasible.contains(data.tried))
+        best = counted[np.argsort(data.values[counted], kind="stable")[:1]]
+        return cls(Screening(data), Minima.at(data.tried[best], data.values[best]))
 
     @property
     def confirmed(self) -> Mask:

@@ -38,6 +38,3 @@ class Minima:
 
     def from_unit(self, box: Box) -> "Minima":
         return replace(self, x=box.from_unit(self.x), x_sd=self.x_sd * box.width)
-
-    def to_unit(self, box: Box) -> "Minima":
-        return replace(self, x=box.to_unit(self.x), x_sd=self.x_sd / box.width)

@@ -12,6 +12,7 @@ SUITES: dict[str, tuple[str, ...]] = {
     "held_out": tuple(general.HELD_OUT),
     "outside_development": tuple(outside.DEVELOPMENT),
     "outside_held_out": tuple(outside.HELD_OUT),
+    "outside_test": tuple(outside.TEST),
 }
 _FIXED = paper.FIXED | general.DEVELOPMENT | general.HELD_OUT
 

@@ -73,7 +73,11 @@ HELD_OUT = _peaks("B", 2) | {
     "Dichloropropane.2": lambda: molecule("ClCCCCl", range(5)),
     "Hexane.3": lambda: molecule("CCCCCC", range(6)),
 }
-BUILDERS = DEVELOPMENT | HELD_OUT
+TEST = _peaks("C", 3) | {
+    "Chlorobutane.2": lambda: molecule("CCCCCl", range(5)),
+    "Dichlorobutane.3": lambda: molecule("ClCCCCCl", range(6)),
+}
+BUILDERS = DEVELOPMENT | HELD_OUT | TEST
 MOLECULES = {name for name in BUILDERS if not name.startswith("Peaks")}
 
 

@@ -8,6 +8,8 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
 
+import numpy as np
+
 from geilm.core.box import Array
 from geilm.files.log import opening
 from geilm.search import arguments, methods
@@ -90,7 +92,7 @@ def find_minima(
         with Deaths(file, evaluations) as deaths, loop.keeping_evaluations():
             Spending(loop, objective, budget, workers, deaths).run(progress)
             result = loop.result()
-            if result.minima.empty:
+            if result.minima.empty or np.isnan(result.missing):  # there is no model
                 warnings.warn(result.message, stacklevel=2)
     return result
 

@@ -10,7 +10,6 @@ from scipy.spatial.distance import cdist
 
 from geilm.adaptive.answer import Answer
 from geilm.adaptive.method import AdaptiveSurrogate
-from geilm.adaptive.screening import Screening
 from geilm.core.box import ROUNDED, Array
 from geilm.core.method import RESOLUTION, Method, Surrogate, random_stream
 from geilm.core.minima import Minima
@@ -111,14 +110,15 @@ class Loop:
         """In the method's box. Another `method` may be asked what it makes of the same points."""
         with self._turn, one_thread():
             _, data, surrogate = self._fit(self.ledger.told())
-            return _minima(data, method.fit(data) if method else surrogate)
+            surrogate = method.fit(data) if method else surrogate
+            return surrogate.minima() if surrogate else Minima.at(data.X[:0], np.empty(0))
 
     def answer(self, told: list[Evaluation] | None = None) -> Answer:
-        """In the unit cube."""
+        """In the unit cube. Only `Adaptive` has one; a study asks other methods for `minima`."""
         _, data, surrogate = self._fit(self.ledger.told() if told is None else told)
         if isinstance(surrogate, AdaptiveSurrogate):
             return surrogate.answer()
-        return Answer(Screening(data), _minima(data, surrogate).to_unit(data.box))
+        return Answer.without_model(data)
 
     def result(self, names: Sequence[str] = ()) -> Result:
         """`names` are what the message calls the inputs, if not as the space does."""
@@ -177,7 +177,3 @@ class Loop:
         may_repeat = self._aims[1] or not self.space.feasible.has_steps
         is_old = not may_repeat and self.space.is_among(X[0], self.ledger.points())
         return X[0] if self.space.meets_constraints(X) and not is_old else None
-
-
-def _minima(data: Observations, surrogate: Surrogate | None) -> Minima:
-    return surrogate.minima() if surrogate else Minima.at(data.X[:0], np.empty(0))

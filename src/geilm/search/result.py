@@ -1,6 +1,6 @@
 """What a search returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,6 +12,11 @@ from geilm.space.axis import Axis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+def unlike(heading: str, names: Collection[str]) -> str:
+    """A column makes way for an input of its name."""
+    return unlike(f"{heading}_", names) if heading in names else heading
 
 
 class Scene(NamedTuple):
@@ -29,11 +34,12 @@ class Result:
     """The minima found, best first (with `maximize`, the maxima), and all evaluations.
 
     `minima` has the location, the predicted `value` with a 95 % interval, the `probability` that
-    a true minimum lies within 2.5 % of the box, `on_boundary`, the distance to the
+    a true minimum lies within the resolution, `on_boundary`, the distance to the
     `nearest_evaluation` as a share of the box, each coordinate's standard error,
-    whether an evaluation at the minimum `confirmed` it, and the value `observed` there.
+    whether an evaluation at the minimum `confirmed` it, the value `observed` there, the `depth`
+    of its basin, the `share` of the box that drains into it, and the inputs that are `free` there.
     `evaluations` has each point, its `value`, the `reason` for it and any `error`.
-    `missing` is the expected number of true minima inside the box that are not in the list.
+    `missing` is the expected number of true minima that are not in the list.
     """
 
     minima: pd.DataFrame
@@ -79,7 +85,7 @@ class Result:
     def __repr__(self) -> str:
         if self.minima.empty:
             return self.message
-        confirmed = self.minima.columns[-5]
+        confirmed = unlike("confirmed", self._scene.names)
         shown = self.minima[[*self._scene.names, "value", "probability", "on_boundary", confirmed]]
         table = shown.to_string(
             max_rows=20, float_format="{:.5g}".format, formatters={"probability": "{:.2f}".format}

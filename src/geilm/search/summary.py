@@ -12,7 +12,7 @@ from geilm.adaptive.answer import Answer
 from geilm.core.box import Array, Mask
 from geilm.files.log import Evaluation
 from geilm.files.text import encodable
-from geilm.search.result import Result, Scene
+from geilm.search.result import Result, Scene, unlike
 from geilm.space.observations import Observations, Status
 from geilm.space.space import Space
 
@@ -29,11 +29,6 @@ def check_names(names: Sequence[str]) -> None:
             raise ValueError(f"the name {name!a} has a byte that is no character")
 
 
-def unlike(heading: str, names: Sequence[str]) -> str:
-    """Inputs may be called like the last two columns, which then make way."""
-    return unlike(f"{heading}_", names) if heading in names else heading
-
-
 def evaluation_table(names: Sequence[str], told: list[Evaluation]) -> pd.DataFrame:
     rows = [[*row.x, *row[1:]] for row in told]
     return pd.DataFrame(rows, columns=[*names, "value", "reason", "error"])
@@ -42,9 +37,9 @@ def evaluation_table(names: Sequence[str], told: list[Evaluation]) -> pd.DataFra
 def summarise(
     answer: Answer, space: Space, told: list[Evaluation], sign: float, names: Sequence[str]
 ) -> Result:
-    evaluations, table = evaluation_table(space.names, told), _minima_table(answer, space, sign)
-    X, rows = evaluations[list(space.names)].to_numpy(dtype=float), answer.data.rows
     wording = advice.Wording(list(itertools.compress(names, space.free)), space.axes, sign)
+    evaluations, table = evaluation_table(space.names, told), _minima_table(answer, space, wording)
+    X, rows = evaluations[list(space.names)].to_numpy(dtype=float), answer.data.rows
     message = [
         *_overview(answer.data, evaluations, len(table), sign),
         *outsiders(space, X),
@@ -67,8 +62,8 @@ def summarise(
     )
 
 
-def _minima_table(answer: Answer, space: Space, sign: float) -> pd.DataFrame:
-    minima = answer.minima.from_unit(space.box)
+def _minima_table(answer: Answer, space: Space, say: advice.Wording) -> pd.DataFrame:
+    minima, sign = answer.minima.from_unit(space.box), say.sign
     low, high = np.sort([sign * minima.y_low, sign * minima.y_high], axis=0)
     X, on_boundary = space.points(minima.x), space.on_boundary(minima.x)
     middle = sign * minima.y, low, high, minima.probability, on_boundary, answer.distance
@@ -79,20 +74,25 @@ def _minima_table(answer: Answer, space: Space, sign: float) -> pd.DataFrame:
     columns[unlike("confirmed", space.names)] = answer.confirmed
     columns[unlike("observed", space.names)] = sign * answer.observed
     columns |= {
-        unlike(name, space.names): column for name, column in _basins(answer, space).items()
+        unlike(name, space.names): column for name, column in _basins(answer, say.names).items()
     }
     return pd.DataFrame(columns)
 
 
-def _basins(answer: Answer, space: Space) -> dict[str, Any]:
+def _basins(answer: Answer, names: Sequence[str]) -> dict[str, Any]:
     if not (basins := answer.basins):
-        return dict.fromkeys(["depth", "share", "free"], np.full(len(answer.minima), np.nan))
+        count = len(answer.minima)
+        return {
+            "depth": np.full(count, np.inf),
+            "share": np.full(count, np.nan),
+            "free": [""] * count,
+        }
     restore, is_lowest = basins.ground.model.warp.restore, np.isinf(basins.depth)
     climb = restore(basins.heights + np.where(is_lowest, 0, basins.depth)) - answer.minima.y
     return {
         "depth": np.where(is_lowest, np.inf, climb),
         "share": basins.shares(),
-        "free": [", ".join(itertools.compress(space.box.names, free)) for free in basins.free],
+        "free": [", ".join(itertools.compress(names, free)) for free in basins.free],
     }
 
 
@@ -111,9 +111,7 @@ def _overview(data: Observations, evaluations: pd.DataFrame, count: int, sign: f
         parts.append(f"The objective is constant ({sign * data.y[0]:g}) at every point tried.")
     elif not data.cube.on_face(data.U[data.plateau]).any(axis=1).all():  # not just a level face
         level = sign * data.y[data.plateau].min()
-        parts.append(
-            f"{data.plateau.sum()} lie on a flat plateau (at {level:g}), which is left out."
-        )
+        parts.append(f"{data.plateau.sum()} lie on a flat plateau, at {level:g}.")
     return parts
 
 
