@@ -32,7 +32,7 @@ from geilm.space.space import Space
 SMOOTH = "paper", "development", "outside_development"
 BUDGETS, SEED, WELLS, AWKWARD_SEEDS = (24, 40, 74, 130), 100, 24, 6
 CROPPED = 0.25, 0.85  # a box that cuts through some wells
-MOST = 8  # missing minima: beyond that the advice is the same, and one problem would rule the fit
+SEVERAL = 2  # missing minima: larger counts are only taken as "this many or more"
 
 
 def answers(kind, name, f, bounds, truth, budgets, seed, earlier=None):
@@ -108,14 +108,18 @@ class Labelled:
 
     def summary(self, weights):
         stated = probability.from_signs(self.basins, self.signs, weights)
-        signs = dict(enumerate(missing.signs(self.basins.ground, stated)))
+        signs = dict(enumerate(missing.signs(self.basins, stated)))
         return signs | self.about | {"lacking": self.lacking}
 
 
 def weights(table):
-    """A problem counts by the root of its number of rows, and each kind has as many problems."""
+    """Smooth and awkward problems count half each, and their kinds alike.
+
+    Within a kind, a problem counts by the root of its number of rows.
+    """
     problems_of_kind = table.groupby("kind").name.transform("nunique")
     each = table.groupby("name").name.transform("size") ** -0.5 / problems_of_kind
+    each /= each.groupby(table.kind.isin(awkward_suite.KINDS)).transform("sum")
     return each / each.mean()
 
 
@@ -130,10 +134,12 @@ def logistic(rows):
 
 def geometric(lists):
     """By maximum likelihood, for counts that are geometric: they scatter more than Poisson's."""
-    X, counts = signs_in(lists), np.minimum(lists.lacking, MOST)
+    X, counts = signs_in(lists), lists.lacking
 
     def loss(b):
-        return -weights(lists) / len(lists) @ stats.geom.logpmf(counts + 1, special.expit(-X @ b))
+        law = stats.geom(special.expit(-X @ b), loc=-1)
+        logs = np.where(counts < SEVERAL, law.logpmf(counts), law.logsf(SEVERAL - 1))
+        return -weights(lists) / len(lists) @ logs
 
     return optimize.minimize(loss, np.zeros(X.shape[1]), method="SLSQP").x
 

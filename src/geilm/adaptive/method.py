@@ -102,6 +102,6 @@ class AdaptiveSurrogate:
         minima = probability.assessed(basins)
         figures: Diagnostics = {
             "kernel": model.kernel,
-            "missing": missing.expected(ground, minima.probability),
+            "missing": missing.expected(basins, minima.probability),
         }
         return Answer(screening, replace(minima, diagnostics=figures), basins)

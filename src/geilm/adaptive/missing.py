@@ -5,34 +5,36 @@ It is an empirical law, so it assumes basins like those that it was fitted to; s
 
 import numpy as np
 
-from geilm.adaptive.landscape import Landscape
+from geilm.adaptive.basins import Basins
 from geilm.core.box import Array
 from geilm.space import admissible
 
 FEW = 0.25  # with fewer than this missing, a list is usually complete
 
 # From `benchmarks/calibrate.py`: a power for each of the `signs`.
-_POWERS = np.array([2.0, -0.35, 0.38, 0.2, 0.38])
+_POWERS = np.array([2.41, 0.45, 0.36, 0.61])
 _PROBES = 400
 _TINY, _LEAST_FALSE = 1e-4, 0.01  # smaller signs tell no more
 
 
-def signs(ground: Landscape, probability: Array) -> Array:
-    """The logarithms of e, the rows, the false ones among them, the doubt elsewhere and the gaps.
+def signs(basins: Basins, probability: Array) -> Array:
+    """The logarithms of e, the expected number of false rows, the doubt elsewhere and the gaps.
 
     The last two are means over random probes, in which one that cannot be evaluated counts as 0.
+    The gaps are measured in the spacing that so many rows would have on a grid.
     """
-    process, data, rng = ground.model.process, ground.data, np.random.default_rng(0)
+    process, data, rng = basins.ground.model.process, basins.ground.data, np.random.default_rng(0)
     probes = data.feasible.scatter(rng.random((_PROBES, data.dim)), rng)
     is_open = admissible.allowed(data, probes[:0], probes)
     relief = process.mean_and_gradient(probes)[0].std() + _TINY
     doubt = np.mean(process.standard_error(probes) * is_open) / relief
     gaps = np.mean(data.cube.distances(probes, data.U).min(axis=1) * is_open)
+    spacing = (1 + len(basins)) ** (-1 / max((~basins.free.all(axis=0)).sum(), 1))
     false = np.sum(1 - probability) + _LEAST_FALSE
-    return np.log([np.e, 1 + len(probability), false, doubt + _TINY, gaps + _TINY])
+    return np.log([np.e, false, doubt + _TINY, gaps / spacing + _TINY])
 
 
-def expected(ground: Landscape, probability: Array) -> float:
-    if ground.data.is_exhausted and not ground.noise:
+def expected(basins: Basins, probability: Array) -> float:
+    if basins.ground.data.is_exhausted and not basins.ground.noise:
         return 0.0
-    return float(np.exp(signs(ground, probability) @ _POWERS))
+    return float(np.exp(signs(basins, probability) @ _POWERS))

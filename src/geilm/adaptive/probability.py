@@ -9,10 +9,10 @@ from geilm.core.box import Array, Mask
 from geilm.core.minima import Minima
 
 # From `benchmarks/calibrate.py`: a weight for each of the `signs`.
-_WEIGHTS = np.array([-2.91, 0.35, 0.16, -0.51, 0.99, 1.37, -1.74, -4.98])
+_WEIGHTS = np.array([-3.78, 0.47, -0.41, -0.22, -0.24, 0.54, 1.07, -4.7])
 
 _NEARLY_SURE = 0.995  # the posterior comes from 1,000 draws
-_MOST_ERRORS = 100  # a basin that is deeper than this is no surer
+_NEAR = 0.003  # of the box: a nearer evaluation tells no more
 _TINY = 1e-3  # of the spread: smaller errors tell no more
 
 
@@ -39,15 +39,15 @@ def posterior(basins: Basins) -> Minima:
 
 def signs(basins: Basins, posterior: Minima) -> Array:
     """A row for each basin."""
-    ground = basins.ground
+    ground, ones = basins.ground, np.ones(len(basins))
     return np.column_stack(
         [
-            np.ones(len(basins)),
+            ones,
             logit(np.clip(posterior.probability, 1 - _NEARLY_SURE, _NEARLY_SURE)),
-            np.log(np.clip(basins.depth / (basins.error + _TINY), _TINY, _MOST_ERRORS)),
             np.log(ground.model.process.standard_error(basins.U) + _TINY),
-            basins.nearest_evaluation(basins.U)[1] <= ground.data.reach,
-            ground.data.cube.on_face(basins.U).any(axis=1),
+            np.log(np.median(np.abs(ground.residuals)) + _TINY) * ones,
+            np.log(basins.nearest_evaluation(basins.U)[1] + _NEAR),
+            np.log(len(basins)) * ones,
             _held(basins).any(axis=1),
             basins.at_failure,
         ]
