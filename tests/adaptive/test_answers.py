@@ -81,7 +81,7 @@ def test_true_values_far_from_all_others_are_no_outliers():
 
     X = np.loadtxt(ROOT / "tests/adaptive/sparse_on_the_peaks.csv", delimiter=",", skiprows=1)
     result = Search([(-3, 3)] * 2, evaluations=(X, peaks(*X.T)), seed=0).result()
-    assert "outliers" not in result.message
+    assert "left out" not in result.message
 
 
 def test_flat_tails_have_no_sure_minimum():
@@ -110,14 +110,15 @@ def test_a_dip_between_the_evaluations_beside_a_jump_is_not_believed():
     assert_right(Search(BOX, evaluations=(X, [stepped_bowl(x) for x in X])).result(), CENTRE)
 
 
-@pytest.mark.xfail(reason="the row lies in the crease, but 3 % of the box along it")
-def test_a_steep_penalty_gives_a_row_in_its_crease():
+def test_a_steep_penalty_gives_a_row_in_its_crease(request):
     def f(x):
         return (x - 1) @ (x - 1) + 1000 * max(0, x @ x - 1) ** 2
 
     bounds = [(-1.2, 1.2)] * 2
     result = find_minima(f, bounds, 100, seed=1)
-    assert "outliers" not in result.message
+    assert "left out" not in result.message
+    assert np.linalg.norm(result.xl[0]) == pytest.approx(1, abs=0.02)
+    request.applymarker(pytest.mark.xfail(reason="it often lies 3 % of the box along the crease"))
     assert_right(result, [(0.707, 0.707)], bounds)
 
 
@@ -180,7 +181,8 @@ def test_many_decades_are_named():
     bounds = [(1e-5, 1e5)]
     result = find_minima(lambda x: (np.log10(x[0]) - 0.5) ** 2, bounds, 60)
     assert "log scale" in result.message
-    assert (result.minima.probability < 0.8).all()
+    assert "left out" not in result.message
+    assert "you can stop" not in result.message
 
 
 def test_a_box_that_is_far_too_wide_is_named():

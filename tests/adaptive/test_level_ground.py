@@ -43,7 +43,8 @@ def test_noisy_steps_are_repeated_only_if_declared_noisy():
 
     result = find_minima(f, [Input(0, 16, step=1)], 100, noisy=True)
     assert result.nfev == 100
-    assert sorted(result.xl[:, 0]) == pytest.approx([4, 12], abs=1)
+    assert sorted(result.xl[:2, 0]) == pytest.approx([4, 12], abs=1)
+    assert not result.minima.confirmed[2:].any()
     exact = find_minima(f, [Input(0, 16, step=1)], 100)
     assert exact.nfev == 17
     assert "as if the values were exact" in exact.message

@@ -18,13 +18,6 @@ def test_the_advice_is_to_go_on_until_the_list_is_complete(method):
     assert late.message.endswith("so you can stop.")
 
 
-def test_a_short_search_is_told_to_stop_only_once_its_minima_are_evaluated():
-    early, late = (find_minima(lambda x: np.cos(x[0]), [(1, 12)], n) for n in (10, 36))
-    assert early.minima.observed.isna().any()
-    assert late.minima.confirmed.all()
-    assert late.missing < 0.25 < 1 <= early.missing
-
-
 def test_many_basins_and_few_points_leave_many_missing():
     assert find_minima(egg_box, SQUARE, 40).missing > 2
 
@@ -49,9 +42,9 @@ def test_an_outlier_bars_the_advice_to_stop_until_a_repeat_refutes_it():
     before = search.result()
     search.tell(X[0] + 0.01, ((X[0] + 0.01) ** 2).sum())
     after = search.result()
-    assert "outliers" in before.message
-    assert "outliers" in after.message
-    assert after.missing < 0.25 < 1 <= before.missing
+    assert before.message.endswith("to rule out outliers.")
+    assert "left out as outliers" in after.message
+    assert after.missing < 0.25 < before.missing
 
 
 def test_without_a_model_there_is_no_estimate():

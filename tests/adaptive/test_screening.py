@@ -10,7 +10,7 @@ from geilm.space.observations import Observations, Status
 U = qmc.Halton(3, scramble=False).random(52)
 BOWL = ((U - [0.3, 0.6, 0.5]) ** 2).sum(axis=1)
 SPOILT = BOWL + 3 * (np.arange(52) == 20)
-AND_A_REPEAT = np.vstack([U, U[20] + 0.001])
+AND_A_REPEAT = np.vstack([U, U[20]])
 
 
 def fitted(X, y, noisy=None):
@@ -23,7 +23,7 @@ def test_a_value_that_is_far_off_is_kept_and_repeated():
     assert not surrogate.answer().can_stop
     u, reason = surrogate.propose(U[:0])
     assert reason == "repeat"
-    np.testing.assert_allclose(u, U[20], atol=0.001)
+    assert u.tolist() == U[20].tolist()
 
 
 def test_it_is_left_out_once_the_repeat_refutes_it():

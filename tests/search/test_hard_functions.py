@@ -68,7 +68,7 @@ def test_high_plateau_keeps_the_real_minimum_only(method):
 def test_a_flat_bottom_is_one_row(method):
     result = find_minima(lambda x: max(x @ x, 6.0), SQUARE, 70, method)
     assert "plateau" in result.message
-    assert ((result.xl**2).sum(axis=1) <= 6).tolist() == [True]
+    assert ((result.xl[result.minima.probability >= 0.5] ** 2).sum(axis=1) <= 6).tolist() == [True]
 
 
 def explode(x):

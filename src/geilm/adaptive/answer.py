@@ -79,7 +79,7 @@ class Answer:
             low, high = minima.y_low[0], minima.y_high[0]
             is_sharp = high - low < _SHARP * (np.quantile(y, _GOOD) - y.min())
             is_surely_better = minima.probability[0] >= SURE and high <= y.min() and is_sharp
-            if is_surely_better or self.basins.ground.noise:
+            if is_surely_better or (self.basins.ground.noise and np.isfinite(self.observed[0])):
                 return Best(minima.x[0], float(minima.y[0]))
         lowest = np.flatnonzero(counted)[np.argmin(y)]
         return Best(data.tried[lowest], float(y.min()), int(data.rows[lowest]))

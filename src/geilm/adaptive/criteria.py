@@ -14,7 +14,7 @@ from geilm.adaptive import level
 from geilm.core import descents
 from geilm.core.box import Array, Mask
 from geilm.core.location import STEP, step_at
-from geilm.core.method import MOST_POINTS
+from geilm.core.method import MOST_POINTS, RESOLUTION
 from geilm.gp.process import GaussianProcess
 from geilm.space.feasible import FeasibleSet
 from geilm.space.observations import Observations
@@ -164,15 +164,19 @@ def prospect(
         log_error = np.log(_unknown(model, X)[1]) / 2
         return log_error - _DEPTH * mean - _LEVELNESS * np.log1p(_sureness(model, X, slope))
 
+    def is_new(X: Array) -> Mask:
+        """A near-exact model would otherwise have its known minima evaluated again and again."""
+        return allowed(X) & (model.cube.nearest(X, model.X)[1] > 2 * RESOLUTION)
+
     margin, count = _margin(model) / 2, _affordable(_PROSPECTS, model)
     X = rng.uniform(margin, 1 - margin, (count, model.X.shape[1]))
     is_moved = (rng.random(X.shape) < on_faces) & model.cube.on_face(X.round())
     X = feasible.scatter(np.where(is_moved, X.round(), X), rng)
-    finalists = _finalists(X, promise(X), allowed)
+    finalists = _finalists(X, promise(X), is_new)
     varied = np.clip(model.cube.wrap(_varied(finalists, _WIDE_JITTER, rng)), margin, 1 - margin)
     held = np.repeat(finalists, _COPIES, axis=0)
     X = feasible.snap(np.vstack([finalists, np.where(model.cube.on_face(held), held, varied)]))
-    return _best(X, promise(X), allowed)
+    return _best(X, promise(X), is_new)
 
 
 def _sureness(model: GaussianProcess, X: Array, slope: Array) -> Array:

@@ -6,7 +6,6 @@ Heights are the model's warped values, which have a variance of 1.
 import numpy as np
 
 from geilm.adaptive.model import Model
-from geilm.adaptive.repeats import REPEAT
 from geilm.core import descents
 from geilm.core.box import Array, Indices, Mask
 from geilm.space.observations import SAME_POINT, Observations
@@ -34,8 +33,8 @@ class Landscape:
         """A nugget can also stand for what the kernel cannot follow. Close values then agree."""
         closest, fitted = np.argsort(self.spacing)[: 2 * _PAIRS], self.model.process.noise
         differences = np.abs(misses - misses[self._neighbour])
-        if (is_repeat := self.spacing <= REPEAT).any():
-            scatter = differences[is_repeat].max()
+        if self.data.runs.max() > 1:
+            scatter = 2 * np.abs(self.data.scatter).max() / self.data.y.std()
         elif np.median(self.spacing[closest]) <= _CLOSE:
             scatter = np.median(differences[closest])
         else:
@@ -51,11 +50,11 @@ class Landscape:
         return descents.minimize_locally(self.mean, starts, 1e-7, steps, self.data.cube)[0]
 
     def height(self, U: Array) -> Array:
-        """The mean, moved toward the nearest value where it misses that."""
+        """The mean, moved toward the nearest value where it misses that. A plateau is level."""
         distance, k = self._tree.query(self.data.feasible.snap(U))
         pull = np.exp(-((distance / np.maximum(self.spacing[k], SAME_POINT)) ** 2))
         between = self.mean(U)[0] + pull * self.misses[k]
-        return np.where(distance <= SAME_POINT, self.values[k], between)
+        return np.where((distance <= SAME_POINT) | self.data.plateau[k], self.values[k], between)
 
     def is_exact(self, U: Array) -> Mask:
         distance = self._tree.query(self.data.feasible.snap(U))[0]

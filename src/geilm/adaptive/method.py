@@ -31,6 +31,7 @@ PARTS = (
 )
 # Settings written for a release that had these may still name them.
 ABSENT_PARTS = ("two_scales", "faces")
+_STAGES_BEFORE_TESTS = 4  # about; no model of ours is needed until `confirm.is_turn`
 
 
 class Adaptive:
@@ -43,17 +44,18 @@ class Adaptive:
         steer: steps.Steer | None = None,
     ) -> None:
         self.other, self.without, self.steer = other, without, steer
-        self.design, self.selector = other.design if other else EVEN, Selector(without)
+        self.design = other.design if other else EVEN
+        self.selector = Selector(without, skipped=_STAGES_BEFORE_TESTS if other else 0)
         self._stage: tuple[bytes, Sound | None] | None = None
 
     def fit(self, data: Observations) -> "AdaptiveSurrogate | None":
         return AdaptiveSurrogate(self, data) if data.is_informative else None
 
     def screen(self, data: Observations, count: int) -> Screening:
-        """By the first `count` points, unless that leaves nothing to model."""
+        """By the first `count` usable rows, unless that leaves nothing to model."""
         if data.noisy is False or not repeats.any_differed(data):
             return Screening(data)
-        U, y = data.U[:count], data.y[:count]
+        U, y = data.unaveraged.U[:count], data.unaveraged.y[:count]
         key = U.tobytes() + y.tobytes()
         if self._stage is None or self._stage[0] != key:
             self._stage = key, sound(U, y, data.cube, data.rng("read", count))
@@ -67,7 +69,7 @@ class AdaptiveSurrogate:
 
     @cached_property
     def _screening(self) -> Screening:
-        return self.method.screen(self.data, stages(len(self.data.y), self.data.dim)[-1])
+        return self.method.screen(self.data, stages(self.data.usable.sum(), self.data.dim)[-1])
 
     @cached_property
     def _ranking(self) -> Ranking:
@@ -95,7 +97,7 @@ class AdaptiveSurrogate:
         return replace(answer.minima, diagnostics=figures).from_unit(self.data.box)
 
     def answer(self) -> Answer:
-        screening = self.method.screen(self.data, len(self.data.y))
+        screening = self.method.screen(self.data, len(self.data))
         model = Ranking(self.method.selector, screening.data).best(thorough=True)
         ground = Landscape(model, screening.data)
         basins = Basins(ground, prune="prune" not in self.method.without)

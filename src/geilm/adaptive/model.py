@@ -52,7 +52,8 @@ class Model(NamedTuple):
 class Selector:
     """Ranks the kernels of one search, and remembers the rankings of its stages."""
 
-    def __init__(self, without: Collection[str] = ()) -> None:
+    def __init__(self, without: Collection[str] = (), skipped: int = 0) -> None:
+        self._skipped = skipped  # first stages, which only a method that chooses points needs
         self._kernels = [name for name in STRUCTURES if name not in without]
         self._sides = [0] if "warp" in without else SIDES
         self._stages: dict[bytes, list[Fit]] = {}
@@ -72,7 +73,7 @@ class Selector:
         search that starts from a log or a spreadsheet arrives at the same ones.
         """
         fits, kept = list[Fit](), {}
-        for n in stages(len(data.y), data.dim):
+        for n in stages(len(data.y), data.dim)[self._skipped :]:
             U, y = data.U[:n], data.y[:n]
             if np.ptp(y) > 0:
                 key = U.tobytes() + y.tobytes()

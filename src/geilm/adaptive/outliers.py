@@ -7,7 +7,7 @@ A point that its repeat agrees with is no outlier.
 import numpy as np
 from scipy import stats
 
-from geilm.adaptive.repeats import REPEAT
+from geilm.adaptive.repeats import pairs
 from geilm.core.box import Array, Mask
 from geilm.core.cube import Cube
 from geilm.gp.process import GaussianProcess
@@ -51,7 +51,7 @@ def far_off(fit: Fit, U: Array, y: Array, cube: Cube, doubted: Mask) -> Mask:
     errors, expected = _errors(fit, U, y, cube, doubted)
     far = np.abs(errors) > np.maximum(_IN_ERRORS * expected, _IN_SPREADS)
     reproduced = np.zeros(len(y), dtype=bool)
-    for i, j in cube.tree(U).query_pairs(REPEAT, p=np.inf):
+    for i, j in pairs(U, cube):
         reproduced[[i, j]] |= abs(errors[i] - errors[j]) < _AGREEMENT * abs(errors[i])
     return np.asarray(far & ~reproduced)
 

@@ -45,7 +45,7 @@ def signs(basins: Basins, posterior: Minima) -> Array:
             ones,
             logit(np.clip(posterior.probability, 1 - _NEARLY_SURE, _NEARLY_SURE)),
             np.log(ground.model.process.standard_error(basins.U) + _TINY),
-            np.log(np.median(np.abs(ground.residuals)) + _TINY) * ones,
+            np.log(ground.residuals.std() + _TINY) * ones,
             np.log(basins.nearest_evaluation(basins.U)[1] + _NEAR),
             np.log(len(basins)) * ones,
             _held(basins).any(axis=1),

@@ -31,11 +31,11 @@ class Screening:
     """`data` is the `whole` table less the rows whose `status` is outlier."""
 
     def __init__(self, whole: Observations, sound: Sound | None = None) -> None:
-        self.whole, far_off = whole, np.zeros(len(whole.y), dtype=bool)
+        self.whole, self.outliers = whole, np.zeros(len(whole), dtype=bool)
         if sound:
-            U, y = whole.U, whole.y
+            U, y = whole.unaveraged.U, whole.unaveraged.y
             doubted = ~np.isin(np.arange(len(y)), list(sound.points))
-            far_off = doubted & outliers.far_off(sound.fit, U, y, whole.cube, doubted)
-        self.outliers = whole.rows_at(far_off)
+            far_off = outliers.far_off(sound.fit, U, y, whole.cube, doubted)
+            self.outliers[whole.usable] = doubted & far_off
         self.status = np.where(self.outliers, Status.OUTLIER, whole.status)
-        self.data = whole.subset(~self.outliers) if far_off.any() else whole
+        self.data = whole.subset(~self.outliers) if self.outliers.any() else whole

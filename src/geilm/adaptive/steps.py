@@ -26,8 +26,8 @@ def next_test(ranking: Ranking, pending: Array) -> Step | None:
     """A repeat of a value that is far off, or else a test of the rows."""
     data, model = ranking.data, ranking.best(thorough=False)
     if (odd := repeats.suspect(model.process, data)) is not None:
-        if (u := repeats.beside(data.U[odd], data, pending)) is not None:
-            return u, "repeat"
+        if repeats.is_possible(data.U[odd], data, pending):
+            return data.U[odd], "repeat"
     return confirm.next_test(Basins(Landscape(model, data)), pending)
 
 

@@ -80,7 +80,8 @@ def _is_rugged(ground: Landscape) -> bool:
 def idle_inputs(ground: Landscape) -> Mask:
     """Those along which a good model changes by no more than its error, all over the box."""
     U = _probes(ground)
-    effects, error = level.changes(ground.model.process, U).mean(axis=0), ground.residuals.std()
+    effects = level.changes(ground.model.process, U).mean(axis=0)
+    error = np.median(np.abs(ground.residuals))
     return np.asarray((effects < max(_NO_EFFECT, error)) & (error < _CLOSELY))
 
 

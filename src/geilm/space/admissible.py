@@ -12,7 +12,7 @@ from geilm.space.observations import SAME_POINT, Observations
 _CLOSE = 1.5 * RESOLUTION  # a valid point this near supports a minimum
 _APART, _BATCH_SHARE = 0.03, 0.2  # from pending points; less in a batch that would not fit
 _CAUTION = 1.3  # a candidate is this many times nearer to a valid point than to a failure
-_AGAINST, _CHANCE = 0.15, 3  # fewer failures than this, this near, may be bad luck
+_CHANCE = 3  # fewer failures than this, nearer than any valid point, may be bad luck
 _CANDIDATES = 1000
 _INSIDE_HULL = 1e-6  # a residual that is only rounding
 
@@ -58,7 +58,8 @@ def credible(data: Observations, U: Array, probability: Array | float = 1.0) -> 
 
 def worth_a_try(data: Observations, U: Array, pending: Array) -> Mask:
     """Interior minima that only a few failures speak against, which may be chance."""
-    against = (data.cube.distances(U, data.failed) < _AGAINST).sum(axis=1)
+    to_valid = data.cube.distances(U, data.U).min(axis=1, keepdims=True)
+    against = (data.cube.distances(U, data.failed) < to_valid).sum(axis=1)
     doubtful = np.array([faces_failure(data, u) for u in U], dtype=bool)
     untried = data.cube.distances(U, np.vstack([data.U, pending])).min(axis=1) > _CLOSE
     interior = ~data.cube.on_face(U).any(axis=1)

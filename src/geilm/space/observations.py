@@ -107,12 +107,6 @@ class Observations:
         """The points of the rows that are not usable."""
         return self.tried[~self.usable]
 
-    def rows_at(self, points: Mask) -> Mask:
-        """The rows behind some of the points U."""
-        rows = np.zeros(len(self), dtype=bool)
-        rows[self.usable] = points[self._averaged.source]
-        return rows
-
     # The points of a model
 
     @cached_property
@@ -129,6 +123,21 @@ class Observations:
     def y(self) -> Array:
         """The mean value at each of U."""
         return self._averaged.y
+
+    @property
+    def runs(self) -> Indices:
+        """How many rows stand behind each of U."""
+        return np.bincount(self._averaged.source)
+
+    @property
+    def scatter(self) -> Array:
+        """How far each usable value lies from the mean at its point."""
+        return self.values[self.usable] - self.y[self._averaged.source]
+
+    @cached_property
+    def unaveraged(self) -> "Observations":
+        """The same table, in which each usable row is a point."""
+        return replace(self, noisy=True)
 
     @property
     def is_informative(self) -> bool:
