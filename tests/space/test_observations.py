@@ -23,21 +23,20 @@ def test_each_row_has_a_status_and_only_usable_ones_reach_a_model():
     assert data.failed.ravel().tolist() == [0.2, 0.6]
 
 
-def test_a_repeated_point_has_its_mean_value_and_leads_back_to_all_its_rows():
+def test_a_repeated_point_has_its_mean_value():
     data = on_a_line([0.9, 0.5, 0.3, 0.1, 0.5], [1, 2, np.nan, 5, 4])
     assert data.U.ravel().tolist() == [0.9, 0.5, 0.1]
     assert data.y.tolist() == [1, 3, 5]
-    assert data.rows[data.rows_at(data.y == 3)].tolist() == [1, 4]
-    assert data.rows[data.rows_at(data.y == 5)].tolist() == [3]
+    assert data.runs.tolist() == [1, 2, 1]
+    assert data.scatter.tolist() == [0, -1, 0, 1]
 
 
 def test_a_subset_keeps_the_row_numbers():
     X = np.arange(12).reshape(4, 3) / 12
     whole = Observations(Box.unit(3), X, np.arange(4.0), np.array([2, 3, 5, 8]), seed=0)
-    part = whole.subset(whole.values != 1, np.array([True, False, True]))
+    part = whole.subset(whole.values != 1)
     assert part.rows.tolist() == [2, 5, 8]
-    assert part.box.names == ("x1", "x3")
-    np.testing.assert_array_equal(part.U, X[[0, 2, 3]][:, [0, 2]])
+    np.testing.assert_array_equal(part.U, X[[0, 2, 3]])
 
 
 def test_twins_on_both_sides_of_a_seam_are_one_point():

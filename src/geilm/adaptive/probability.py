@@ -9,7 +9,7 @@ from geilm.core.box import Array, Mask
 from geilm.core.minima import Minima
 
 # From `benchmarks/calibrate.py`: a weight for each of the `signs`.
-_WEIGHTS = np.array([-3.78, 0.47, -0.41, -0.22, -0.24, 0.54, 1.07, -4.7])
+_WEIGHTS = np.array([-2.36, 0.42, -0.47, -0.39, 0.08, 0.11, -0.27, -5.57])
 
 _NEARLY_SURE = 0.995  # the posterior comes from 1,000 draws
 _NEAR = 0.003  # of the box: a nearer evaluation tells no more
@@ -21,12 +21,8 @@ def _held(basins: Basins) -> Mask:
     held = basins.free.copy()
     for k in np.flatnonzero([ends is not None for ends in basins.valleys]):
         curvature = descents.newton(basins.ground.mean, basins.U[[k]])[1][0].diagonal()
-        held[
-            k,
-            np.argmin(
-                np.where(held[k] | basins.ground.data.cube.on_face(basins.U[k]), np.inf, curvature)
-            ),
-        ] = 1
+        is_fixed = held[k] | basins.ground.data.cube.on_face(basins.U[k])
+        held[k, np.argmin(np.where(is_fixed, np.inf, curvature))] = True
     return held
 
 
