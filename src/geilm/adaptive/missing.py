@@ -12,7 +12,7 @@ from geilm.space import admissible
 FEW = 0.25  # with fewer than this missing, a list is usually complete
 
 # From `benchmarks/calibrate.py`: a power for each of the `signs`.
-_POWERS = np.array([1.99, 0.48, 0.23, 0.54])
+_POWERS = np.array([1.95, 0.41, 0.3, 0.42])
 _PROBES = 400
 _TINY, _LEAST_FALSE = 1e-4, 0.01  # smaller signs tell no more
 

@@ -9,10 +9,9 @@ from geilm.core.box import Array, Mask
 from geilm.core.minima import Minima
 
 # From `benchmarks/calibrate.py`: a weight for each of the `signs`.
-_WEIGHTS = np.array([-2.36, 0.42, -0.47, -0.39, 0.08, 0.11, -0.27, -5.57])
+_WEIGHTS = np.array([-2.27, 0.37, -0.55, -0.14, -5.07])
 
 _NEARLY_SURE = 0.995  # the posterior comes from 1,000 draws
-_NEAR = 0.003  # of the box: a nearer evaluation tells no more
 _TINY = 1e-3  # of the spread: smaller errors tell no more
 
 
@@ -42,9 +41,6 @@ def signs(basins: Basins, posterior: Minima) -> Array:
             logit(np.clip(posterior.probability, 1 - _NEARLY_SURE, _NEARLY_SURE)),
             np.log(ground.model.process.standard_error(basins.U) + _TINY),
             np.log(ground.residuals.std() + _TINY) * ones,
-            np.log(basins.nearest_evaluation(basins.U)[1] + _NEAR),
-            np.log(len(basins)) * ones,
-            _held(basins).any(axis=1),
             basins.at_failure,
         ]
     )

@@ -14,7 +14,7 @@ from geilm.core.method import RESOLUTION
 # Distances are shares of the box. The numbers were set on the awkward suite's development half.
 _MOSTLY = 0.5  # of the values' variance
 _ROUGH, _CROWDED = 0.05, 8  # of the spread: the median error at so many points with close others
-_PROBES, _NO_EFFECT, _CLOSELY = 30, 0.005, 0.05  # of the spread: an input's effect, and the errors
+_PROBES, _NO_EFFECT, _CLOSELY = 30, 0.01, 0.05  # of the spread: an input's effect, and the errors
 _DECADES, _LOW_END = 1e3, 0.05  # from an input's lower to its upper bound; where the best lies
 _SMALL = 0.2  # a side of a small part of the box
 _STIRS = 0.02  # of the depth: a value this far from the median shows that something happens
