@@ -9,12 +9,14 @@ if TYPE_CHECKING:
     from geilm.search.find import find_minima
     from geilm.search.result import Result
     from geilm.search.search import Search
+    from geilm.space.choice import Choice
     from geilm.space.inputs import Input
 
-__all__ = ["Input", "Prediction", "Problem", "Result", "Search", "find_minima"]
+__all__ = ["Choice", "Input", "Prediction", "Problem", "Result", "Search", "find_minima"]
 
 # Imported on first use, so that `geilm --help` need not wait for Numba, SciPy and pandas.
 _HOMES = {
+    "Choice": "space.choice",
     "Input": "space.inputs",
     "Prediction": "paper.criteria",
     "Problem": "problems.problem",

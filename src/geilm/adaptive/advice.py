@@ -28,6 +28,9 @@ class Wording(NamedTuple):
         parts = []
         for name, axis, u in zip(self.names, self.axes, np.transpose(points), strict=True):
             x = axis.nearest(axis.from_unit(u))
+            if axis.labels:
+                parts.append(f"{name} = {axis.labels[int(x.mean().round())]}")
+                continue
             digits = 4 + int(np.log10((np.abs(x) / axis.slope(x)).max() / axis.width + 1))
             parts.append(f"{name} = {' to '.join(f'{end:.{digits}g}' for end in x)}")
         return ", ".join(parts)
@@ -42,7 +45,8 @@ def sentences(answer: Answer, say: Wording) -> Iterator[str]:
     yield from _lucky_value(answer, say)
     if not answer.basins:
         return
-    yield from _level_ground(answer.basins, say)
+    if answer.listed.any():
+        yield from _level_ground(answer.basins, say)
     if answer.troubles.any():
         yield from _troubles(answer.troubles, say)
     else:
@@ -54,7 +58,7 @@ def _stop_or_go_on(answer: Answer) -> str:
         return (
             f"About {missing:.{1 if missing < 3 else 0}f} more may be missing, so go on if you can."
         )
-    if doubtful := (~answer.confirmed).sum():
+    if doubtful := (~answer.confirmed & answer.listed).sum():
         return f"Not all rows are confirmed ({doubtful} in doubt), so go on if you can."
     return f"Probably none is missing ({missing:.2f} expected), so you can stop."
 

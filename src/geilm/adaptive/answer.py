@@ -35,7 +35,7 @@ class Answer:
 
     def __post_init__(self) -> None:
         data, count = self.screening.whole, len(self.minima)
-        self.data, self.inside = data, data.feasible.contains(data.tried)
+        self.data, self.inside = data, data.inside
         self.usable: Mask = self.screening.status == Status.USABLE
         self.distance, self.observed = np.ones(count), np.full(count, np.nan)
         if (counted := self.usable & self.inside).any():
@@ -46,7 +46,7 @@ class Answer:
     @classmethod
     def without_model(cls, data: Observations) -> "Answer":
         """The best usable evaluation is the only row."""
-        counted = np.flatnonzero(data.usable & data.feasible.contains(data.tried))
+        counted = np.flatnonzero(data.usable & data.inside)
         best = counted[np.argsort(data.values[counted], kind="stable")[:1]]
         return cls(Screening(data), Minima.at(data.tried[best], data.values[best]))
 
@@ -54,6 +54,19 @@ class Answer:
     def confirmed(self) -> Mask:
         """Evaluated, and in the light of that likelier real than not."""
         return ~np.isnan(self.observed) & (self.minima.probability >= _LIKELIER_THAN_NOT)
+
+    @property
+    def listed(self) -> Mask:
+        """The minima that are better than the threshold."""
+        return np.asarray(self.minima.y < self.data.threshold)
+
+    @property
+    def on_boundary(self) -> Mask:
+        feasible, U = (
+            (self.basins.ground.data if self.basins else self.data).feasible,
+            self.minima.x,
+        )
+        return feasible.cube.on_face(U).any(axis=1) | feasible.on_constraint(U)
 
     @property
     def missing(self) -> float:
@@ -66,7 +79,9 @@ class Answer:
 
     @property
     def can_stop(self) -> bool:
-        return bool(self.missing < FEW and self.confirmed.all() and not self.troubles.any())
+        return bool(
+            self.missing < FEW and self.confirmed[self.listed].all() and not self.troubles.any()
+        )
 
     def best(self) -> Best:
         """The best evaluation, unless a minimum is surely better, or noise makes it luck."""

@@ -24,9 +24,9 @@ class Basins:
         is_exact = np.append(graph.ways.is_exact, False)[tree.edge]
         least = np.where(is_exact, 0, _LEAST_DEPTH + prune * _STANDS_OUT * graph.errors)
         bottoms = np.flatnonzero(tree.depth > least)
-        free = level.free_inputs(ground.model.process, graph.U[bottoms])
+        free = level.free_inputs(ground.model, graph.U[bottoms])
         free &= ~is_exact[bottoms, None]
-        apart = level.distinct(graph.U[bottoms], free, data.resolution, data.cube)
+        apart = level.distinct(ground.model, graph.U[bottoms], free, data.resolution)
         bottoms, free = bottoms[apart], free[apart]
         labels = merge_tree.watershed(len(graph.U), graph.edges, bottoms)
 

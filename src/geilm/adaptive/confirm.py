@@ -21,10 +21,11 @@ def is_turn(step: int, dim: int) -> bool:
 def next_test(basins: Basins, pending: Array) -> tuple[Array, str] | None:
     """The lowest and most doubtful row that has no evaluation; or else a hill-valley test."""
     data, process = basins.ground.data, basins.ground.model.process
+    matters = basins.ground.model.may_matter(basins.U)
 
     def is_open(U: Array, reach: Array | float) -> Mask:
         is_far = basins.nearest_evaluation(U)[1] > reach
-        return np.asarray(is_far & admissible.allowed(data, pending, U))
+        return np.asarray(is_far & admissible.allowed(data, pending, U) & matters)
 
     reach = data.reach * np.where(np.arange(len(basins)) == 0, _AT_THE_BEST, 1)
     if (unseen := is_open(basins.U, reach)).any():

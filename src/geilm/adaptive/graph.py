@@ -10,7 +10,6 @@ from geilm.adaptive.landscape import Landscape
 from geilm.core import descents
 from geilm.core.box import Array, Indices, Mask
 from geilm.core.cube import Cube
-from geilm.space import admissible
 
 _LOWER_NODES, _LOWER_MINIMA, _OTHER_BOTTOMS = 6, 2, 3  # the nearest, to which there are ways
 _STRIDE, _FEWEST_STRIDES = 0.02, 4  # along a straight way
@@ -31,22 +30,17 @@ class Graph:
     """Nodes are sorted by height. Ways are straight, and those that decide a depth also bent."""
 
     def __init__(self, ground: Landscape) -> None:
-        data, self.ground = ground.data, ground
-        ends = ground.model.ends
-        ends = ends[[not admissible.faces_failure(data, u) for u in ends]]
-        U = np.vstack([data.U, data.feasible.projected(ends)])
-        kept = np.flatnonzero(data.feasible.contains(U))
-        heights = ground.height(U[kept])
+        self.ground, (U, unprojected, is_evaluation) = ground, ground.nodes
+        heights = ground.height(U)
         order = np.argsort(heights, kind="stable")
-        self.U, self.heights = U[kept[order]], heights[order]
-        self.unprojected = np.vstack([data.U, ends])[kept[order]]
-        self.is_evaluation: Mask = kept[order] < len(data.U)
+        self.U, self.heights, self.unprojected = U[order], heights[order], unprojected[order]
+        self.is_evaluation: Mask = is_evaluation[order]
         self._scaled = ground.model.process.in_length_scales(self.U)
         self.errors = ground.error(self.U)
         self.ways = self._ways(self._to_lower_nodes(), bends=0)
         tree = merge_tree.branches(self.heights, self.edges)
         deep = np.flatnonzero(tree.depth > _SHALLOW * self.errors)
-        spills = self.ways.nodes[tree.edge[deep[1:]]]
+        spills = self.ways.nodes[tree.edge[deep[tree.edge[deep] >= 0]]]
         bent = self._ways(np.vstack([spills, self._to_nearest(deep)]), _BENDS)
         self.ways = Ways._make(map(np.concatenate, zip(self.ways, bent, strict=True)))
 
@@ -54,14 +48,19 @@ class Graph:
     def edges(self) -> merge_tree.Edges:
         return merge_tree.Edges(self.ways.nodes, self.ways.heights)
 
+    def _distances(self, nodes: Indices) -> Array:
+        """No way leads from one category to another."""
+        is_joined = self.ground.data.cube.in_one_category(self.U[nodes], self.U[nodes])
+        return np.where(is_joined, cdist(self._scaled[nodes], self._scaled[nodes]), np.inf)
+
     def _to_lower_nodes(self) -> Indices:
-        distance = cdist(self._scaled, self._scaled)
+        distance = self._distances(np.arange(len(self.U)))
         distance[np.triu_indices(len(distance))] = np.inf
         to_minima = _nearest_pairs(np.where(self.is_evaluation, np.inf, distance), _LOWER_MINIMA)
         return np.vstack([_nearest_pairs(distance, _LOWER_NODES), to_minima])
 
     def _to_nearest(self, nodes: Indices) -> Indices:
-        distance = cdist(self._scaled[nodes], self._scaled[nodes])
+        distance = self._distances(nodes)
         np.fill_diagonal(distance, np.inf)
         return np.asarray(nodes[_nearest_pairs(distance, _OTHER_BOTTOMS)])
 

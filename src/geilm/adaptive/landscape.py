@@ -3,12 +3,15 @@
 Heights are the model's warped values, which have a variance of 1.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from geilm.adaptive.model import Model
 from geilm.core import descents
 from geilm.core.box import Array, Indices, Mask
-from geilm.space.observations import SAME_POINT, Observations
+from geilm.space import admissible
+from geilm.space.observations import SAME_POINT
 
 _STEPS = 300  # of a descent, at most
 _FROM_AFAR = 0.1  # the share of the error elsewhere that any place may have
@@ -18,7 +21,8 @@ _SCATTER = 0.3  # of the fitted noise: close values that differ less are reprodu
 
 
 class Landscape:
-    def __init__(self, model: Model, data: Observations) -> None:
+    def __init__(self, model: Model) -> None:
+        data = model.data
         self.model, self.data, self._tree = model, data, data.cube.tree(data.U)
         process = model.process
         self.residuals = process.loo_residuals()[0]
@@ -28,6 +32,15 @@ class Landscape:
         self.noise = process.noise if is_noisy else 0.0
         self.values = smoothed if self.noise else process.z  # at the evaluations
         self.misses = self.values - smoothed
+
+    @cached_property
+    def nodes(self) -> tuple[Array, Array, Mask]:
+        """The feasible evaluations and minima; the same before projection; which are evaluations."""
+        data, ends = self.data, self.model.ends
+        ends = ends[[not admissible.faces_failure(data, u) for u in ends]]
+        U = np.vstack([data.U, data.feasible.projected(ends)])
+        kept = np.flatnonzero(data.feasible.contains(U))
+        return U[kept], np.vstack([data.U, ends])[kept], kept < len(data.U)
 
     def _seems_noisy(self, misses: Array) -> bool:
         """A nugget can also stand for what the kernel cannot follow. Close values then agree."""

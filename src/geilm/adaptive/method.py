@@ -11,6 +11,7 @@ from geilm.adaptive.answer import Answer
 from geilm.adaptive.basins import Basins
 from geilm.adaptive.design import EVEN
 from geilm.adaptive.landscape import Landscape
+from geilm.adaptive.limits import within
 from geilm.adaptive.model import Ranking, Selector
 from geilm.adaptive.screening import Screening, Sound, sound
 from geilm.core.box import Array
@@ -77,7 +78,10 @@ class AdaptiveSurrogate:
 
     @cached_property
     def _other(self) -> Surrogate | None:
-        return self.method.other.fit(self._screening.data) if self.method.other else None
+        if not self.method.other:
+            return None
+        limits = self._ranking.of_outputs(thorough=False)[1]
+        return self.method.other.fit(within(self._screening.data, limits))
 
     def propose(self, pending: Array) -> tuple[Array, str]:
         data, method, step = self.data, self.method, len(self.data) + len(pending)
@@ -92,14 +96,16 @@ class AdaptiveSurrogate:
         return data.box.from_unit(u), reason
 
     def minima(self) -> Minima:
-        answer = self.answer()
+        answer = self.answer
         figures = answer.minima.diagnostics | {"stop": answer.can_stop}
         return replace(answer.minima, diagnostics=figures).from_unit(self.data.box)
 
+    @cached_property
     def answer(self) -> Answer:
         screening = self.method.screen(self.data, len(self.data))
         model = Ranking(self.method.selector, screening.data).best(thorough=True)
-        ground = Landscape(model, screening.data)
+        if not len((ground := Landscape(model)).nodes[0]):
+            return Answer.without_model(self.data)
         basins = Basins(ground, prune="prune" not in self.method.without)
         minima = probability.assessed(basins)
         figures: Diagnostics = {

@@ -4,6 +4,7 @@ It is an empirical law, so it assumes basins like those that it was fitted to; s
 """
 
 import numpy as np
+from scipy.special import ndtr
 
 from geilm.adaptive.basins import Basins
 from geilm.core.box import Array
@@ -12,15 +13,15 @@ from geilm.space import admissible
 FEW = 0.25  # with fewer than this missing, a list is usually complete
 
 # From `benchmarks/calibrate.py`: a power for each of the `signs`.
-_POWERS = np.array([1.95, 0.41, 0.3, 0.42])
+_POWERS = np.array([3.03, 0.66, 0.21, 0.76, -0.65])
 _PROBES = 400
 _TINY, _LEAST_FALSE = 1e-4, 0.01  # smaller signs tell no more
 
 
 def signs(basins: Basins, probability: Array) -> Array:
-    """The logarithms of e, the expected number of false rows, the doubt elsewhere and the gaps.
+    """The logarithms of e, the expected number of false rows, the doubt, the gaps and the rows.
 
-    The last two are means over random probes, in which one that cannot be evaluated counts as 0.
+    The doubt and the gaps are means over random probes, in which one that cannot be evaluated counts as 0.
     The gaps are measured in the spacing that so many rows would have on a grid.
     """
     process, data, rng = basins.ground.model.process, basins.ground.data, np.random.default_rng(0)
@@ -29,12 +30,23 @@ def signs(basins: Basins, probability: Array) -> Array:
     relief = process.mean_and_gradient(probes)[0].std() + _TINY
     doubt = np.mean(process.standard_error(probes) * is_open) / relief
     gaps = np.mean(data.cube.distances(probes, data.U).min(axis=1) * is_open)
-    spacing = (1 + len(basins)) ** (-1 / max((~basins.free.all(axis=0)).sum(), 1))
+    spacing = (1 + len(basins) / data.cube.combinations) ** (
+        -1 / max((~basins.free.all(axis=0) & ~data.cube.is_choice(data.dim)).sum(), 1)
+    )
     false = np.sum(1 - probability) + _LEAST_FALSE
-    return np.log([np.e, false, doubt + _TINY, gaps / spacing + _TINY])
+    return np.log([np.e, false, doubt + _TINY, gaps / spacing + _TINY, len(basins)])
 
 
 def expected(basins: Basins, probability: Array) -> float:
     if basins.ground.data.is_exhausted and not basins.ground.noise:
         return 0.0
-    return float(np.exp(signs(basins, probability) @ _POWERS))
+    if np.isinf(threshold := basins.ground.model.threshold):
+        return float(np.exp(signs(basins, probability) @ _POWERS))
+    # An unknown minimum is taken to be like the known ones. A known one may be severe after all.
+    is_severe, errors = (
+        basins.heights < threshold,
+        basins.ground.model.process.standard_error(basins.U),
+    )
+    misjudged = probability * ndtr((threshold - basins.heights) / (errors + _TINY)) * ~is_severe
+    count = np.exp(signs(basins, np.where(is_severe, probability, 1)) @ _POWERS)
+    return float(count * (is_severe.sum() + 1) / (len(basins) + 1) + misjudged.sum())

@@ -1,16 +1,20 @@
 """From observations to a model: rank the kernels, condition one, and descend on its mean."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from geilm.adaptive import outputs
+from geilm.adaptive.limits import Limits, within
 from geilm.compiled.linalg import Resuming
 from geilm.core import descents
-from geilm.core.box import Array
+from geilm.core.box import Array, Indices, Mask
 from geilm.core.method import stages
+from geilm.gp.composite import LEAST, Composite, Process
 from geilm.gp.kernels import STRUCTURES
-from geilm.gp.process import GaussianProcess
+from geilm.gp.process import Part
 from geilm.gp.selection import SIDES, Fit, conditioned, select
 from geilm.gp.warp import Warp
 from geilm.space.observations import Observations
@@ -18,6 +22,8 @@ from geilm.space.observations import Observations
 # The numbers were set on the replication and the own development problems.
 _SAME_END = 0.01  # of the box: well inside the default resolution
 _NEIGHBOURS = 2  # a point below this many of its nearest others is a dip in the data
+_STARTS_A_CATEGORY = 12
+_DOUBT = 3  # standard errors above the threshold, from which a point surely does not matter
 _TEMPERATURE = 5.0  # a step may follow any fit whose score is within a few of these of the best
 
 
@@ -40,13 +46,44 @@ class Model(NamedTuple):
     """A process on warped values, and where descents on its mean end, lowest first."""
 
     kernel: str
-    process: GaussianProcess
+    process: Process
     warp: Warp
+    data: Observations  # whose feasible set ends at the limits
+    limits: Limits | None
     ends: Array
 
     def predict(self, U: Array) -> Array:
         """The mean, with the warp undone."""
         return self.warp.restore(self.process.mean_and_gradient(U)[0])
+
+    def parts(self, U: Array) -> list[Part]:
+        """Of the error of the mean with its penalty."""
+        of_limits = self.limits.parts(U, self.process.variance) if self.limits else []
+        return self.process.parts(U) + of_limits
+
+    def stakes(self, U: Array) -> list[Part]:
+        of_limits = self.limits.stakes(U, self.process.variance) if self.limits else []
+        return self.process.stakes(U) + of_limits
+
+    def kinds(self, U: Array) -> Indices:
+        """Points of different kinds are minima of different outputs."""
+        if isinstance(self.process, Composite) and self.process.rule == LEAST:
+            return self.process.critical(U)
+        return np.zeros(len(U), dtype=np.intp)
+
+    @property
+    def threshold(self) -> float:
+        """As a height."""
+        given = self.data.threshold
+        return float(self.warp.forward(np.array(given))) if np.isfinite(given) else np.inf
+
+    def may_matter(self, U: Array) -> Mask:
+        """Which points are not surely above the threshold."""
+        if np.isinf(self.threshold):
+            return np.ones(len(U), dtype=bool)
+        errors = [w * p.standard_error(U) / p.variance**0.5 for p, w in self.process.stakes(U)]
+        error = self.process.variance**0.5 * np.linalg.norm(errors, axis=0)
+        return np.asarray(self.process.mean_and_gradient(U)[0] - _DOUBT * error < self.threshold)
 
 
 class Selector:
@@ -57,7 +94,7 @@ class Selector:
         self._kernels = [name for name in STRUCTURES if name not in without]
         self._sides = [0] if "warp" in without else SIDES
         self._stages: dict[bytes, list[Fit]] = {}
-        self.resuming = Resuming()
+        self.resuming, self.of_outputs = Resuming(), outputs.Fits()
 
     def select(
         self, data: Observations, count: int, earlier: list[Fit], rng: np.random.Generator
@@ -84,49 +121,83 @@ class Selector:
 
 
 class Ranking:
-    """The fits to one table of observations, best first."""
+    """The models of one table of observations."""
 
     def __init__(self, selector: Selector, data: Observations) -> None:
-        self.data, self._selector, self._fits = data, selector, selector.latest_fits(data)
+        self.data, self._selector = data, selector
+        self._of_outputs: dict[bool, tuple[Composite | None, Limits | None]] = {}
 
-    def draw(self, rng: np.random.Generator) -> GaussianProcess:
-        """One of the fits at random, the better ones more often, on all the data."""
-        odds = np.exp([(fit.score - self._fits[0].score) / _TEMPERATURE for fit in self._fits])
-        fit = self._fits[rng.choice(len(odds), p=odds / odds.sum())]
-        return self._conditioned(fit, _FOR_A_STEP)[0]
+    @cached_property
+    def _fits(self) -> list[Fit]:
+        """To the objective as one number, best first."""
+        return self._selector.latest_fits(self.data)
+
+    def of_outputs(self, thorough: bool) -> tuple[Composite | None, Limits | None]:
+        if thorough not in self._of_outputs:
+            data, fits = self.data, self._selector.of_outputs
+            is_limited = data.outputs and len(data.outputs.goal.limited)
+            self._of_outputs[thorough] = (
+                outputs.combined(data, fits, thorough),
+                Limits(data, fits, thorough) if is_limited else None,
+            )
+        return self._of_outputs[thorough]
+
+    def draw(self, rng: np.random.Generator) -> Model:
+        """One of the fits at random, the better ones more often, on all the data. It has no ends."""
+
+        def fit() -> Fit:
+            odds = np.exp([(fit.score - self._fits[0].score) / _TEMPERATURE for fit in self._fits])
+            return self._fits[rng.choice(len(odds), p=odds / odds.sum())]
+
+        return self._model(fit, _FOR_A_STEP)
 
     def best(self, thorough: bool) -> Model:
         """For a `thorough` model, the kernels are first ranked again on all the data."""
         data, rng = self.data, self.data.rng("starts")
-        fit, effort = self._fits[0], _FOR_A_STEP
-        if thorough:
-            fit = self._selector.select(data, len(data.y), self._fits, rng)[0]
-            effort = _for_the_answer(data.dim)
-        process, warp = self._conditioned(fit, effort)
-        ends = descend(process, data, rng, effort)
-        return Model(
-            fit.kernel, process, warp, data.feasible.among_steps(process.mean_and_gradient, ends)
-        )
+        effort = _for_the_answer(data.dim) if thorough else _FOR_A_STEP
 
-    def _conditioned(self, fit: Fit, effort: Effort) -> tuple[GaussianProcess, Warp]:
-        data, resuming = self.data, self._selector.resuming
-        return conditioned(fit, data.U, data.y, data.cube, effort.fit_steps, resuming)
+        def fit() -> Fit:
+            fits = self._fits
+            return (self._selector.select(data, len(data.y), fits, rng) if thorough else fits)[0]
+
+        model = self._model(fit, effort)
+        ends = descend(model, rng, effort)
+        mean = model.process.mean_and_gradient
+        return model._replace(ends=model.data.feasible.among_steps(mean, ends))
+
+    def _model(self, choose: Callable[[], Fit], effort: Effort) -> Model:
+        data, (composite, limits) = self.data, self.of_outputs(effort != _FOR_A_STEP)
+        rest = within(data, limits), limits, data.U[:0]
+        if composite:
+            return Model("outputs", composite, composite.warp, *rest)
+        fit, resuming = choose(), self._selector.resuming
+        process, warp = conditioned(fit, data.U, data.y, data.cube, effort.fit_steps, resuming)
+        return Model(fit.kernel, process, warp, *rest)
 
 
-def descend(
-    process: GaussianProcess,
-    data: Observations,
-    rng: np.random.Generator,
-    effort: Effort = _FOR_A_STEP,
-) -> Array:
+def descend(model: Model, rng: np.random.Generator, effort: Effort = _FOR_A_STEP) -> Array:
     """Distinct ends, lowest first, from random starts and from the lowest dips in the data."""
+    data, process = model.data, model.process
     U, y, feasible = data.U, data.y, data.feasible
     _, nearest = data.cube.tree(U).query(U, k=1 + _NEIGHBOURS)
     dips = np.flatnonzero((y[:, None] <= y[nearest]).all(axis=1))
     dips = dips[np.argsort(y[dips])[: 2 * effort.starts]]
-    anywhere = feasible.scatter(rng.random((effort.starts, data.dim)), rng)
-    starts, mean = np.vstack([np.clip(U[dips], 0, 1), anywhere]), process.mean_and_gradient
+    count = max(effort.starts, _STARTS_A_CATEGORY * data.cube.combinations)
+    anywhere = feasible.scatter(rng.random((count, data.dim)), rng)
+    starts = np.vstack([np.clip(U[dips], 0, 1), anywhere, own_minima(model, rng)[0]])
     ends, values = descents.minimize_locally(
-        feasible.penalized(mean), starts, effort.ftol, cube=data.cube
+        feasible.penalized(process.mean_and_gradient), starts, effort.ftol, cube=data.cube
     )
     return descents.merge(ends, values, _SAME_END, data.cube)[0]
+
+
+def own_minima(model: Model, rng: np.random.Generator) -> tuple[Array, Indices]:
+    """Of each output, if the objective is the least of them; and the numbers of their terms."""
+    data, process = model.data, model.process
+    found, count = [data.U[:0]], _STARTS_A_CATEGORY * data.cube.combinations
+    for term in process.terms if isinstance(process, Composite) and process.rule == LEAST else ():
+        starts = data.feasible.scatter(rng.random((count, data.dim)), rng)
+        mean = data.feasible.penalized(term.process.mean_and_gradient)
+        ends = descents.minimize_locally(mean, starts, _FOR_A_STEP.ftol, cube=data.cube)
+        found.append(descents.merge(*ends, _SAME_END, data.cube)[0])
+    return np.vstack(found), np.repeat(np.arange(-1, len(found) - 1), list(map(len, found)))

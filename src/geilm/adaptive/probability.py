@@ -7,9 +7,10 @@ from geilm.adaptive.basins import Basins
 from geilm.core import descents, location
 from geilm.core.box import Array, Mask
 from geilm.core.minima import Minima
+from geilm.gp.nearby import Nearby
 
 # From `benchmarks/calibrate.py`: a weight for each of the `signs`.
-_WEIGHTS = np.array([-2.27, 0.37, -0.55, -0.14, -5.07])
+_WEIGHTS = np.array([-1.58, 0.36, -0.53, -2.88, -4.86])
 
 _NEARLY_SURE = 0.995  # the posterior comes from 1,000 draws
 _TINY = 1e-3  # of the spread: smaller errors tell no more
@@ -17,10 +18,10 @@ _TINY = 1e-3  # of the spread: smaller errors tell no more
 
 def _held(basins: Basins) -> Mask:
     """The free inputs, and in a valley the input along which the ground curves least."""
-    held = basins.free.copy()
+    held, cube = basins.free.copy(), basins.ground.data.cube
     for k in np.flatnonzero([ends is not None for ends in basins.valleys]):
         curvature = descents.newton(basins.ground.mean, basins.U[[k]])[1][0].diagonal()
-        is_fixed = held[k] | basins.ground.data.cube.on_face(basins.U[k])
+        is_fixed = held[k] | cube.on_face(basins.U[k]) | cube.is_choice(len(held[k]))
         held[k, np.argmin(np.where(is_fixed, np.inf, curvature))] = True
     return held
 
@@ -28,7 +29,8 @@ def _held(basins: Basins) -> Mask:
 def posterior(basins: Basins) -> Minima:
     """What the process itself says of each row, in its heights."""
     ground, data = basins.ground, basins.ground.data
-    process, places = ground.model.process, (basins.unprojected, basins.U)
+    model, places = ground.model, (basins.unprojected, basins.U)
+    process = Nearby(model.process, model.parts)
     return location.assess(process, *places, data.feasible, data.resolution, _held(basins))
 
 
@@ -40,7 +42,7 @@ def signs(basins: Basins, posterior: Minima) -> Array:
             ones,
             logit(np.clip(posterior.probability, 1 - _NEARLY_SURE, _NEARLY_SURE)),
             np.log(ground.model.process.standard_error(basins.U) + _TINY),
-            np.log(ground.residuals.std() + _TINY) * ones,
+            ground.residuals.var() * ones,
             basins.at_failure,
         ]
     )

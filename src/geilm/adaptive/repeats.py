@@ -5,7 +5,7 @@ import numpy as np
 from geilm.core.box import Array, Indices
 from geilm.core.cube import Cube
 from geilm.core.method import first_stage
-from geilm.gp.process import GaussianProcess
+from geilm.gp.composite import Process
 from geilm.space.observations import SAME_POINT, Observations
 
 REPEAT = 1.5e-3  # of the box: a point this near another is a repeat of it
@@ -15,7 +15,7 @@ _EVERY = 50  # evaluations, for which one more repeat may be made
 
 
 def pairs(U: Array, cube: Cube, distance: float = REPEAT) -> Indices:
-    return np.asarray(cube.tree(U).query_pairs(distance, p=np.inf, output_type="ndarray"))
+    return cube.tree(U).pairs(distance)
 
 
 def any_differed(data: Observations) -> bool:
@@ -31,7 +31,7 @@ def any_differed(data: Observations) -> bool:
     return bool((np.ptp(offsets, axis=1) > size / 2).any())
 
 
-def suspect(process: GaussianProcess, data: Observations) -> int | None:
+def suspect(process: Process, data: Observations) -> int | None:
     """The point of `data.U` that is likeliest to be an outlier, if a repeat is still due."""
     residuals, expected = process.loo_residuals()
     size = np.abs(residuals) * (data.runs == 1)

@@ -1,19 +1,19 @@
 """Which test or criterion chooses the next point."""
 
 from collections.abc import Callable, Collection
-from functools import partial
 
 import numpy as np
 
-from geilm.adaptive import confirm, criteria, repeats
+from geilm.adaptive import confirm, contenders, criteria, repeats
 from geilm.adaptive.basins import Basins
 from geilm.adaptive.landscape import Landscape
 from geilm.adaptive.model import Ranking, descend
-from geilm.core.box import Array
+from geilm.core.box import Array, Mask
 from geilm.gp.process import GaussianProcess
 from geilm.space import admissible
 
 _SHARPEN = 0.8  # of the steps; set on the replication and the own development problems
+_CONTEND = 3  # steps, of which one may go to a contender
 _NUDGE = 0.003  # of the box, so that a check never repeats a point that failed
 _LEADING = 2  # minima, whose share of coordinates on faces says how much faces matter
 
@@ -28,34 +28,46 @@ def next_test(ranking: Ranking, pending: Array) -> Step | None:
     if (odd := repeats.suspect(model.process, data)) is not None:
         if repeats.is_possible(data.U[odd], data, pending):
             return data.U[odd], "repeat"
-    return confirm.next_test(Basins(Landscape(model, data)), pending)
+    ground = Landscape(model)
+    return confirm.next_test(Basins(ground), pending) if len(ground.nodes[0]) else None
 
 
 def next_point(
     ranking: Ranking, pending: Array, without: Collection[str], steer: Steer | None
 ) -> Step:
     data = ranking.data
-    step, feasible = len(data) + len(pending), data.feasible
-    rng, allowed = data.rng("propose", step), partial(admissible.allowed, data, pending)
-    process = ranking.draw(rng).fantasize(np.vstack([pending, data.failed]))
+    step = len(data) + len(pending)
+    model = ranking.draw(rng := data.rng("propose", step))
+    model = model._replace(process=model.process.fantasize(np.vstack([pending, data.failed])))
+
+    def allowed(U: Array) -> Mask:
+        is_open = admissible.allowed(data, pending, U)
+        return is_open & model.limits.may_hold(U) if model.limits else is_open
+
     if steer:
-        return steer(process, allowed, rng), "criterion"
+        assert isinstance(model.process, GaussianProcess)  # a study's problems have no outputs
+        return steer(model.process, allowed, rng), "criterion"
     if _is_turn_to_sharpen(step) and "sharpen" not in without:
-        U = descend(process, data, rng)
+        U = descend(model, rng)
         if len(doubtful := U[admissible.worth_a_try(data, U, pending)]):
             return doubtful[0] + rng.normal(0, _NUDGE, data.dim), "check"
+        if step % _CONTEND == 0:
+            u = contenders.beyond_a_limit(model, U, allowed)
+            if (u := contenders.of_an_output(model, allowed, rng) if u is None else u) is not None:
+                return u, "contend"
         on_faces = float(data.cube.on_face(U[:_LEADING]).mean())
-        U = U[admissible.credible(data, U)]
-        u = criteria.sharpen(process, U, data, allowed, rng, "slope" not in without)
+        U = U[admissible.credible(data, U) & model.may_matter(U)]
+        U = U[model.limits.hold(U)] if model.limits else U
+        u = criteria.sharpen(model, U, allowed, rng, "slope" not in without)
         if u is not None:
             return u, "sharpen"
         if step % 2 and "confirm" not in without and (test := next_test(ranking, pending)):
             return test
         if "prospect" not in without:
-            u = criteria.prospect(process, feasible, allowed, rng, on_faces)
+            u = criteria.prospect(model, allowed, rng, on_faces)
             if u is not None:
                 return u, "prospect"
-    if (u := criteria.explore(process, feasible, allowed, rng)) is not None:
+    if (u := criteria.explore(model, allowed, rng)) is not None:
         return u, "explore"
     return admissible.emptiest(data, pending, rng), "fill"
 

@@ -95,6 +95,7 @@ def _small_part(basins: Basins) -> Array | None:
     """The corners around a needle in a flat landscape, or a tiny bottom between high walls."""
     ground, best = basins.ground, basins.U[0]
     inside = ground.data.feasible.contains(ground.data.U)
+    inside &= ground.data.cube.in_one_category(best[None], ground.data.U)[0]
     U, y = ground.data.U[inside], ground.data.y[inside]
     if not inside.any() or np.ptp(U, axis=0).max() < 2 * _SMALL:  # nothing else was allowed
         return None

@@ -96,8 +96,9 @@ def minimize_locally(
 
     def stretched(X: Array) -> tuple[Array, Array]:
         value, gradient = fun(X / _STRETCH)
-        return value, gradient / _STRETCH
+        return value, gradient / _STRETCH * movable
 
+    movable = ~cube.is_choice(starts.shape[1])
     beyond = _TURNS * cube.is_circle(starts.shape[1])
     box = (0 - beyond) * _STRETCH, (1 + beyond) * _STRETCH
     ends, values = descend(stretched, starts * _STRETCH, *box, Rule(ftol, steps))

@@ -12,7 +12,7 @@ _Data = TypeVar("_Data", contravariant=True)  # the `Observations` of space/, a 
 
 RESOLUTION = 0.025  # of the box: by default, minima are located and told apart to this
 MOST_POINTS = 256  # beyond them a fit uses a subset, so that a step costs one factorisation
-_GROWTH, _GROWTH_OF_MANY = 1.25, 2  # of the data, from one stage to the next
+GROWTH, _GROWTH_OF_MANY = 1.25, 2  # of the data, from one stage to the next
 _LEAST_GROWTH = 6  # points
 
 
@@ -41,7 +41,7 @@ def stages(count: int, dim: int) -> list[int]:
     """The numbers of points, up to `count`, at which what is costly to learn is learnt anew."""
     sizes = [min(count, first_stage(dim))]
     while (last := sizes[-1]) <= count:
-        growth = _GROWTH if last < MOST_POINTS else _GROWTH_OF_MANY
+        growth = GROWTH if last < MOST_POINTS else _GROWTH_OF_MANY
         sizes.append(max(int(np.ceil(last * growth)), last + _LEAST_GROWTH))
     return sizes[:-1]
 

@@ -52,6 +52,7 @@ _PRIOR = {  # lower and upper bound, mean, standard deviation, and a typical ste
 _RANGE_LEVEL, _AMPLITUDE_LEVEL = 1.0, 3.0
 _UNEVEN = 2.0  # the standard deviation of such a block's log ranges
 _UNEVEN_COST = 2  # parameters for each of its ranges, so that it wins only if they are very uneven
+_UNLIKENESS = -0.7, 1.0  # the mean and the standard deviation of a category's log inverse range
 _RIDGE_COST = 2.5  # parameters for each entry of a direction: ridges overfit most easily
 _STEEPEST_MIX = _PRIOR["rotation"][1]
 
@@ -73,33 +74,37 @@ class Structure:
 
     def __init__(self, name: str, dim: int, cube: Cube) -> None:
         self._blocks, self._dim, owners = STRUCTURES[name], dim, cube.owners(dim)
-        # The two features of a circle share one range.
-        self._range_of = np.concatenate([k * dim + owners for k in range(len(self._blocks))])
+        self._per_block, count = cube.ranges(dim)[-1] + 1, len(self._blocks)
+        self._range_of = np.concatenate(
+            [k * self._per_block + cube.ranges(dim) for k in range(count)]
+        )
+        self._of_categories = np.unique(self._range_of[np.tile(cube.is_choice(dim)[owners], count)])
         self._terms = _terms(self._blocks, owners)
         self._axes = np.tile(np.eye(len(owners)), (len(self._blocks), 1))
-        is_line = ~cube.is_circle(dim)[owners]
+        is_line = cube.is_line(dim)[owners]
         self._free = np.vstack([_free_to_mix(block, is_line) for block in self._blocks])
-        ranges, mixes, amplitudes = dim * len(self._blocks), int(self._free.sum()), len(self._terms)
+        ranges, mixes, amplitudes = self._per_block * count, int(self._free.sum()), len(self._terms)
         self._ranges, self._mix = slice(ranges), slice(ranges, ranges + mixes)
         self._amplitudes = slice(ranges + mixes, NUGGET)
         self._ridges = mixes > 0 and self._blocks[0].additive
-        self.cost = ranges + amplitudes + mixes * (_RIDGE_COST if self._ridges else 1)
+        self.cost = dim * count + amplitudes + mixes * (_RIDGE_COST if self._ridges else 1)
         prior = np.repeat([*_PRIOR.values()], [ranges, mixes, amplitudes, 1, 1, 1], axis=0)
         self.lower, self.upper, self.mean, sd, self.step = prior.T
         if self._blocks[0].uneven:
             sd[self._ranges] = _UNEVEN
-            self.cost += ranges * (_UNEVEN_COST - 1)
+            self.cost += dim * count * (_UNEVEN_COST - 1)
+        self.mean[self._of_categories], sd[self._of_categories] = _UNLIKENESS
         self.precision = np.linalg.inv(self._prior_covariance(sd))
 
     def _prior_covariance(self, sd: Array) -> Array:
         """Each parameter's own variance, and the levels that those of one block share."""
-        covariance = np.diag(sd**2)
-        for part, ranges, level in (
-            (self._ranges, np.unique(self._range_of), _RANGE_LEVEL),
-            (self._amplitudes, self._range_of[self._terms[:, 0]], _AMPLITUDE_LEVEL),
+        covariance, blocks = np.diag(sd**2), np.unique(self._range_of) // self._per_block
+        kinds = 2 * blocks + np.isin(np.arange(len(blocks)), self._of_categories)
+        for part, group, level in (
+            (self._ranges, kinds, _RANGE_LEVEL),
+            (self._amplitudes, blocks[self._range_of[self._terms[:, 0]]], _AMPLITUDE_LEVEL),
         ):
-            block = ranges // self._dim
-            covariance[part, part] += level**2 * np.equal.outer(block, block)
+            covariance[part, part] += level**2 * np.equal.outer(group, group)
         return covariance
 
     def correlation(self, v: Array) -> Correlation:
@@ -125,7 +130,8 @@ class Structure:
         log_inverse = np.linspace(*plan.log_inverse_ranges, count) + rng.uniform(-_JITTER, _JITTER)
         level, gain = np.transpose([block.start for block in self._blocks])
         V = np.tile(self.mean, (count, 1))
-        V[:, self._ranges] = np.repeat(level + np.outer(log_inverse, gain), self._dim, axis=1)
+        V[:, self._ranges] = np.repeat(level + np.outer(log_inverse, gain), self._per_block, axis=1)
+        V[:, self._of_categories] = self.mean[self._of_categories]
         V[:, NUGGET] = rng.choice(plan.log_nuggets, count)
         if self._ridges:
             rotations = np.linalg.qr(rng.standard_normal((count, self._dim, self._dim))).Q
@@ -159,10 +165,10 @@ def _free_to_mix(block: Block, is_line: Mask) -> Mask:
 
 
 def suits(name: str, dim: int, cube: Cube) -> bool:
-    """A circle has no slanted directions, and a ripple along it would not be stationary."""
-    if cube.circles and name in ("wave", "ridges"):
+    """Only lines have slanted directions, and only along those is a ripple stationary."""
+    if not cube.is_plain and name in ("wave", "ridges"):
         return False
-    if name == "full_metric" and dim - len(cube.circles) < 2:
+    if name == "full_metric" and cube.is_line(dim).sum() < 2:
         return False
     return dim <= _MOST_DIMENSIONS.get(name, dim)
 

@@ -1,5 +1,7 @@
 """A Gaussian process with a radial kernel, a constant trend and a profiled variance."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from geilm.compiled.gram import Correlation, Gram, correlation
@@ -12,12 +14,31 @@ from geilm.core.cube import PLAIN, Cube
 LEAST_NOISE = 1e-8
 
 
+class Part(NamedTuple):
+    """At some points, the error of a model is the sum of its parts' errors times their weights.
+
+    Each error is in units of its own process's prior standard deviation.
+    """
+
+    process: "GaussianProcess"
+    weights: Array
+
+
 class GaussianProcess:
     """A process on the points X (n, p) of the unit cube. `condition` gives it values."""
 
     def __init__(self, X: Array, cube: Cube = PLAIN, resuming: Resuming | None = None) -> None:
         self.X, self.n, self.cube, self._resuming = X, len(X), cube, resuming
         self._gram = Gram(cube.embed(X), resuming)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the n² numbers of the factor."""
+        return vars(self) | {"_gram": None, "_resuming": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _gram=Gram(state["cube"].embed(state["X"])))
+        if "kernel" in state:
+            self._gram.factorise(self.kernel)
 
     def condition(self, kernel: Correlation, z: Array) -> float:
         """The log-likelihood of z, up to a constant, at the best trend and variance."""
@@ -74,6 +95,11 @@ class GaussianProcess:
         """Of the mean at the rows of X."""
         left = 1 - (self.whitened_covariance(X) ** 2).sum(axis=0)
         return np.asarray(np.sqrt(self.variance * np.maximum(left, 0)))
+
+    def parts(self, X: Array) -> list[Part]:
+        return [Part(self, np.ones(len(X)))]
+
+    stakes = parts
 
     def prior(self, A: Array, B: Array) -> Array:
         """The prior covariance (len(A), len(B)), in units of `variance`."""

@@ -60,11 +60,23 @@ class Warp:
         raw = np.expm1(self._power * np.log(ratio)) / self._power + slope * np.minimum(t, 0)
         return np.asarray((raw - self._centre) * (self.side / self._spread))
 
+    def slope(self, y: Array) -> Array:
+        """Of `forward`."""
+        t = np.minimum(self.side * (y - self._end), _FARTHEST * float(self._unit)) / self._unit
+        ratio = (np.maximum(t, 0) + self._offset) / (1 + self._offset)
+        return np.asarray(
+            ratio ** (self._power - 1) / (1 + self._offset) / self._spread / self._unit
+        )
+
     def restore(self, z: Array) -> Array:
         """The inverse. Beyond the far end of the data it goes on straight, and stays finite."""
+        return self.restore_with_slope(z)[0]
+
+    def restore_with_slope(self, z: Array) -> tuple[Array, Array]:
         raw = self._centre + self._spread * self.side * z
         inside = np.clip(raw, -1 / self._power if self._power > 0 else -np.inf, self._raw.max())
         base = np.maximum(1 + self._power * inside, 1e-300)
         ratio = base ** (1 / self._power)
         t = (ratio + ratio / base * (raw - inside)) * (1 + self._offset) - self._offset
-        return np.asarray(self._end + self.side * self._unit * t)
+        slope = ratio / base * ((1 + self._offset) * self._spread * self._unit)
+        return self._end + self.side * self._unit * t, slope

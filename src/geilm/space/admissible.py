@@ -26,10 +26,13 @@ def allowed(data: Observations, pending: Array, candidates: Array) -> Mask:
         apart = min(_APART, _BATCH_SHARE * len(pending) ** (-1 / data.dim))
         ok &= data.cube.distances(candidates, pending, np.inf).min(axis=1) > apart
     if len(data.failed) and len(data.U):
-        to_failed, to_valid = (
-            data.cube.distances(candidates, U).min(axis=1) for U in (data.failed, data.U)
-        )
-        ok &= to_failed > _CAUTION * to_valid
+        to_failed, to_valid = (data.cube.distances(candidates, U) for U in (data.failed, data.U))
+        is_safe = to_failed.min(axis=1) > _CAUTION * to_valid.min(axis=1)
+        if data.cube.choices:  # a category with nothing but a few failures may have had bad luck
+            failures = data.cube.in_one_category(candidates, data.failed).sum(axis=1)
+            is_known = data.cube.in_one_category(candidates, data.U).any(axis=1)
+            is_safe = np.where(is_known, is_safe, failures < _CHANCE)
+        ok &= is_safe
     return np.asarray(ok)
 
 

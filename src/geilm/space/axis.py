@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geilm.compiled.arrays import Array
+from geilm.space.choice import Choice
 from geilm.space.inputs import ROUNDING, Input
 
 _DIGITS = 13  # significant ones in a step's value, so that three steps of 0.1 are 0.3
@@ -11,9 +12,14 @@ _TINY = float(np.finfo(float).tiny)
 
 
 class Axis:
-    """`low` and `high` are the first and last value of x; `lower` and `upper` those of z."""
+    """`low` and `high` are the first and last value of x; `lower` and `upper` those of z.
 
-    def __init__(self, spec: Input) -> None:
+    The x of a `Choice` is the number of a label, which lies in the middle of its cell.
+    """
+
+    def __init__(self, spec: Input | Choice) -> None:
+        self.labels = spec.texts if isinstance(spec, Choice) else ()
+        spec = Input(0, len(self.labels) - 1, step=1) if isinstance(spec, Choice) else spec
         self.log, self.step, self.periodic = spec.log, spec.step, spec.periodic
         self.low, self.high = spec.low, spec.high
         count = (spec.high - spec.low) / self.step if self.step else 0.0
@@ -22,7 +28,9 @@ class Axis:
             self._steps = round(count)
         elif self.step and count - self._steps > ROUNDING:
             self.high = min(float(self._tidy(self.low + self._steps * self.step)), spec.high)
-        self.lower, self.upper = self.ends = self.scaled(np.array([self.low, self.high]))
+        beyond = 0.5 * bool(self.labels)
+        self.ends = self.scaled(np.array([self.low - beyond, self.high + beyond]))
+        self.lower, self.upper = self.ends
         self.width = float(self.upper - self.lower)  # on the model's scale
 
     def scaled(self, x: Array) -> Array:

@@ -32,8 +32,9 @@ class Constraints:
         excess: Callable[[Array], Array],
         excess_at: Callable[[Array], Array],
         snap: Callable[[Array], Array],
-        dim: int,
+        is_choice: Mask,
     ) -> None:
+        dim, self._is_choice = len(is_choice), is_choice
         self._given, self._excess_at, self._snap = excess, excess_at, snap
         self._count = excess(np.empty((0, dim))).shape[1]
         self._traced: dict[int, edge.TracedEdge] = {}  # by column
@@ -121,8 +122,11 @@ class Constraints:
         for column, is_broken in enumerate(~(self._given(U) <= 0).T):
             if is_broken.any():
                 excess = partial(self._column, column)
-                pairs = rng.choice(self._pool, edge.SAMPLES), rng.choice(U[is_broken], edge.SAMPLES)
-                if not edge.is_sloped(excess, *pairs):
+                inside, outside = (rng.choice(V, edge.SAMPLES) for V in (self._pool, U[is_broken]))
+                if self._is_choice.any():  # a jump between categories is no edge
+                    inside = np.where(self._is_choice, outside, inside)
+                    inside, outside = (V[excess(inside) <= 0] for V in (inside, outside))
+                if len(inside) > 1 and not edge.is_sloped(excess, *(pairs := (inside, outside))):
                     self._traced[column] = edge.TracedEdge(excess, *pairs)
 
     def _rise(self, U: Array, margin: float = 0.0) -> tuple[Array, Array]:

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -23,12 +24,26 @@ _LISTED = 10_000  # with no more combinations of steps, each is a candidate
 _MOST_MOVES = 100  # from step to step; a descent between the steps has come close already
 _RIVAL = 2 * RESOLUTION  # if a parabola is higher this far away, its bottom is within half of that
 _SAME_END = 1e-3
+_ASIDE = 0.15  # of the box: far enough to cross a curved edge along its tangent
+
+
+class Walls(Protocol):
+    """What known `Constraints` have in common with limits that are learnt from the runs."""
+
+    def hold(self, U: Array) -> Mask: ...
+    def touching(self, U: Array) -> tuple[Mask, Array]: ...
+    def penalized(self, fun: descents.Smooth) -> descents.Smooth: ...
 
 
 @dataclass(frozen=True, eq=False)
 class FeasibleSet:
-    axes: Mapping[int, Axis] = field(default_factory=dict)  # the stepped and the periodic ones
+    axes: Mapping[int, Axis] = field(default_factory=dict)  # all but the plain and the log ones
     constraints: Constraints | None = None
+    limits: Walls | None = None  # a minimum must keep them, but a run may break them
+
+    @property
+    def _walls(self) -> list[Walls]:
+        return [walls for walls in (self.constraints, self.limits) if walls]
 
     @property
     def has_steps(self) -> bool:
@@ -36,7 +51,10 @@ class FeasibleSet:
 
     @cached_property
     def cube(self) -> Cube:
-        return Cube(tuple(j for j, axis in self.axes.items() if axis.periodic))
+        return Cube(
+            tuple(j for j, axis in self.axes.items() if axis.periodic),
+            tuple((j, len(axis.labels)) for j, axis in self.axes.items() if axis.labels),
+        )
 
     # Points to evaluate
 
@@ -48,11 +66,11 @@ class FeasibleSet:
         return U
 
     def contains(self, U: Array) -> Mask:
-        """Which points are in the box, on their steps and within the constraints."""
+        """Which points are in the box, on their steps, and within the constraints and limits."""
         ok = np.asarray((np.abs(U - 0.5) <= 0.5 + ROUNDED).all(axis=1))
         ok &= self.is_on_steps(U)
-        if self.constraints:
-            ok[ok] = self.constraints.hold(np.clip(U[ok], 0, 1))
+        for walls in self._walls:
+            ok[ok] = walls.hold(np.clip(U[ok], 0, 1))
         return ok
 
     def is_on_steps(self, U: Array) -> Mask:
@@ -76,7 +94,7 @@ class FeasibleSet:
         )
 
     def listed(self, dim: int) -> Array | None:
-        """All feasible points, unless there are too many."""
+        """All points that may be evaluated, unless there are too many."""
         levels = [self.axes[j].levels() if j in self.axes else 0 for j in range(dim)]
         if not 0 < math.prod(levels) <= _LISTED:
             return None
@@ -85,13 +103,15 @@ class FeasibleSet:
             for a in self.axes.values()
         )
         U = np.array(list(itertools.product(*steps)))
-        return np.asarray(U[self.contains(U)])
+        return np.asarray(U[self.constraints.hold(U)]) if self.constraints else U
 
     # Minima
 
     def penalized(self, fun: descents.Smooth) -> descents.Smooth:
         """`fun` with its minima at most a little beyond the constraints; `projected` mends that."""
-        return self.constraints.penalized(fun) if self.constraints else fun
+        for walls in self._walls:
+            fun = walls.penalized(fun)
+        return fun
 
     def projected(self, U: Array) -> Array:
         return self.constraints.projected(U, ~self.is_stepped(U)) if self.constraints else U
@@ -136,9 +156,10 @@ class FeasibleSet:
     def rivals(self, u: Array) -> Array:
         """Where a minimum at u might be instead: at other steps, or off its constraints."""
         U, stepped = u[None], self.is_stepped(u[None])[0]
-        ways = np.vstack([np.eye(len(u))[stepped], -np.eye(len(u))[stepped]])
-        if self.constraints:
-            (touches,), (normals,) = self.constraints.touching(U)
+        along = np.eye(len(u))[stepped & ~self.cube.is_choice(len(u))]
+        ways = np.vstack([along, -along])
+        for walls in self._walls:
+            (touches,), (normals,) = walls.touching(U)
             ways = np.vstack([ways, -normals[touches] * ~stepped])
         rivals = np.vstack([self._on_steps(self.cube.clip(u + _RIVAL * ways)), *self.neighbours(U)])
         rivals = np.unique(rivals[self.cube.nearest(rivals, U)[1] > _FINE], axis=0)
@@ -146,10 +167,21 @@ class FeasibleSet:
 
     def on_constraint(self, U: Array) -> Mask:
         """Which points touch a constraint, or have one before their next step."""
-        if not self.constraints or not len(U):
-            return np.zeros(len(U), dtype=bool)
-        blocked = [~self.constraints.hold(neighbours) for neighbours in self.neighbours(U)]
-        return np.any([self.constraints.touching(U)[0].any(axis=1), *blocked], axis=0)
+        touches = np.zeros(len(U), dtype=bool)
+        for walls in self._walls if len(U) else ():
+            blocked = [~walls.hold(neighbours) for neighbours in self.neighbours(U)]
+            touches |= np.any([walls.touching(U)[0].any(axis=1), *blocked], axis=0)
+        return touches
+
+    def pinned(self, U: Array) -> Mask:
+        """The coordinates along which a point would cross a constraint or limit that it lies on."""
+        pinned = np.zeros(U.shape, dtype=bool)
+        for walls in self._walls if len(U) else ():
+            aside = _ASIDE * np.vstack([np.eye(U.shape[1]), -np.eye(U.shape[1])])
+            moved = self.snap(self.cube.clip(U[:, None] + aside).reshape(-1, U.shape[1]))
+            crosses = ~walls.hold(moved).reshape(len(U), 2, -1).all(axis=1)
+            pinned |= crosses & walls.touching(U)[0].any(axis=1, keepdims=True)
+        return pinned
 
     def _on_steps(self, U: Array, only: int | None = None, further: int = 0) -> Array:
         U = U.copy()
@@ -162,7 +194,7 @@ class FeasibleSet:
     def neighbours(self, U: Array) -> Iterator[Array]:
         """The points, moved by one step of one input, for each way to do that."""
         for j, further in itertools.product(self.axes, (-1, 1)):
-            if self.axes[j].step:
+            if self.axes[j].step and not self.axes[j].labels:
                 yield self._on_steps(U, j, further)
 
     def _heights(self, fun: descents.Smooth, options: Array) -> Array:

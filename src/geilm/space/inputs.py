@@ -1,13 +1,14 @@
 """`Input`: the values that one input may take, and the forms in which users give bounds."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
 
 from geilm.core.box import Box
+from geilm.space.choice import MAX_COMBINATIONS, Choice
 
 MAX_DIMENSIONS = 40
 
@@ -63,8 +64,8 @@ class Input:
             raise ValueError(f"step ({step:g}) must divide the period ({self.high - self.low:g})")
 
 
-def named(bounds: Any) -> dict[str, Input]:
-    """From a list of pairs or `Input`s, a dict of name -> either, or a `scipy.optimize.Bounds`."""
+def named(bounds: Any) -> dict[str, Input | Choice]:
+    """From a list of pairs, `Input`s and `Choice`s, a dict of those by name, or a `scipy.optimize.Bounds`."""
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
     if isinstance(bounds, str) or not hasattr(bounds, "__iter__"):
@@ -78,6 +79,12 @@ def named(bounds: Any) -> dict[str, Input]:
     inputs = {str(name): _input(name, pair) for name, pair in bounds.items()}
     if len(inputs) < len(bounds):
         raise ValueError(f"two inputs have the same name: {', '.join(map(repr, bounds))}")
+    count = math.prod(len(spec.labels) for spec in inputs.values() if isinstance(spec, Choice))
+    if count > MAX_COMBINATIONS:
+        raise ValueError(
+            f"the choices have {count:,} combinations, and the limit is {MAX_COMBINATIONS}; "
+            "split the search"
+        )
     return inputs
 
 
@@ -85,24 +92,29 @@ def plain_box(bounds: Any) -> Box:
     """From bounds in any form, if all are plain ranges, as a study's problems need."""
     if isinstance(bounds, Box):
         return bounds
-    specs = named(bounds)
+    specs, ends = named(bounds), []
     for name, spec in specs.items():
+        if isinstance(spec, Choice):
+            raise ValueError(f"bounds of {name}: a study cannot have a Choice")
         if spec.low == spec.high:
             raise ValueError(f"bounds of {name}: lower ({spec.low}) must be below upper")
         if spec != Input(spec.low, spec.high):
             raise ValueError(f"bounds of {name}: a study cannot have log, step or periodic")
-    lower, upper = np.array([[spec.low, spec.high] for spec in specs.values()]).T.copy()
+        ends.append([spec.low, spec.high])
+    lower, upper = np.array(ends).T.copy()
     return Box(lower, upper, tuple(specs))
 
 
-def _input(name: object, pair: Any) -> Input:
-    if isinstance(pair, Input):
+def _input(name: object, pair: Any) -> Input | Choice:
+    if isinstance(pair, Input | Choice):
         return pair
     try:
         low, high = (float(value) for value in ([] if isinstance(pair, str) else pair))
     except (TypeError, ValueError):
+        is_text = isinstance(pair, Iterable) and all(isinstance(one, str) for one in pair)
+        hint = "; for categories, write geilm.Choice(label, ...)" * is_text
         raise ValueError(
-            f"bounds of {name} must be a pair of finite numbers (lower, upper), not {pair!r}"
+            f"bounds of {name} must be a pair of finite numbers (lower, upper), not {pair!r}{hint}"
         ) from None
     try:
         return Input(low, high)

@@ -17,6 +17,7 @@ from geilm.core.box import ROUNDED, Array, Box, Indices, Mask
 from geilm.core.cube import Cube
 from geilm.core.method import RESOLUTION, random_stream
 from geilm.space.feasible import WHOLE, FeasibleSet
+from geilm.space.outputs import Outputs
 from geilm.space.penalties import unusable
 
 # Distances are shares of the box.
@@ -53,6 +54,8 @@ class Observations:
     feasible: FeasibleSet = WHOLE
     resolution: float = RESOLUTION  # of the box, to which minima are located and told apart
     noisy: bool | None = None  # None: as the data suggest
+    outputs: Outputs | None = None  # a row for each of X
+    threshold: float = np.inf  # only lower minima matter
 
     def __len__(self) -> int:
         return len(self.values)
@@ -82,7 +85,9 @@ class Observations:
         return bool((self.cube.tree(self.tried).query(listed)[0] <= SAME_POINT).all())
 
     def subset(self, rows: Mask) -> "Observations":
-        return replace(self, X=self.X[rows], values=self.values[rows], rows=self.rows[rows])
+        outputs = self.outputs and self.outputs._replace(table=self.outputs.table[rows])
+        X, values = self.X[rows], self.values[rows]
+        return replace(self, X=X, values=values, rows=self.rows[rows], outputs=outputs)
 
     # One entry for each row
 
@@ -101,6 +106,17 @@ class Observations:
     @cached_property
     def usable(self) -> Mask:
         return np.asarray(self.status == Status.USABLE)
+
+    @cached_property
+    def keeps_limits(self) -> Mask:
+        if not self.outputs:
+            return np.ones(len(self), dtype=bool)
+        return self.outputs.goal.keeps_limits(self.outputs.table)
+
+    @cached_property
+    def inside(self) -> Mask:
+        """The rows that could be an answer."""
+        return self.feasible.contains(self.tried) & self.keeps_limits
 
     @cached_property
     def failed(self) -> Array:
@@ -123,6 +139,14 @@ class Observations:
     def y(self) -> Array:
         """The mean value at each of U."""
         return self._averaged.y
+
+    @cached_property
+    def Y(self) -> Array:
+        """The mean of each output at each of U."""
+        assert self.outputs
+        sums = np.zeros((len(self.y), self.outputs.table.shape[1]))
+        np.add.at(sums, self._averaged.source, self.outputs.table[self.usable])
+        return sums / self.runs[:, None]
 
     @property
     def runs(self) -> Indices:
@@ -165,7 +189,7 @@ class Observations:
 
 def _averaged(U: Array, y: Array, cube: Cube) -> Points:
     """Points closer than `SAME_POINT` become one, with their mean value, in the same order."""
-    if len(U) < 2 or not cube.tree(U).query_pairs(SAME_POINT, np.inf, output_type="ndarray").size:
+    if len(U) < 2 or not cube.tree(U).pairs(SAME_POINT).size:
         return Points(U, y, np.arange(len(y)))
     _, first, label = np.unique(descents.clusters(cube.embed(U), SAME_POINT), True, True)
     unwrapped = U - np.rint(U - U[first[label]])  # on the first one's side of a seam

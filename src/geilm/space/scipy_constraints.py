@@ -8,21 +8,25 @@ import numpy as np
 from scipy import sparse
 
 from geilm.core.box import Array
+from geilm.space.choice import Choice, labelled
 
 OfPoints = Callable[[Array], Array]  # (m, p) -> (m, c)
+Choices = Mapping[int, Choice]
 
 _FORMS = "a LinearConstraint, a NonlinearConstraint, a Bounds or a dict of type 'ineq'"
 _NO_ROOM = "leaves no room to search in; solve it for one input, and do that inside f"
 
 
-def combined(constraints: Any, point: Array) -> OfPoints | None:
+def combined(constraints: Any, point: Array, choices: Choices) -> OfPoints | None:
     """The excess of one constraint or several: positive or NaN where one is broken.
 
     Each is tried at a `point` of the box.
     """
     if isinstance(constraints, Mapping | str) or not isinstance(constraints, Iterable):
         constraints = [] if constraints is None else [constraints]
-    parts = [_Excess(one, f"constraint {k}", point) for k, one in enumerate(constraints, 1)]
+    parts = [
+        _Excess(one, f"constraint {k}", point, choices) for k, one in enumerate(constraints, 1)
+    ]
     parts = [part for part in parts if part.has_lower.any() or part.has_upper.any()]
     return partial(_side_by_side, parts) if parts else None
 
@@ -34,8 +38,8 @@ def _side_by_side(parts: Iterable[OfPoints], X: Array) -> Array:
 class _Excess:
     """How far a constraint's values lie beyond each of its finite limits."""
 
-    def __init__(self, constraint: Any, name: str, point: Array) -> None:
-        self._values, *limits = _parts(constraint, name, len(point))
+    def __init__(self, constraint: Any, name: str, point: Array, choices: Choices) -> None:
+        self._values, *limits = _parts(constraint, name, len(point), choices)
         count = self._values(point[None]).shape[1]
         try:
             lower, upper = (np.broadcast_to(_flat(limit), count) for limit in limits)
@@ -57,20 +61,22 @@ class _Excess:
         return np.hstack([self._lower - V[:, self.has_lower], V[:, self.has_upper] - self._upper])
 
 
-def _parts(constraint: Any, name: str, dim: int) -> tuple[OfPoints, Any, Any]:
+def _parts(constraint: Any, name: str, dim: int, choices: Choices) -> tuple[OfPoints, Any, Any]:
     """Its values as a function of points, and their lower and upper limits."""
     if isinstance(constraint, Mapping):
         kind = str(constraint.get("type")).lower()
         if kind in ("eq", "ineq"):
-            values = _row_by_row(constraint.get("fun"), constraint.get("args", ()), name)
+            values = _row_by_row(constraint.get("fun"), constraint.get("args", ()), name, choices)
             return values, 0, 0 if kind == "eq" else np.inf
     elif hasattr(constraint, "lb") and hasattr(constraint, "ub"):
         if hasattr(constraint, "fun"):
-            return _row_by_row(constraint.fun, (), name), constraint.lb, constraint.ub
+            return _row_by_row(constraint.fun, (), name, choices), constraint.lb, constraint.ub
         A: Any = getattr(constraint, "A", np.eye(dim))  # a `Bounds` limits the inputs themselves
         A = np.array(A.toarray() if sparse.issparse(A) else A, dtype=float, ndmin=2)
         if A.shape[1] != dim:
             raise ValueError(f"{name} has {A.shape[1]} columns, but there are {dim} inputs")
+        if hasattr(constraint, "A") and A[:, list(choices)].any():
+            raise ValueError(f"{name} needs 0 in the column of a Choice, which is no number")
         return partial(_linear, A), constraint.lb, constraint.ub
     raise TypeError(f"{name} must be {_FORMS}, not {constraint!r:.80}")
 
@@ -80,16 +86,18 @@ def _linear(A: Array, X: Array) -> Array:
     return np.asarray((X[:, None] * A).sum(axis=2))
 
 
-def _row_by_row(fun: Any, args: Any, name: str) -> OfPoints:
+def _row_by_row(fun: Any, args: Any, name: str, choices: Choices) -> OfPoints:
     if not callable(fun):
         raise TypeError(f"the fun of {name} must be a function, not {fun!r:.80}")
-    return partial(_nonlinear, fun, tuple(args), name)
+    return partial(_nonlinear, fun, tuple(args), name, choices)
 
 
-def _nonlinear(fun: Callable[..., Any], args: tuple[Any, ...], name: str, X: Array) -> Array:
+def _nonlinear(
+    fun: Callable[..., Any], args: tuple[Any, ...], name: str, choices: Choices, X: Array
+) -> Array:
     rows = []
     with np.errstate(all="ignore"):  # where it has no value, it is broken
-        for x in X.copy():
+        for x in labelled(choices, X.copy()):
             returned = fun(x, *args)
             try:
                 rows.append(_flat(returned))

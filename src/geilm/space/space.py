@@ -1,7 +1,7 @@
 """The one layer between the user's inputs and a method's box.
 
 X is a user's points (m, all inputs), Z the same in the method's box: without the fixed inputs,
-each other one on its own scale. Steps, periods and constraints reach a method as a `FeasibleSet`.
+each other one on its own scale. In both, a label is its number. Steps, periods and constraints reach a method as a `FeasibleSet`.
 """
 
 import itertools
@@ -14,6 +14,7 @@ from geilm.core.box import ROUNDED, Array, Box, Indices, Mask
 from geilm.core.method import Design
 from geilm.space import inputs
 from geilm.space.axis import Axis
+from geilm.space.choice import Choice, labelled
 from geilm.space.constraints import Constraints
 from geilm.space.feasible import FeasibleSet
 from geilm.space.scipy_constraints import combined
@@ -28,23 +29,27 @@ class Space:
     def __init__(self, bounds: Any, constraints: Any = ()) -> None:
         if isinstance(bounds, Box):
             bounds = dict(zip(bounds.names, np.c_[bounds.lower, bounds.upper], strict=True))
-        specs = inputs.named(bounds)
-        self.names = tuple(specs)
-        self._first = np.array([spec.low for spec in specs.values()])
-        self.free = np.array([spec.low < spec.high for spec in specs.values()])
-        self.axes = [Axis(spec) for spec in itertools.compress(specs.values(), self.free)]
+        self.inputs = inputs.named(bounds)
+        self.names, specs = tuple(self.inputs), self.inputs.values()
+        self.choices = {j: spec for j, spec in enumerate(specs) if isinstance(spec, Choice)}
+        ends = [(0, len(s.labels) - 1) if isinstance(s, Choice) else (s.low, s.high) for s in specs]
+        self._first, last = np.array(ends, dtype=float).T
+        self.free = self._first < last
+        self.axes = [Axis(spec) for spec in itertools.compress(specs, self.free)]
         if not self.axes:
             names = ", ".join(self.names)
             raise ValueError(f"every input is fixed ({names}): some lower must be below upper")
         lower, upper = np.array([[axis.lower, axis.upper] for axis in self.axes]).T.copy()
         self.box = Box(lower, upper, tuple(itertools.compress(self.names, self.free)))
         self.feasible = FeasibleSet({j: a for j, a in enumerate(self.axes) if a.step or a.periodic})
-        self._excess = combined(constraints, self.points((lower + upper)[None] / 2)[0])
+        middle = self.points((lower + upper)[None] / 2)[0]
+        self._excess = combined(constraints, middle, self.choices)
         if self._excess:
-            limits = Constraints(
-                self._excess_between_steps, self._excess_at, self.feasible.snap, len(lower)
+            is_choice = self.feasible.cube.is_choice(len(lower))
+            known = Constraints(
+                self._excess_between_steps, self._excess_at, self.feasible.snap, is_choice
             )
-            self.feasible = FeasibleSet(self.feasible.axes, limits)
+            self.feasible = FeasibleSet(self.feasible.axes, known)
 
     def _excess_between_steps(self, U: Array) -> Array:
         assert self._excess
@@ -67,19 +72,26 @@ class Space:
         X[:, self.free] = np.transpose([a.nearest(x) for a, x in self._by_axis(X[:, self.free])])
         return X
 
+    def labelled(self, X: Array) -> Any:
+        return labelled(self.choices, X)
+
     def errors(self, X: Array, errors: Array) -> Array:
         """Small errors of Z, in the user's units at X."""
         out = np.zeros(X.shape)
         out[:, self.free] = errors * self._slopes(X)
         return out
 
-    def on_boundary(self, Z: Array) -> Mask:
-        U = self.box.to_unit(Z)
-        return self.feasible.cube.on_face(U).any(axis=1) | self.feasible.on_constraint(U)
+    def design_size(self, design: Design) -> int:
+        """One more point for each further combination of categories."""
+        return design.size(self.box.dim) + self.feasible.cube.combinations - 1
 
     def design(self, count: int, design: Design, rng: np.random.Generator) -> Array:
         """For points of the design that are twins or not allowed, the emptiest that are."""
         X = self.points(design.draw(count, self.box.lower, self.box.upper, rng))
+        if self.choices:  # each combination in turn
+            numbers = [range(len(choice.labels)) for choice in self.choices.values()]
+            turns = rng.permutation(list(itertools.product(*numbers)))
+            X[:, list(self.choices)] = turns[np.arange(count) % len(turns)]
         X = X[np.sort(np.unique(X, axis=0, return_index=True)[1])]
         X = X[self.meets_constraints(X)]
         if len(X) == count:
