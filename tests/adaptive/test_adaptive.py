@@ -5,8 +5,10 @@ from scipy.spatial.distance import cdist
 
 from geilm import find_minima, problems
 from geilm.adaptive import criteria
+from geilm.adaptive.model import Model
+from geilm.core.box import Box
 from geilm.problems import true_minima
-from geilm.space.feasible import FeasibleSet
+from geilm.space.observations import Observations
 
 
 def test_prospecting_leaves_the_flanks_of_a_known_well_for_an_unknown_plain():
@@ -14,8 +16,9 @@ def test_prospecting_leaves_the_flanks_of_a_known_well_for_an_unknown_plain():
     U = rng.random((200, 2))
     U = U[cdist(U, [[0.75, 0.7]])[:, 0] > 0.25][:60]
     z = -np.exp(-cdist(U, [[0.25, 0.3]], "sqeuclidean")[:, 0] / 0.05)
-    model = gaussian_process(U, z / z.std(), 6, 1e-8)
-    u = criteria.prospect(model, FeasibleSet(), lambda X: np.ones(len(X), dtype=bool), rng)
+    data = Observations(Box.unit(2), U, z, np.arange(len(U)), seed=0)
+    model = Model("gauss", gaussian_process(U, z / z.std(), 6, 1e-8), None, data, None, U[:0])
+    u = criteria.prospect(model, lambda X: np.ones(len(X), dtype=bool), rng)
     assert np.linalg.norm(u - [0.75, 0.7]) < 0.2
 
 

@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 
 from geilm.cli import main
 from geilm.files import sheet
+from geilm.space.outputs import Aim
 
 INPUTS = ["load", "höhe"]
 CLEAN = "load,höhe,y\n0.5,-1.25,3.5\n1500.5,2,nan\n1,0.125,\n"
@@ -20,7 +21,7 @@ GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 def read(tmp_path, content, **options):
     path = tmp_path / "runs.csv"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return sheet.read(path, INPUTS, "y", **options)
+    return sheet.read(path, INPUTS, Aim("y"), **options)
 
 
 def workbook(*sheets):

@@ -38,6 +38,7 @@ class Basins:
         self._members = labels == np.flatnonzero(listed)[:, None]
         self.free, self.at_failure = free[listed], at_failure[listed]
         self.U, self.unprojected = graph.U[rows], graph.unprojected[rows]
+        self._tree, self._rows = tree, rows
         self.depth, self.error = tree.depth[rows], graph.errors[rows]
         self.passes = np.vstack([graph.ways.passes, graph.U[:1]])[tree.edge[rows]]
         self.valleys = [self._settle_on_floor(k, node) for k, node in enumerate(rows)]
@@ -84,6 +85,16 @@ class Basins:
         for U in feasible.neighbours(self.U):
             proven &= exact(U) | ~feasible.contains(U)
         return np.asarray(proven)
+
+    def joins(self) -> tuple[Indices, Array]:
+        """For each row, the lower one whose basin it spills into, or itself; and at what height."""
+        tree, number = self._tree, {node: k for k, node in enumerate(self._rows)}
+        into, heights = np.arange(len(self)), np.full(len(self), -np.inf)
+        for k, node in enumerate(self._rows):
+            while into[k] == k and heights[k] < np.inf:
+                heights[k] = max(heights[k], self.graph.heights[node] + tree.depth[node])
+                into[k] = number.get(node := tree.parent[node], k)
+        return into, heights
 
     def shares(self) -> Array:
         """Of random feasible points, those from which a descent on the model ends in each basin."""

@@ -12,7 +12,7 @@ _SURE_ENOUGH = 0.02  # of the spread: a smaller error is not worth a run
 
 
 def beyond_a_limit(model: Model, ends: Array, allowed: Allowed) -> Array | None:
-    """The lowest end of a descent that breaks a limit, though it may not. `allowed` knows which may."""
+    """The lowest end of a descent that is predicted to break a limit, but is still `allowed`."""
     if not model.limits:
         return None
     ends = model.data.feasible.snap(ends)

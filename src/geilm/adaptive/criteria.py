@@ -43,7 +43,7 @@ _TINY_VARIANCE, _ROUNDING = 1e-30, 1e-13
 
 
 class _Locations(NamedTuple):
-    """The errors of k minima's locations, as linear functions of one part at the points around them."""
+    """The errors of k minima's locations, as linear functions of one part around them."""
 
     process: GaussianProcess
     which: Mask  # of the minima, those k that the part can move
@@ -108,7 +108,7 @@ def _locations(model: Model, U: Array, H: Array, held: Mask, step: float) -> lis
     around, to_slope = descents.stencil(U.shape[1], step)
     to_location, found = np.linalg.inv(H) @ to_slope * ~held[:, :, None], []
     for process, of_part in nearby.around(model.parts, U, around):
-        which = of_part.any(axis=1)
+        which = np.asarray(of_part.any(axis=1))
         weights = to_location[which] * of_part[which, None]
         points = (U[which, None] + around).reshape(-1, U.shape[1])
         W = process.whitened_covariance(points).T.reshape(len(weights), len(around), -1)

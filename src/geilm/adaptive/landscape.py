@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from geilm.adaptive.model import Model
-from geilm.core import descents
+from geilm.core import descents, location
 from geilm.core.box import Array, Indices, Mask
 from geilm.space import admissible
 from geilm.space.observations import SAME_POINT
@@ -35,7 +35,7 @@ class Landscape:
 
     @cached_property
     def nodes(self) -> tuple[Array, Array, Mask]:
-        """The feasible evaluations and minima; the same before projection; which are evaluations."""
+        """Feasible evaluations and minima; the same before projection; which are evaluations."""
         data, ends = self.data, self.model.ends
         ends = ends[[not admissible.faces_failure(data, u) for u in ends]]
         U = np.vstack([data.U, data.feasible.projected(ends)])
@@ -76,6 +76,16 @@ class Landscape:
     def around(self, U: Array) -> Indices:
         """The numbers of enough evaluations to surround each point."""
         return np.asarray(self._tree.query(U, k=min(2 * self.data.dim + 2, len(self.values)))[1])
+
+    def margin(self, U: Array) -> Array:
+        """Half the width of a 95 % interval for the height."""
+        process, around = self.model.process, self.around(U)
+        surprise = process.standardized_loo_residuals()[around] ** 2
+        return location.margin(process.standard_error(U), surprise) + self.worst_miss(U)
+
+    def worst_miss(self, U: Array) -> Array:
+        """Of the mean, at the exact values around each point. In a kink it is large."""
+        return np.asarray(np.abs(self.misses[self.around(U)]).max(axis=1))
 
     def error(self, U: Array) -> Array:
         """That of the left-out values around each point, less their noise; or the model's own."""

@@ -22,7 +22,7 @@ def changes(process: Process, U: Array) -> Array:
 
 
 def free_inputs(model: Model, U: Array) -> Mask:
-    """Of the least of some outputs, only the critical one counts. Each category has its own rows."""
+    """Of the least of some outputs, only the critical one counts. A `Choice` is never free."""
     process, change = model.process, changes(model.process, U)
     if isinstance(process, Composite) and process.rule == LEAST:
         critical = process.critical(U)

@@ -91,7 +91,7 @@ class Limits:
         return with_penalty
 
     def parts(self, U: Array, variance: float) -> list[Part]:
-        """Those of the penalty, for a model of this variance. The weights are Lagrange multipliers."""
+        """Of the penalty, for a model of this variance. The weights are Lagrange multipliers."""
         pressure = self._stiffness * np.clip(self._beyond(U)[0] + self._margin, 0, 2 * self._margin)
         sides = np.sign([edge.scale for edge in self._edges])
         return self._parts((pressure * sides).T, variance)

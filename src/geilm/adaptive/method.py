@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from geilm.adaptive import confirm, missing, probability, repeats, steps
+from geilm.adaptive import confirm, missing, outputs, probability, repeats, steps
 from geilm.adaptive.answer import Answer
 from geilm.adaptive.basins import Basins
 from geilm.adaptive.design import EVEN
@@ -18,6 +18,7 @@ from geilm.core.box import Array
 from geilm.core.method import Method, Surrogate, stages
 from geilm.core.minima import Diagnostics, Minima
 from geilm.gp.kernels import STRUCTURES
+from geilm.gp.selection import Fit
 from geilm.space.observations import Observations
 
 # What a study may leave out, to see whether it pays. Matérn is the kernel of last resort.
@@ -96,12 +97,18 @@ class AdaptiveSurrogate:
         return data.box.from_unit(u), reason
 
     def minima(self) -> Minima:
-        answer = self.answer
+        answer = self.answer()
         figures = answer.minima.diagnostics | {"stop": answer.can_stop}
         return replace(answer.minima, diagnostics=figures).from_unit(self.data.box)
 
-    @cached_property
     def answer(self) -> Answer:
+        return self._answer
+
+    def fits_of_outputs(self) -> list[Fit | None]:
+        return outputs.of_all(self._answer.screening.data, self.method.selector.of_outputs)
+
+    @cached_property
+    def _answer(self) -> Answer:
         screening = self.method.screen(self.data, len(self.data))
         model = Ranking(self.method.selector, screening.data).best(thorough=True)
         if not len((ground := Landscape(model)).nodes[0]):

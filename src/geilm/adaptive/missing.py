@@ -21,7 +21,7 @@ _TINY, _LEAST_FALSE = 1e-4, 0.01  # smaller signs tell no more
 def signs(basins: Basins, probability: Array) -> Array:
     """The logarithms of e, the expected number of false rows, the doubt, the gaps and the rows.
 
-    The doubt and the gaps are means over random probes, in which one that cannot be evaluated counts as 0.
+    Doubt and gaps are means over random probes, in which one that cannot be evaluated counts as 0.
     The gaps are measured in the spacing that so many rows would have on a grid.
     """
     process, data, rng = basins.ground.model.process, basins.ground.data, np.random.default_rng(0)

@@ -143,7 +143,7 @@ class Ranking:
         return self._of_outputs[thorough]
 
     def draw(self, rng: np.random.Generator) -> Model:
-        """One of the fits at random, the better ones more often, on all the data. It has no ends."""
+        """One of the fits at random, the better ones more often. It has no ends."""
 
         def fit() -> Fit:
             odds = np.exp([(fit.score - self._fits[0].score) / _TEMPERATURE for fit in self._fits])

@@ -1,5 +1,6 @@
 """Which outputs get a model, and whether their models predict the objective better than its own."""
 
+import hashlib
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,7 +17,8 @@ _WITHIN_REACH = 1.5  # standard deviations of its gap, by which an output may ye
 _MOST_SQUARES = 16  # more outputs are rotated onto so many principal axes
 _MOST_NUMBERS = 5e7  # in all the terms' Gram matrices
 _BETTER = 0.8  # the objective's own model must have no more than this share of the error
-_FIT_STEPS, _FINAL_STEPS = 2, 30
+_MOST_CAREFUL = 24  # with more outputs, one that decides nothing gets only the first kernel
+_FIT_STEPS, _REMEMBERED = 2, 4  # of a fit between stages; fits for each output
 _GOLDEN = 0.618  # its multiples spread evenly, and so do the steps at which outputs are refitted
 _ROUNDING = 1e-12
 
@@ -29,30 +31,42 @@ class Fits:
     """Each output's kernel and warp, chosen anew at its own stages and remembered in between."""
 
     def __init__(self) -> None:
-        self._known: dict[int, tuple[bytes, Fit]] = {}
+        self._known: dict[bytes, Fit] = {}  # by the data, the last used last
 
     def term(self, data: Observations, number: int, y: Array, thorough: bool) -> Term:
-        """For the values y at `data.U`. The `number` tells them from other outputs."""
-        fit = self.fit(data, number, y, thorough)
-        steps = _FINAL_STEPS if thorough else _FIT_STEPS
-        return Term(*conditioned(fit, data.U, y, data.cube, steps))
-
-    def fit(self, data: Observations, number: int, y: Array, thorough: bool) -> Fit:
+        """For the values y at `data.U`. The output's `number` says when its stages are."""
         sizes = np.array(stages(len(y), data.dim)) * GROWTH ** (number * _GOLDEN % 1)
         count = int(max(sizes[sizes <= len(y)], default=len(y)))
         count = count if varies(y[:count]) and not thorough else len(y)
-        key = data.U[:count].tobytes() + y[:count].tobytes()
-        slot = 2 * number + thorough
-        if slot not in self._known or self._known[slot][0] != key:
-            self._known[slot] = key, _chosen(data, y, count)
-        return self._known[slot][1]
+        fit = self.fit(data, y[:count], _KERNELS)
+        return Term(*conditioned(fit, data.U, y, data.cube, _FIT_STEPS))
+
+    def fit(self, data: Observations, y: Array, kernels: Sequence[str]) -> Fit:
+        """To the first points, as many as y has. `_FIRST` chooses the side of the warp for all."""
+        assert data.outputs
+        U, rng = data.U[: len(y)], data.rng("output", len(y))
+        key = hashlib.sha256(U.tobytes() + y.tobytes() + str(kernels).encode()).digest()
+        if not (fit := self._known.pop(key, None)):
+            fit = select(U, y, data.cube, [_FIRST], SIDES, [], rng)[0]
+            fit = select(U, y, data.cube, kernels, [fit.side], [fit], rng)[0] if kernels else fit
+        self._known[key] = fit
+        if len(self._known) > _REMEMBERED * (len(data.outputs.goal.names) + 1):
+            del self._known[next(iter(self._known))]
+        return fit
 
 
-def _chosen(data: Observations, y: Array, count: int) -> Fit:
-    """The first kernel chooses the side of the warp for all."""
-    U, y, rng = data.U[:count], y[:count], data.rng("output", count)
-    first = select(U, y, data.cube, [_FIRST], SIDES, [], rng)[0]
-    return select(U, y, data.cube, _KERNELS, [first.side], [first], rng)[0]
+def of_all(data: Observations, fits: Fits) -> list[Fit | None]:
+    """For each output, its fit to `data.Y`; None unless it varies and is known everywhere."""
+    if not data.outputs:
+        return []
+    is_careful = np.full(data.Y.shape[1], data.Y.shape[1] <= _MOST_CAREFUL)
+    is_careful[data.outputs.goal.limited] = True
+    if data.outputs.goal.rule in ("max", "min"):
+        is_careful[_deciding(data)[1]] = True
+    return [
+        fits.fit(data, y, _KERNELS if careful else ()) if varies(y) else None
+        for y, careful in zip(data.Y.T, is_careful, strict=True)
+    ]
 
 
 def combined(data: Observations, fits: Fits, thorough: bool) -> Composite | None:
@@ -65,7 +79,7 @@ def combined(data: Observations, fits: Fits, thorough: bool) -> Composite | None
         return None
     pairs = zip(numbers[is_term], Y.T[is_term], strict=True)
     terms = [fits.term(data, int(number), y, thorough) for number, y in pairs]
-    model = Composite(rule, terms, Y[0, ~is_term], data.y)
+    model = Composite(rule, data.outputs.sign, terms, Y[0, ~is_term], data.y)
     own = fits.term(data, -1, data.y, thorough)
     guesses = own.warp.restore(own.process.z - own.process.loo_residuals()[0])
     errors = model.warp.forward(guesses) - model.z, model.loo_residuals()[0]
@@ -79,17 +93,17 @@ def _deciding(data: Observations) -> tuple[int, Indices, Array]:
     goal, _, sign = data.outputs
     numbers, Y = goal.members, data.Y[:, goal.members]
     if goal.rule == "squares":
-        rule = composite.SQUARES if sign > 0 else composite.NEGATIVE_SQUARES
         Y = _principal(Y, stages(len(Y), data.dim)) if len(numbers) > _MOST_SQUARES else Y
-        return rule, len(goal.names) + np.arange(Y.shape[1]), Y
-    rule, Y = (
-        composite.LEAST if (goal.rule == "min") == (sign > 0) else composite.GREATEST,
-        sign * Y,
-    )
-    gaps = np.abs(Y - data.y[:, None])
+        return composite.SQUARES, numbers[: Y.shape[1]], Y
+    gaps = np.abs(sign * Y - data.y[:, None])
     can_decide = gaps.min(axis=0) <= _WITHIN_REACH * Y.std(axis=0)
     can_decide[gaps.argmin(axis=1)] = True
-    return rule, numbers[can_decide], Y[:, can_decide]
+    is_least = (goal.rule == "min") == (sign > 0)
+    return (
+        composite.LEAST if is_least else composite.GREATEST,
+        numbers[can_decide],
+        Y[:, can_decide],
+    )
 
 
 def _principal(Y: Array, sizes: Sequence[int]) -> Array:

@@ -56,7 +56,6 @@ def assessed(basins: Basins) -> Minima:
     """The table of minima, in the unit cube and the objective's units."""
     own, ground, restore = posterior(basins), basins.ground, basins.ground.model.warp.restore
     probability = from_signs(basins, signs(basins, own))
-    # Where the mean misses exact values, as at a kink, the interval grows by the miss.
-    half = (own.y_high - own.y_low) / 2 + np.abs(ground.misses[ground.around(basins.U)]).max(axis=1)
+    half = (own.y_high - own.y_low) / 2 + ground.worst_miss(basins.U)
     z, half = basins.heights, half * ~basins.is_proven
     return Minima(basins.U, restore(z), own.x_sd, restore(z - half), restore(z + half), probability)

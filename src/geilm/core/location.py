@@ -71,6 +71,12 @@ def assess(
     return Minima(U, z, np.where(free, _ONE_SD / 2, x_sd), z - z_error, z + z_error, probability)
 
 
+def margin(standard_error: Array, surprise: Array) -> Array:
+    """Half of a 95 % interval as in `assess`, from the `surprise` (m, k) around each point."""
+    widening = np.sqrt((_CALM_VOTES + surprise.sum(axis=1)) / (_CALM_VOTES + surprise.shape[1]))
+    return np.asarray(standard_error * widening * np.quantile(np.abs(_wide_draws(1)), _COVERAGE))
+
+
 @functools.cache
 def _wide_draws(size: int) -> Array:
     """Rows from Student's t, as a fitted process is too sure of itself. Always the same ones."""

@@ -7,7 +7,9 @@ behind. The system lifts it when the process dies. `filelock` cannot do this: it
 import contextlib
 import errno
 import os
+import shutil
 import sys
+import tempfile
 import threading
 import weakref
 from pathlib import Path
@@ -24,16 +26,20 @@ class HeldFile:
     """Shared by all of this process's users of the file, and released with the last of them."""
 
     def __init__(self, path: Path) -> None:
-        self._file = path.open("a+b", buffering=0)
-        self._close = weakref.finalize(self, self._file.close)
         self.turn = threading.RLock()  # for whoever reads or writes
         self.claim = threading.Lock()  # for whoever wants no rival for a longer while
+        self._take(path)
+
+    def _take(self, path: Path) -> None:
+        self._path, self._file = path.resolve(), path.open("a+b", buffering=0)
+        self._close = weakref.finalize(self, self._file.close)
         try:
             _lock(self._file.fileno())
         except OSError as error:
             if error.errno in _TAKEN:
                 self._close()
                 raise BlockingIOError(f"another process is writing to {path}") from None
+        _held[_identity(path)] = self
 
     @staticmethod
     def at(path: Path) -> "HeldFile":
@@ -42,9 +48,7 @@ class HeldFile:
             if path.exists() and (file := _held.get(_identity(path))):
                 return file
             path.parent.mkdir(parents=True, exist_ok=True)
-            file = HeldFile(path)
-            _held[_identity(path)] = file
-            return file
+            return HeldFile(path)
 
     def stamp(self) -> Stamp:
         status = os.fstat(self._file.fileno())
@@ -65,6 +69,25 @@ class HeldFile:
             with contextlib.suppress(OSError):
                 self.cut(size)
             raise
+
+    def replace(self, data: bytes) -> None:
+        """In one step: whatever happens, the path has the old content or the new."""
+        descriptor, name = tempfile.mkstemp(dir=self._path.parent, prefix=self._path.name)
+        try:
+            with open(descriptor, "wb") as new:
+                new.write(data)
+                new.flush()
+                os.fsync(descriptor)
+            shutil.copymode(self._path, name)
+            with _taking:
+                _held.pop(_identity(self._path), None)
+                self._close()  # Windows replaces no open file
+                try:
+                    os.replace(name, self._path)
+                finally:
+                    self._take(self._path)
+        finally:
+            Path(name).unlink(missing_ok=True)
 
     def cut(self, size: int) -> None:
         self._file.truncate(size)

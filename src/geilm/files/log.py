@@ -1,38 +1,23 @@
-"""The evaluation log: a CSV file that grows by one flushed line an evaluation.
-
-Its columns are the inputs, then value, reason, error and format. The format version comes last
-in every row, so that any CSV reader opens the file and a complete line can be told from a torn
-one.
-"""
+"""The evaluation log: a CSV file that grows by one flushed line an evaluation."""
 
 import contextlib
-import csv
-import io
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from geilm.core.box import Array
 from geilm.files import text
+from geilm.files.columns import Columns, Evaluation, to_cells, to_line
 from geilm.files.held import HeldFile, Stamp
-
-FORMAT = "1"
+from geilm.space.choice import Choice
+from geilm.space.space import Space
 
 _ONE_WRITER = (
     "a log serves one search at a time. To look at it meanwhile, pass "
     "`evaluations=pandas.read_csv(...)` in place of `log`"
 )
-
-
-class Evaluation(NamedTuple):
-    x: Array
-    value: float
-    reason: str  # why the point was proposed
-    error: str = ""
 
 
 def without(rows: Iterable[Evaluation], others: Iterable[Evaluation]) -> list[Evaluation]:
@@ -52,10 +37,14 @@ def without(rows: Iterable[Evaluation], others: Iterable[Evaluation]) -> list[Ev
 class Log:
     """One search's access to a log. Other searches of this process may have the file open too."""
 
-    def __init__(self, path: str | os.PathLike[str], names: Sequence[str]) -> None:
-        self.path, self._dim = Path(path).absolute(), len(names)
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        names: Sequence[str],
+        choices: Mapping[int, Choice] | None = None,
+    ) -> None:
+        self.path, self._columns = Path(path).absolute(), Columns(names, choices or {})
         self.deaths = self.path.with_name(f"{self.path.name}.deaths")  # see `search/deaths.py`
-        self._header = [*map(text.harmless, names), "value", "reason", "error", "format"]
         self._file: HeldFile | None = None
         self._is_closed = False
         self._stamp: Stamp | None = None  # of the file as we last saw it
@@ -79,7 +68,9 @@ class Log:
             return
         with self._turn() as file:
             rows = self._unwritten
-            file.append(b"".join(map(_row, rows)))
+            if (wider := self._columns.with_room_for(rows)) != self._columns:
+                self._widen(file, wider)
+            file.append(b"".join(to_line(self._columns.cells(row)) for row in rows))
             self._stamp, self._count, self._unwritten = file.stamp(), self._count + len(rows), []
 
     @contextlib.contextmanager
@@ -124,77 +115,65 @@ class Log:
                 self._stamp, self._count = file.stamp(), len(rows)
             yield file
 
+    def _widen(self, file: HeldFile, columns: Columns) -> None:
+        """The names of the outputs are known only once a run has returned them."""
+        lines: list[Sequence[object]] = [
+            columns.header,
+            *map(columns.cells, self._read_and_mend(file)),
+        ]
+        file.replace(b"".join(map(to_line, lines)))
+        self._columns, self._stamp = columns, file.stamp()
+
     def _read_and_mend(self, file: HeldFile) -> list[Evaluation]:
         """All rows. A last line that a crash has torn is completed or cut off."""
-        header = _line(self._header)
+        plain = replace(self._columns, outputs=())
+        header, start = to_line(plain.header), to_line(plain.header[: len(plain.inputs) + 1])[:-1]
         # The limit on a file's size is for foreign ones: a log that we wrote must always open.
-        data = file.read() if file.read(len(header)) == header else text.read_bytes(self.path)
+        data = file.read() if file.read(len(start)) == start else text.read_bytes(self.path)
         if header.startswith(data):  # new, or torn inside the header
             if data != header:
                 self.deaths.unlink(missing_ok=True)  # those of a deleted log
                 file.append(header[len(data) :])
+            self._columns = plain
             return []
         *lines, last = data.split(b"\n")
-        if not lines or _cells(lines[0]) != self._header:
+        if not lines or not (columns := plain.of_header(to_cells(lines[0]))):
             raise ValueError(
                 f"{self.path} is not a log of this search, whose columns are "
-                f"{','.join(self._header)}; choose another file, or pass its rows as `evaluations`"
+                f"{','.join(plain.header)}; choose another file, or pass its rows as `evaluations`"
             )
-        kept = [self._parse(_cells(line), k) for k, line in enumerate(lines[1:], 2) if line.strip()]
-        cells = _cells(last)
-        if len(cells) == len(self._header) and cells[-1]:  # only the line's end is missing
+        self._columns, numbers = columns, len(columns.inputs) + 1 + len(columns.outputs)
+        kept = [
+            self._parse(to_cells(line), k) for k, line in enumerate(lines[1:], 2) if line.strip()
+        ]
+        cells = to_cells(last)
+        if len(cells) == len(columns.header) and cells[-1]:  # only the line's end is missing
             kept.append(self._parse(cells, len(lines) + 1))
             file.append(b"\n")
-        elif len(cells) > self._dim + 1:  # the value is whole, as a comma follows it
-            kept.append(self._parse([*cells[: self._dim + 1], "", "", FORMAT], len(lines) + 1))
-            numbers = b",".join(last.split(b",")[: self._dim + 1])
-            file.cut(len(data) - len(last) + len(numbers) + len(b","))
-            file.append(f",,{FORMAT}\n".encode())
+        elif len(cells) > numbers:  # they are whole, as a comma follows them
+            kept.append(self._parse([*cells[:numbers], "", "", columns.format], len(lines) + 1))
+            line = to_line([*cells[:numbers], "", "", columns.format])
+            intact = len(os.path.commonprefix([last, line]))
+            file.cut(len(data) - len(last) + intact)
+            file.append(line[intact:])
         elif last:
             file.cut(len(data) - len(last))
         return kept
 
     def _parse(self, cells: list[str], number: int) -> Evaluation:
         try:
-            *x, value, reason, error, version = cells
-            if len(x) != self._dim:
-                raise ValueError(f"{len(cells)} cells under {len(self._header)} headings")
-            if version != FORMAT:
-                raise ValueError(f"format {version!r}, but this version of geilm reads {FORMAT}")
-            if not np.isfinite(point := np.array(x, dtype=float)).all():
-                raise ValueError(f"the point {', '.join(x)} is not finite")
-            return Evaluation(point, float(value), reason, error)
+            return self._columns.parse(cells)
         except ValueError as cause:
             raise ValueError(f"{self.path}, line {number}: {cause}") from None
 
 
 @contextlib.contextmanager
-def opening(path: str | os.PathLike[str] | None, names: Sequence[str]) -> Iterator[Log | None]:
+def opening(path: str | os.PathLike[str] | None, space: Space) -> Iterator[Log | None]:
     """The log at a path, if any. An error closes it, as a notebook keeps a traceback alive."""
-    log = None if path is None else Log(path, names)
+    log = None if path is None else Log(path, space.names, space.choices)
     try:
         yield log
     except BaseException:
         if log:
             log.close()
         raise
-
-
-def _row(evaluation: Evaluation) -> bytes:
-    x, value, reason, error = evaluation
-    return _line([*x.tolist(), value, reason, text.harmless(error), FORMAT])
-
-
-def _line(cells: Sequence[object]) -> bytes:
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerow(cells)
-    return buffer.getvalue().encode(errors="replace")
-
-
-def _cells(line: bytes) -> list[str]:
-    content = line.decode("utf-8-sig", errors="replace").strip("\r\0")
-    csv.field_size_limit(max(csv.field_size_limit(), len(content)))  # an error can be of any length
-    try:
-        return next(csv.reader([content]), [])
-    except csv.Error:
-        return [content]

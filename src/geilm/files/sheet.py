@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,27 +12,50 @@ from geilm.core.box import MAX_EVALUATIONS, Array
 from geilm.files import numbers
 from geilm.files.grids import MAX_ROWS, Grid, Uncalculated, grids
 from geilm.files.text import plain
+from geilm.space.choice import Choice, as_text
+from geilm.space.outputs import Aim
 
 _HEADER_WITHIN = 100  # rows
+_OF_A_LOG = {"value", "reason", "error", "format"}
 _FAILED = re.compile(r"[+-]?(nan|inf|infinity)|fail(ed)?|error|#(n/a|div/0!|num!|value!)")
 _UNIT = re.compile(r"1/\D.*|(?![+\-−]?[.,]?\d|=).*")  # does not begin as a number or formula does
 
 
 class Sheet(NamedTuple):
+    """A label is its number."""
+
     X: Array
-    y: Array  # NaN for a failed run
-    pending: Array  # the points whose result is empty
+    Y: Array  # a column for each result, NaN for a failed run
+    pending: Array  # the points whose results are empty
+    results: list[str]  # the headings of Y
+
+    @property
+    def y(self) -> Array:
+        return self.Y[:, 0]
 
 
-def read(path: Path, inputs: Sequence[str], objective: str, decimal: str | None = None) -> Sheet:
-    names = [*inputs, objective]
+class _Table(NamedTuple):
+    grid: Grid  # read up to its header
+    header: list[str]  # as `_heading` gives them
+    results: list[str]
+
+
+def read(
+    path: Path,
+    inputs: Sequence[str],
+    aim: Aim,
+    decimal: str | None = None,
+    choices: Mapping[int, Choice] | None = None,
+) -> Sheet:
+    """Of the other columns, only those that the `aim` names are read."""
+    names = [*inputs, aim.objective or ""]
     if len({_heading(name) for name in names}) < len(names):
         raise ValueError(f"the inputs and the objective need different names: {', '.join(names)}")
-    found = _find_header(path, names)
-    if found is None:
-        return Sheet(np.empty((0, len(inputs))), np.empty(0), np.empty((0, len(inputs))))
+    if (table := _find_header(path, inputs, aim)) is None:
+        X, results = np.empty((0, len(inputs))), aim.columns([])
+        return Sheet(X, np.empty((0, len(results))), X, results)
     try:
-        return _read_rows(*found, names, decimal)
+        return _read_rows(table, inputs, choices or {}, decimal)
     except ValueError as error:
         raise ValueError(f"{path}, {error}") from None
 
@@ -45,37 +68,49 @@ def _blank(cell: Any) -> bool:
     return cell is None or not plain(cell)
 
 
-def _find_header(path: Path, names: list[str]) -> tuple[Grid, list[str]] | None:
-    """The grid with a row that has all the names, read up to that row. None for an empty file."""
-    matches: list[tuple[Grid, list[str]]] = []
-    closest: tuple[tuple[int, int], int, list[str]] | None = None
+def _results(cells: list[Any], inputs: Sequence[str], aim: Aim) -> list[str]:
+    """The headings that the aim needs. No pattern matches an input or a log's own column."""
+    spelled = {_heading(name): name for name in (aim.objective or "", *aim.limits)}
+    taken = {*map(_heading, inputs), *(_OF_A_LOG - spelled.keys())}
+    others = [cell for cell in cells if not _blank(cell) and _heading(cell) not in taken]
+    return aim.columns([spelled.get(_heading(cell), as_text(cell)) for cell in others])
+
+
+def _find_header(path: Path, inputs: Sequence[str], aim: Aim) -> _Table | None:
+    """The grid with a row that has all the names. None for an empty file."""
+    matches: list[_Table] = []
+    closest: tuple[tuple[int, int], int, list[str], list[str]] | None = None
     for grid in grids(path):
         for number, cells in itertools.islice(grid.rows, _HEADER_WITHIN):
             header = ["" if cell is None else _heading(cell) for cell in cells]
+            names = [*inputs, *_results(cells, inputs, aim)]
             present = sum(_heading(name) in header for name in names)
             if present == len(names):
                 if twice := [name for name in names if header.count(_heading(name)) > 1]:
                     raise ValueError(f"{path}, row {number}: two columns are called {twice[0]!r}")
-                matches.append((grid, header))
+                matches.append(_Table(grid, header, names[len(inputs) :]))
                 break
             merit = present, sum(map(bool, header))
             if any(header) and (closest is None or merit > closest[0]):
-                closest = merit, number, header
+                closest = merit, number, header, names
         if matches and not grid.sheet:
             break
     if len(matches) > 1:
-        sheets = ", ".join(grid.sheet for grid, _ in matches)
+        sheets = ", ".join(table.grid.sheet for table in matches)
         raise ValueError(f"{path}: several sheets have these columns ({sheets}); keep one")
     if matches or closest is None:
         return matches[0] if matches else None
-    _, number, header = closest
+    _, number, header, names = closest
     absent = ", ".join(repr(name) for name in names if _heading(name) not in header)
     raise ValueError(
         f"{path}: no column {absent}; row {number} has {', '.join(filter(None, header))[:200]}"
     )
 
 
-def _read_rows(grid: Grid, header: list[str], names: list[str], decimal: str | None) -> Sheet:
+def _read_rows(
+    found: _Table, inputs: Sequence[str], choices: Mapping[int, Choice], decimal: str | None
+) -> Sheet:
+    grid, header, names, dim = found.grid, found.header, [*inputs, *found.results], len(inputs)
     columns = [header.index(_heading(name)) for name in names]
     rows: dict[int, list[Any]] = {}
     for number, cells in grid.rows:
@@ -95,30 +130,56 @@ def _read_rows(grid: Grid, header: list[str], names: list[str], decimal: str | N
         comment = len(cells) > 0 and str(cells[0]).startswith("# ")
         if any(cell is not None for cell in picked) and not (repeated or comment):
             rows[number] = picked
-    if rows and _are_units(rows[min(rows)]):
+    if rows and _are_units(rows[min(rows)], choices):
         del rows[min(rows)]
-    table = _as_numbers(rows, names, decimal, grid.delimiter in (",", ""))
-    for i, j in np.argwhere(~np.isfinite(table[:, :-1])):
+    for number, cells in rows.items():
+        _read_labels(number, cells, names, choices)
+        _check_results(number, cells[dim:], found.results)
+    table = _as_numbers(rows, names, dim, decimal, grid.delimiter in (",", ""))
+    for i, j in np.argwhere(~np.isfinite(table[:, :dim])):
         raise ValueError(f"row {list(rows)[i]}, column {names[j]}: the number is too large")
-    waiting = np.array([cells[-1] is None for cells in rows.values()], dtype=bool)
-    return Sheet(table[~waiting, :-1], table[~waiting, -1], table[waiting, :-1])
+    waiting = np.array([all(c is None for c in cells[dim:]) for cells in rows.values()], dtype=bool)
+    return Sheet(table[~waiting, :dim], table[~waiting, dim:], table[waiting, :dim], found.results)
 
 
-def _are_units(cells: list[Any]) -> bool:
+def _read_labels(
+    number: int, cells: list[Any], names: list[str], choices: Mapping[int, Choice]
+) -> None:
+    """Replace each by its number."""
+    for j, choice in choices.items():
+        try:
+            cells[j] = None if cells[j] is None else choice.number(cells[j])
+        except ValueError as error:
+            raise ValueError(f"row {number}, column {names[j]}: {error}") from None
+
+
+def _check_results(number: int, cells: list[Any], names: list[str]) -> None:
+    """A run is pending, or has failed, or has all of its results."""
+    given = [cell for cell in cells if cell is not None]
+    if 0 < len(given) < len(cells) and not any(_FAILED.fullmatch(plain(cell)) for cell in given):
+        raise ValueError(
+            f"row {number}, column {names[cells.index(None)]}: the cell is empty, though the run "
+            "has other results; write nan if it failed"
+        )
+
+
+def _are_units(cells: list[Any], choices: Mapping[int, Choice]) -> bool:
     """Such as kN, [m/s2] or 1/s, as people write them under the headings."""
+    if any(as_text(cells[j]) in choice.texts for j, choice in choices.items()):
+        return False
     return all(
         cell is None or (isinstance(cell, str) and _UNIT.fullmatch(plain(cell))) for cell in cells
     )
 
 
 def _as_numbers(
-    rows: dict[int, list[Any]], names: list[str], decimal: str | None, commas: bool
+    rows: dict[int, list[Any]], names: list[str], dim: int, decimal: str | None, commas: bool
 ) -> Array:
     table = np.full((len(rows), len(names)), np.nan)
     texts: dict[tuple[int, int], tuple[str, str]] = {}
     for i, (number, cells) in enumerate(rows.items()):
         for j, cell in enumerate(cells):
-            place, is_result = f"row {number}, column {names[j]}", j == len(names) - 1
+            place, is_result = f"row {number}, column {names[j]}", j >= dim
             if is_result and (cell is None or _FAILED.fullmatch(plain(cell))):
                 continue
             if cell is None:

@@ -1,4 +1,4 @@
-"""A model of the least, the greatest or the sum of squares of some outputs, from a process for each.
+"""The least, the greatest or the sum of squares of some outputs, from a process for each.
 
 Its mean is that function of their means, and its errors are theirs to first order, as in
 Astudillo and Frazier's (2019) composite functions. It stands wherever a `GaussianProcess` does.
@@ -14,10 +14,11 @@ from geilm.core.box import Array, Indices
 from geilm.gp.process import GaussianProcess, Part
 from geilm.gp.warp import Warp
 
-LEAST, GREATEST, SQUARES, NEGATIVE_SQUARES = range(4)
+LEAST, GREATEST, SQUARES = range(3)
 
 _ROUNDING_OFF = 0.002  # of the spread: descents need the kinks of the greatest rounded this much
 _SQUARES_WARP = 0.0, -2.0  # a logarithm, as the walls of a sum of squares dwarf its minima
+_NO_WARP = 1.0, 0.0
 _DOUBT = 2  # standard errors by which an output may miss being the one that decides
 _TINY = 1e-30
 
@@ -28,51 +29,52 @@ class Term(NamedTuple):
     process: GaussianProcess
     warp: Warp
 
-    def predict(self, U: Array) -> Array:
-        return self.warp.restore(self.process.mean_and_gradient(U)[0])
-
 
 class Composite:
-    """Of the `terms` and some `constants`. The values y at the terms' points set its heights."""
+    """Of the `terms` and some `constants`. The values y at the terms' points set its heights.
+
+    The `sign` multiplies each output before the least or the greatest is taken, or else the sum.
+    """
 
     variance = 1.0
 
-    def __init__(self, rule: int, terms: Sequence[Term], constants: Array, y: Array) -> None:
-        self.rule, self.terms, self._constants, self._y = rule, terms, constants, y
+    def __init__(
+        self, rule: int, sign: float, terms: Sequence[Term], constants: Array, y: Array
+    ) -> None:
+        self.rule, self.terms = rule, terms
+        self._sign, self._constants, self._y = sign, constants, y
         self.warp = Warp(y, side=1)
-        self.z = self.warp.apply(*(_SQUARES_WARP if rule == SQUARES else (1.0, 0.0)))[0]
+        self.z = self.warp.apply(*(_SQUARES_WARP if rule == SQUARES and sign > 0 else _NO_WARP))[0]
         self._softness = _ROUNDING_OFF * np.ptp(y) / np.ptp(self.z)
         first = terms[0].process
         self.X, self.n, self.cube = first.X, first.n, first.cube
 
     def fantasize(self, X: Array) -> "Composite":
         terms = [Term(process.fantasize(X), warp) for process, warp in self.terms]
-        return Composite(self.rule, terms, self._constants, self._y) if len(X) else self
+        return Composite(self.rule, self._sign, terms, self._constants, self._y)
 
     # From the terms' heights Z (terms, m) to ours
 
     def _restored(self, Z: Sequence[Array]) -> tuple[Array, Array]:
-        """The outputs (terms + constants, m), and the slopes of the terms by Z."""
+        """The signed outputs (terms + constants, m), and the slopes of the terms by Z."""
         pairs = (term.warp.restore_with_slope(z) for term, z in zip(self.terms, Z, strict=True))
         values, slopes = map(np.array, zip(*pairs, strict=True))
-        return np.vstack([values, np.outer(self._constants, np.ones(values.shape[1]))]), slopes
+        values = np.vstack([values, np.outer(self._constants, np.ones(values.shape[1]))])
+        return self._sign * values, self._sign * slopes
 
     def _joined(self, Z: Sequence[Array]) -> tuple[Array, Array]:
         """Our heights (m,), and their derivatives by Z."""
         values, slopes = self._restored(Z)
         if self.rule == LEAST:
-            y, by_value = (
-                values.min(axis=0),
-                np.arange(len(values))[:, None] == values.argmin(axis=0),
-            )
+            y = values.min(axis=0)
+            by_value = np.arange(len(values))[:, None] == values.argmin(axis=0)
         elif self.rule == GREATEST:
             top = values.max(axis=0)
             odds = np.exp((values - top) / self._softness)
             total = odds.sum(axis=0)
             y, by_value = top + self._softness * np.log(total), odds / total
         else:
-            sign = 1 if self.rule == SQUARES else -1
-            y, by_value = sign * (values**2).sum(axis=0), 2 * sign * values
+            y, by_value = self._sign * (values**2).sum(axis=0), 2 * self._sign * values
         return self.warp.forward(y), self.warp.slope(y) * by_value[: len(slopes)] * slopes
 
     def _means(self, X: Array) -> list[Array]:
@@ -104,7 +106,7 @@ class Composite:
         """The standard errors of `heights_of_terms`, and the slopes of those by the terms' own."""
         values, slopes = self._restored(self._means(X))
         slopes = slopes * self.warp.slope(values[: len(slopes)])
-        return slopes * [term.process.standard_error(X) for term in self.terms], slopes
+        return np.abs(slopes) * [term.process.standard_error(X) for term in self.terms], slopes
 
     def stakes(self, X: Array) -> list[Part]:
         """Like `parts`, but a term also counts where it may yet turn out to decide."""

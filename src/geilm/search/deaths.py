@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geilm.core.box import Array
-from geilm.files.log import Evaluation, Log
+from geilm.files.columns import Evaluation
+from geilm.files.log import Log
 
 FORMAT = 1
 FATAL = 2  # deaths that make a point a failure; the first may have been a power cut

@@ -3,20 +3,20 @@
 import contextlib
 import functools
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, as_completed, wait
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from geilm.core.box import Array
 from geilm.files.text import encodable
-from geilm.search import arguments
+from geilm.search import given
 from geilm.search.deaths import Deaths
 from geilm.search.ledger import Ticket
 from geilm.search.workers import Workers
-
-Objective = Callable[[Array], Any]
+from geilm.space.choice import Choice, labelled
 
 _KEPT_OF_ERROR = 500  # characters from each end: a solver's output can run to megabytes
 _LOOK_FOR_WORKERS = 1.0  # seconds, after which a cluster may have grown
@@ -26,9 +26,41 @@ _DEATH = SystemExit, BrokenExecutor
 class Outcome(NamedTuple):
     """What f raised is kept as text: an exception need not survive the way back from a worker."""
 
-    value: float
+    returned: given.Returned
     error: str = ""
     trace: str = ""
+
+    @classmethod
+    def failure(cls, error: str, trace: str = "") -> "Outcome":
+        return cls(given.Returned(np.nan), error, trace)
+
+
+class CannotRun(RuntimeError):
+    """f raises this if the trouble is with no point in particular. It ends the search."""
+
+
+@dataclass(frozen=True)
+class Objective:
+    """The user's function, and how to call it. It travels to the workers."""
+
+    f: Callable[..., Any]
+    args: tuple[Any, ...]
+    choices: Mapping[int, Choice]
+    needs_names: bool
+
+    def __call__(self, x: Array) -> Outcome:
+        """Keeps f's exceptions apart from an executor's."""
+        try:
+            returned = self.f(labelled(self.choices, x.copy()), *self.args)
+        except CannotRun:
+            raise
+        except Exception as error:
+            return Outcome.failure(_summary(error), encodable(traceback.format_exc()))
+        try:
+            return Outcome(given.returned(returned, self.needs_names))
+        except TypeError as error:
+            place = labelled(self.choices, x)
+            raise TypeError(f"f returned no number at x = {place}: {error}") from None
 
 
 Running = dict[Future[Outcome], Ticket]
@@ -73,7 +105,7 @@ class Evaluator:
     def _evaluate_here(self, ticket: Ticket) -> None:
         self._deaths.at_risk(ticket.row)
         try:
-            outcome = _call(self._f, ticket.row.x)
+            outcome = self._f(ticket.row.x)
         except SystemExit as death:
             self._blame(ticket, death)
             raise
@@ -82,7 +114,7 @@ class Evaluator:
     def _submit(self, ticket: Ticket) -> Future[Outcome]:
         if not self._workers.are_other_processes:
             self._deaths.at_risk(ticket.row)
-        future = self._workers.submit(_call, self._f, ticket.row.x)
+        future = self._workers.submit(self._f, ticket.row.x)
         future.add_done_callback(functools.partial(self._record_value, ticket))
         return future
 
@@ -92,13 +124,13 @@ class Evaluator:
         A failure waits for `_collect`, which can tell whether Ctrl-C has caused it.
         """
         with contextlib.suppress(Exception):
-            if done.exception() is None and np.isfinite(done.result().value):
+            if done.exception() is None and done.result().returned.has_numbers:
                 self._record(ticket, done.result())
 
     def _collect(self, done: Future[Outcome], ticket: Ticket) -> None:
         error = done.exception()
         if type(error).__name__ == "KilledWorker":  # Dask has already tried again
-            return self._finish(ticket, Outcome(np.nan, "KilledWorker: each one that tried it"))
+            return self._finish(ticket, Outcome.failure("KilledWorker: each one that tried it"))
         if isinstance(error, _DEATH):
             self._blame(ticket, error)
         return self._finish(ticket, done.result())
@@ -122,7 +154,8 @@ class Evaluator:
 
     def _blame(self, ticket: Ticket, death: BaseException) -> None:
         self._deaths.died(ticket.row)
-        note = f"A process ended while f was evaluating x = {ticket.row.x.tolist()}."
+        place = labelled(self._f.choices, ticket.row.x).tolist()
+        note = f"A process ended while f was evaluating x = {place}."
         if note not in getattr(death, "__notes__", ()):
             death.add_note(note)
 
@@ -131,18 +164,6 @@ def _finished(running: Running) -> list[Future[Outcome]]:
     """In the order of submission."""
     done, _ = wait(running, _LOOK_FOR_WORKERS, return_when=FIRST_COMPLETED)
     return [future for future in running if future in done]
-
-
-def _call(f: Objective, x: Array) -> Outcome:
-    """Keeps f's exceptions apart from an executor's."""
-    try:
-        returned = f(x.copy())
-    except Exception as error:
-        return Outcome(np.nan, _summary(error), encodable(traceback.format_exc()))
-    try:
-        return Outcome(arguments.number(returned))
-    except TypeError as error:
-        raise TypeError(f"f returned no number at x = {x}: {error}") from None
 
 
 def _summary(error: Exception) -> str:

@@ -1,24 +1,25 @@
 """`find_minima`: a whole search in one call."""
 
 import contextlib
-import functools
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from geilm.core.box import Array
 from geilm.files.log import opening
 from geilm.search import arguments, methods
 from geilm.search.deaths import Deaths
+from geilm.search.evaluate import Objective
 from geilm.search.loop import Loop
 from geilm.search.result import Result
 from geilm.search.spend import Spending
 from geilm.search.workers import Workers
 from geilm.space.space import Space
+
+_TO_THE_CALLER = 3  # frames, from a warning in `search`
 
 
 def find_minima(
@@ -40,14 +41,20 @@ def find_minima(
     asynchronous: bool = False,
     resolution: float = 0.025,
     noisy: bool | None = None,
+    objective: str | None = None,
+    limits: Mapping[str, tuple[float | None, float | None]] | None = None,
+    threshold: float | None = None,
+    stop_early: bool = False,
 ) -> Result:
     """Find all local minima of an expensive function.
 
     Args:
-        f: Takes a 1-D array and returns a number. NaN, inf or an exception is recorded as a
+        f: Takes a 1-D array and returns a number, or outputs: a dict or a Series of named numbers,
+            or an array, whose names are y1, y2 and so on. NaN, inf or an exception is recorded as a
             failure, and the search steers away from it.
         bounds: A list of (lower, upper) pairs, a `scipy.optimize.Bounds`, or a dict of
-            name -> pair. An `Input` in place of a pair can be logarithmic, stepped or periodic.
+            name -> pair. An `Input` in place of a pair can be logarithmic, stepped or periodic,
+            and a `Choice` is a category.
         budget: The total number of evaluations, those in `evaluations` and `log` included.
         method: "adaptive", or the paper's "geilm", "ei", "lcb", "se" or "lhs".
         n_init: The size of the initial design; by default it follows from the dimension.
@@ -66,36 +73,61 @@ def find_minima(
         resolution: The share of the box to which minima are located and told apart.
         noisy: True repeats points where that helps, and False takes every value as true. By
             default the data decide.
+        objective: One of the outputs, or "max(line_*)", "min(margin_*)" or "squares(residual_*)".
+        limits: On outputs, by name or pattern: {"loss": (None, 2), "voltage_*": (0.95, 1.05)}.
+        threshold: Only minima better than this value are looked for and listed.
+        stop_early: End before the budget, once the advice is to stop.
 
     Any exception that ends the search, Ctrl-C included, carries the evaluations so far as its
     attribute `evaluations`.
     """
     if not callable(f):
         raise TypeError(f"f must be a function, not {f!r:.80}")
-    workers = Workers(executor, batch_size, asynchronous)
-    space = Space(bounds, constraints)
-    box = space.box
-    budget = arguments.count("budget", budget, box.dim + 2, f" for {box.dim}-dimensional bounds")
+    workers, space = Workers(executor, batch_size, asynchronous), Space(bounds, constraints)
+    wishes = arguments.Wishes(maximize, resolution, noisy, objective, limits, threshold)
+    args = args if isinstance(args, tuple) else (args,)
+    call = Objective(f, args, space.choices, wishes.aim.needs_names)
+    plan = Plan(budget, method, n_init, seed, stop_early, progress)
+    return search(call, space, wishes, plan, workers, evaluations, log)
+
+
+class Plan(NamedTuple):
+    budget: int
+    method: str
+    n_init: int | None
+    seed: int | None
+    stop_early: bool
+    progress: bool | None
+    lenient: bool = False  # see `Scorer`
+
+
+def search(
+    f: Objective,
+    space: Space,
+    wishes: arguments.Wishes,
+    plan: Plan,
+    workers: Workers,
+    evaluations: Any,
+    log: str | os.PathLike[str] | None,
+) -> Result:
+    dim, n_init = space.box.dim, plan.n_init
+    budget = arguments.count("budget", plan.budget, dim + 2, f" for {dim}-dimensional bounds")
     if n_init is None:
-        usual = min(methods.get(method).design.size(box.dim), max(budget // 2, box.dim + 1))
-        n_init = budget if method == "lhs" else usual
+        usual = min(space.design_size(methods.get(plan.method).design), max(budget // 2, dim + 1))
+        n_init = budget if plan.method == "lhs" else usual
     if arguments.count("n_init", n_init, 2) > budget:
         raise ValueError(f"n_init ({n_init}) is larger than the budget ({budget})")
-    objective = functools.partial(_with_args, f, args if isinstance(args, tuple) else (args,))
-    with opening(log, space.names) as file, file.claimed() if file else contextlib.nullcontext():
-        loop = Loop(space, method, seed, n_init, maximize, evaluations, file, resolution, noisy)
+    with opening(log, space) as file, file.claimed() if file else contextlib.nullcontext():
+        loop = Loop(space, plan.method, plan.seed, n_init, wishes, evaluations, file, plan.lenient)
+        loop.settings |= {"budget": budget} | workers.settings()
+        loop.settings |= {"stop_early": True} if plan.stop_early else {}
         loop.ledger.forget_failed_starts(budget)
         if evaluations is not None and log is None and len(loop.ledger) >= budget:
-            warnings.warn(
-                f"earlier evaluations already use up the budget of {budget}", stacklevel=2
-            )
+            message = f"earlier evaluations already use up the budget of {budget}"
+            warnings.warn(message, stacklevel=_TO_THE_CALLER)
         with Deaths(file, evaluations) as deaths, loop.keeping_evaluations():
-            Spending(loop, objective, budget, workers, deaths).run(progress)
+            Spending(loop, f, budget, workers, deaths, plan.stop_early).run(plan.progress)
             result = loop.result()
-            if result.minima.empty or np.isnan(result.missing):  # there is no model
-                warnings.warn(result.message, stacklevel=2)
+            if np.isnan(result.missing):  # there is no model
+                warnings.warn(result.message, stacklevel=_TO_THE_CALLER)
     return result
-
-
-def _with_args(f: Callable[..., Any], args: tuple[Any, ...], x: Array) -> Any:
-    return f(x, *args)

@@ -1,5 +1,6 @@
 """The record of a search: which points were asked for, and what came back."""
 
+import copy
 import itertools
 import threading
 from collections.abc import Iterable
@@ -9,7 +10,10 @@ from typing import Any
 import numpy as np
 
 from geilm.core.box import MAX_EVALUATIONS, ROUNDED, Array
-from geilm.files.log import Evaluation, Log, without
+from geilm.files.columns import Evaluation
+from geilm.files.log import Log, without
+from geilm.search.scorer import Scorer
+from geilm.space.outputs import OutputError
 from geilm.space.space import Space
 
 GIVE_UP_AFTER = 10  # failures, with no success
@@ -34,7 +38,8 @@ class Ledger:
     that the log cannot take stays here all the same. Any thread may call any method.
     """
 
-    def __init__(self, space: Space, log: Log | None = None) -> None:
+    def __init__(self, space: Space, scorer: Scorer, log: Log | None = None) -> None:
+        self.scorer = scorer
         self._space, self._log, self._turn = space, log, threading.RLock()
         self._tickets: list[Ticket] = []
         self._unacknowledged: list[Evaluation] = []  # recorded by a call that then raised
@@ -73,7 +78,9 @@ class Ledger:
     def catch_up(self) -> None:
         """Take in the log's rows that are new to us, such as those of an earlier call."""
         with self._turn:
-            self._tickets += map(Ticket, self._log.news() if self._log else [])
+            self._tickets += (
+                [Ticket(self.scorer.stored(row)) for row in self._log.news()] if self._log else []
+            )
 
     def reserve(self, x: Array, reason: str) -> Ticket:
         with self._turn:
@@ -106,17 +113,35 @@ class Ledger:
                 self._log.append(stored)
             self._unacknowledged = without(self._unacknowledged, evaluations)
 
+    def record_new(self, evaluations: list[Evaluation]) -> None:
+        """All, or none if the outputs of one do not fit."""
+        with self._turn:
+            scorer = copy.copy(self.scorer)
+            scored = [scorer.new(row) for row in evaluations]
+            self.scorer = scorer
+            self.record(scored)
+
+    def scored(self, row: Evaluation, fault: str) -> tuple[Evaluation, OutputError | None]:
+        """The row to record whatever its outputs are, and what is wrong with them."""
+        with self._turn:
+            try:
+                if fault:
+                    raise OutputError(fault)
+                return self.scorer.new(row), None
+            except OutputError as error:
+                return self.scorer.faulty(row, error), error
+
     def record_earlier(self, evaluations: list[Evaluation]) -> None:
         """Record those that the log does not hold from a previous call."""
-        self.record(without(evaluations, self.told()))
+        self.record(without(map(self.scorer.stored, evaluations), self.told()))
 
     def cancel(self, X: Array) -> None:
         """Forget these pending points: all of them, or none if one is not pending."""
         with self._turn:
             tickets = self._matches(X)
             if None in tickets:
-                k = tickets.index(None)
-                raise ValueError(f"point {k + 1}, {X[k]}, is not pending; nothing was cancelled")
+                x = self._space.labelled(X[k := tickets.index(None)])
+                raise ValueError(f"point {k + 1}, {x}, is not pending; nothing was cancelled")
             self.forget(filter(None, tickets))
 
     def forget(self, tickets: Iterable[Ticket]) -> None:

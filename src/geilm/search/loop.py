@@ -2,7 +2,7 @@
 
 import contextlib
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,16 +11,21 @@ from scipy.spatial.distance import cdist
 from geilm.adaptive.answer import Answer
 from geilm.adaptive.method import AdaptiveSurrogate
 from geilm.core.box import ROUNDED, Array
-from geilm.core.method import RESOLUTION, Method, Surrogate, random_stream
+from geilm.core.method import Method, Surrogate, random_stream
 from geilm.core.minima import Minima
 from geilm.core.threads import one_thread
-from geilm.files.log import Evaluation, Log
-from geilm.search import arguments, methods
+from geilm.files.columns import Evaluation
+from geilm.files.log import Log
+from geilm.search import arguments, given, methods, names
+from geilm.search.arguments import Wishes
 from geilm.search.ledger import Ledger, Ticket
+from geilm.search.predictor import Predictor
 from geilm.search.result import Result
-from geilm.search.summary import check_names, evaluation_table, summarise
+from geilm.search.scorer import Scorer
+from geilm.search.summary import evaluation_table, summarise
 from geilm.space.admissible import emptiest
 from geilm.space.observations import Observations
+from geilm.space.outputs import Outputs
 from geilm.space.space import Space
 
 _KEPT = "The evaluations so far are in this exception's attribute `evaluations`."
@@ -44,25 +49,25 @@ class Loop:
         method: str | Method[Observations],
         seed: int | None,
         n_init: int | None = None,
-        maximize: bool = False,
+        wishes: Wishes | None = None,
         evaluations: Any = None,
         log: Log | None = None,
-        resolution: float = RESOLUTION,
-        noisy: bool | None = None,
+        lenient: bool = False,
     ) -> None:
-        self.space = space
-        check_names(space.names)
+        self.space, self.wishes = space, wishes or Wishes()
+        names.check(space.names)
         self._method, self._only_fills = methods.get(method), method == "lhs"
-        self._seed, self._sign = arguments.seed(seed), -1.0 if maximize else 1.0
-        self._aims = arguments.resolution(resolution), arguments.noisy(noisy)
-        design = self._method.design
-        n_init = design.size(space.box.dim) if n_init is None else n_init
-        rng = random_stream(self._seed, "design", 0)
-        self._design = space.design(arguments.count("n_init", n_init, 2), design, rng)
+        self._seed, design, aim = arguments.seed(seed), self._method.design, self.wishes.aim
+        n_init = arguments.count(
+            "n_init", space.design_size(design) if n_init is None else n_init, 2
+        )
+        self._design = space.design(n_init, design, random_stream(self._seed, "design", 0))
+        self.settings: dict[str, Any] = {"method": method, "n_init": n_init, "seed": self._seed}
+        self.settings |= self.wishes.arguments()
         self._fitted: _Fitted | None = None
         self._turn = threading.RLock()
-        earlier = [] if evaluations is None else arguments.earlier(evaluations, space.names)
-        self.ledger = Ledger(space, log)
+        earlier = [] if evaluations is None else given.earlier(evaluations, space, aim.needs_names)
+        self.ledger = Ledger(space, Scorer(aim, space.names, lenient), log)
         self.ledger.record_earlier(earlier)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -93,18 +98,19 @@ class Loop:
     def ask(self, n: int) -> Array:
         return self.ledger.stacked(ticket.row for ticket in self.reserve(n))
 
-    def ask_or_raise(self, n: int) -> Array:
+    def ask_or_raise(self, n: int) -> Any:
+        """With labels."""
         if not len(X := self.ask(n)):
             raise RuntimeError("no point is left: every allowed one is evaluated or pending")
-        return X
+        return self.space.labelled(X)
 
     def tell(self, X: Any, y: Any) -> None:
-        points = arguments.points(X, self.space.names)
+        points = given.points(X, self.space)
         if outside := self.space.first_outside(points):
             raise ValueError(f"point {outside[0] + 1}: {outside[1]}")
-        evaluations = arguments.evaluated(points, y, "told")
+        evaluations = given.evaluated(points, y, "told", self.wishes.aim.needs_names)
         with self.keeping_evaluations():
-            self.ledger.record(evaluations)
+            self.ledger.record_new(evaluations)
 
     def minima(self, method: Method[Observations] | None = None) -> Minima:
         """In the method's box. Another `method` may be asked what it makes of the same points."""
@@ -120,11 +126,20 @@ class Loop:
             return surrogate.answer()
         return Answer.without_model(data)
 
-    def result(self, names: Sequence[str] = ()) -> Result:
-        """`names` are what the message calls the inputs, if not as the space does."""
+    def can_stop(self) -> bool:
+        with self._turn, one_thread():
+            return self.answer().can_stop
+
+    def result(self) -> Result:
         with self._turn, one_thread(), self.keeping_evaluations():
-            told, names = self.ledger.told(), names or self.space.names
-            return summarise(self.answer(told), self.space, told, self._sign, names)
+            answer, surrogate = self.answer(told := self.ledger.told()), self._fit(told).surrogate
+            predictor = None
+            if answer.basins and isinstance(surrogate, AdaptiveSurrogate):
+                fits = surrogate.fits_of_outputs()
+                predictor = Predictor(
+                    self.space, answer.basins.ground.model, fits, self.wishes.sign
+                )
+            return summarise(answer, predictor, self.space, told, self.settings)
 
     @contextlib.contextmanager
     def keeping_evaluations(self) -> Iterator[None]:
@@ -132,7 +147,7 @@ class Loop:
         try:
             yield
         except BaseException as error:
-            error.evaluations = evaluation_table(self.space.names, self.ledger.told())  # type: ignore[attr-defined]
+            error.evaluations = evaluation_table(self.space, self.ledger.told())  # type: ignore[attr-defined]
             if _KEPT not in getattr(error, "__notes__", ()):
                 error.add_note(_KEPT)
             raise
@@ -151,14 +166,27 @@ class Loop:
 
     def _fit(self, told: list[Evaluation]) -> _Fitted:
         if self._fitted is None or self._fitted.told != len(told):
-            Z, rows = self.space.modelled(self.ledger.stacked(told))
-            y = self._sign * np.array([row.value for row in told])[rows]
-            y[~np.isfinite(y)] = np.nan
-            data = Observations(
-                self.space.box, Z, y, rows, self._seed, self.space.feasible, *self._aims
-            )
+            data = self._observations(told)
             self._fitted = _Fitted(len(told), data, self._method.fit(data))
         return self._fitted
+
+    def _observations(self, told: list[Evaluation]) -> Observations:
+        space, wishes, scorer = self.space, self.wishes, self.ledger.scorer
+        Z, rows = space.modelled(self.ledger.stacked(told))
+        y = wishes.sign * np.array([row.value for row in told])[rows]
+        y[~np.isfinite(y)] = np.nan
+        return Observations(
+            space.box,
+            Z,
+            y,
+            rows,
+            self._seed,
+            space.feasible,
+            wishes.resolution,
+            wishes.noisy,
+            scorer.goal and Outputs(scorer.goal, scorer.table(told)[rows], wishes.sign),
+            np.inf if wishes.threshold is None else wishes.sign * wishes.threshold,
+        )
 
     def _propose(self, told: list[Evaluation], waiting: Array) -> tuple[Array, str] | None:
         """The method's choice, or else the emptiest place: the first that may be evaluated."""
@@ -174,6 +202,6 @@ class Loop:
     def _admitted(self, z: Array) -> Array | None:
         """The user's point, unless it breaks a constraint, or steps have made it an old one."""
         X = self.space.points(z[None])
-        may_repeat = self._aims[1] or not self.space.feasible.has_steps
+        may_repeat = self.wishes.noisy or not self.space.feasible.has_steps
         is_old = not may_repeat and self.space.is_among(X[0], self.ledger.points())
         return X[0] if self.space.meets_constraints(X) and not is_old else None

@@ -1,32 +1,20 @@
 """What a search returns."""
 
-from collections.abc import Collection, Mapping, Sequence
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from geilm.core.box import Array, Mask
-from geilm.space.axis import Axis
+from geilm.core.box import Array
+from geilm.search import given
+from geilm.search.scene import Scene
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-def unlike(heading: str, names: Collection[str]) -> str:
-    """A column makes way for an input of its name."""
-    return unlike(f"{heading}_", names) if heading in names else heading
-
-
-class Scene(NamedTuple):
-    """What a plot needs besides the tables. Data alone, so that a result can be pickled."""
-
-    names: tuple[str, ...]  # of all inputs
-    axes: Mapping[str, Axis]  # of those that are not fixed
-    valid: Mask  # the evaluations to draw
-    failed: Mask
-    surface: Array | None  # the model on a grid, in one or two dimensions
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +26,8 @@ class Result:
     `nearest_evaluation` as a share of the box, each coordinate's standard error,
     whether an evaluation at the minimum `confirmed` it, the value `observed` there, the `depth`
     of its basin, the `share` of the box that drains into it, and the inputs that are `free` there.
-    `evaluations` has each point, its `value`, the `reason` for it and any `error`.
+    Then come the `critical` output and the predictions of all outputs, if there are any.
+    `evaluations` has each point, its `value`, the `reason` for it, any `error` and the outputs.
     `missing` is the expected number of true minima that are not in the list.
     """
 
@@ -50,9 +39,10 @@ class Result:
     _best: tuple[Array, float] = field(kw_only=True)
 
     @property
-    def xl(self) -> Array:
-        """All minima, shape (k, p)."""
-        return np.array(self.minima[list(self._scene.names)], dtype=float)
+    def xl(self) -> NDArray[Any]:
+        """All minima, shape (k, p). With a `Choice` they are objects."""
+        space = self._scene.space
+        return np.array(self.minima[list(space.names)], dtype=object if space.choices else float)
 
     @property
     def funl(self) -> Array:
@@ -60,9 +50,9 @@ class Result:
         return np.array(self.minima["value"], dtype=float)
 
     @property
-    def x(self) -> Array:
+    def x(self) -> NDArray[Any]:
         """The best evaluation, or the best minimum where the evidence says that it is better."""
-        return self._best[0].copy()
+        return np.array(self._scene.space.labelled(self._best[0]))
 
     @property
     def fun(self) -> float:
@@ -72,22 +62,36 @@ class Result:
     def nfev(self) -> int:
         return len(self.evaluations)
 
+    def predict(self, X: Any) -> pd.DataFrame:
+        """The `value` at points X with a 95 % interval, and each output."""
+        space, predictor = self._scene.space, self._scene.predictor
+        if predictor is None:
+            raise ValueError(f"there is no model to predict with. {self.message}")
+        if outside := space.first_outside(points := given.points(X, space)):
+            raise ValueError(f"point {outside[0] + 1}: {outside[1]}")
+        outputs = pd.DataFrame(predictor.outputs(points), index=range(len(points)))
+        table = pd.concat([predictor.values(points), outputs], axis="columns")
+        return table.set_axis(X.index) if isinstance(X, pd.DataFrame) else table
+
     def plot(self, *, labels: Sequence[str] = ()) -> "Figure":
         """The model, the evaluations and the minima. `labels` rename the inputs and the value."""
-        from geilm.search.plot import Content, draw
+        from geilm.search.pictures import content, overview
 
-        names, axes, valid, failed, surface = self._scene
-        columns, table = [*names, "value"], self.evaluations
-        named = dict(zip(columns, labels or columns, strict=True))
-        content = Content(axes, named, table[valid], table[failed], self.minima, surface)
-        return draw(content, self.message.split(". ")[0].rstrip("."))
+        title = self.message.split(". ")[0].rstrip(".")
+        return overview.draw(content.Content(self._scene, self.minima, labels), title)
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write one HTML file, which needs no network, for someone who has not seen the search."""
+        from geilm.search.page import write
+
+        write(path, self._scene, self.minima, self.evaluations, self.message)
 
     def __repr__(self) -> str:
         if self.minima.empty:
             return self.message
-        confirmed = unlike("confirmed", self._scene.names)
-        shown = self.minima[[*self._scene.names, "value", "probability", "on_boundary", confirmed]]
-        table = shown.to_string(
+        own = [self._scene.column(name) for name in ("confirmed", "critical")]
+        columns = [*self._scene.space.names, "value", "probability", "on_boundary", *own]
+        table = self.minima[[name for name in columns if name in self.minima]].to_string(
             max_rows=20, float_format="{:.5g}".format, formatters={"probability": "{:.2f}".format}
         )
         return f"{self.message}\n{table}"

@@ -1,12 +1,15 @@
 """`Search`: ask and tell."""
 
 import os
+from collections.abc import Mapping
 from typing import Any
 
-from geilm.core.box import Array
+import numpy as np
+from numpy.typing import NDArray
+
 from geilm.core.method import Method
 from geilm.files.log import opening
-from geilm.search import arguments
+from geilm.search import arguments, given
 from geilm.search.loop import Loop
 from geilm.search.result import Result
 from geilm.space.observations import Observations
@@ -37,26 +40,29 @@ class Search:
         constraints: Any = (),
         resolution: float = 0.025,
         noisy: bool | None = None,
+        objective: str | None = None,
+        limits: Mapping[str, tuple[float | None, float | None]] | None = None,
+        threshold: float | None = None,
     ) -> None:
         space = Space(bounds, constraints)
-        with opening(log, space.names) as file:
-            self._loop = Loop(
-                space, method, seed, n_init, maximize, evaluations, file, resolution, noisy
-            )
+        wishes = arguments.Wishes(maximize, resolution, noisy, objective, limits, threshold)
+        with opening(log, space) as file:
+            self._loop = Loop(space, method, seed, n_init, wishes, evaluations, file)
 
-    def ask(self, n: int = 1) -> Array:
+    def ask(self, n: int = 1) -> NDArray[Any]:
         """n new points (n, p), spread out and away from those asked for but not yet told.
 
-        If all inputs have steps, fewer may be left; when none is, this raises a `RuntimeError`.
+        With a `Choice` they are objects. If all inputs have steps, fewer may be left; when none is,
+        this raises a `RuntimeError`.
         """
-        return self._loop.ask_or_raise(n)
+        return np.asarray(self._loop.ask_or_raise(n))
 
     def cancel(self, X: Any) -> None:
         """These pending points will not be run. The search goes on as if it had not asked."""
-        self._loop.ledger.cancel(arguments.points(X, self._loop.space.names))
+        self._loop.ledger.cancel(given.points(X, self._loop.space))
 
     def tell(self, X: Any, y: Any) -> None:
-        """Record values y at points X, asked for or not. NaN or inf marks a failed evaluation."""
+        """Record values or outputs y at points X, asked for or not. NaN or inf marks a failure."""
         self._loop.tell(X, y)
 
     def result(self) -> Result:

@@ -1,7 +1,7 @@
 """From an answer in the unit cube to a `Result` in the user's inputs."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,49 +9,65 @@ import pandas as pd
 
 from geilm.adaptive import advice
 from geilm.adaptive.answer import Answer
-from geilm.core.box import Array, Mask
-from geilm.files.log import Evaluation
-from geilm.files.text import encodable
-from geilm.search.result import Result, Scene, unlike
+from geilm.core.box import Array, Indices, Mask
+from geilm.files.columns import Evaluation
+from geilm.search import names
+from geilm.search.predictor import Predictor
+from geilm.search.result import Result
+from geilm.search.scene import Runs, Scene
 from geilm.space.observations import Observations, Status
 from geilm.space.space import Space
 
-_COLUMNS = "value value_low value_high probability on_boundary nearest_evaluation".split()
 _PIXELS = {1: 400, 2: 90}  # along each axis of a picture of the model, by dimension
 
 
-def check_names(names: Sequence[str]) -> None:
-    taken = {*_COLUMNS, "reason", "error", "format", *(f"{name}_sd" for name in names)}
-    if clash := taken.intersection(names):
-        raise ValueError(f"an input cannot be called {clash.pop()!r}: results have such a column")
-    for name in names:
-        if encodable(name) != name:
-            raise ValueError(f"the name {name!a} has a byte that is no character")
+def evaluation_table(space: Space, told: list[Evaluation]) -> pd.DataFrame:
+    X = np.array([row.x for row in told]).reshape(-1, len(space.names))
+    rest = pd.DataFrame([row[1:4] for row in told], columns=["value", "reason", "error"])
+    outputs = pd.DataFrame([row.outputs or {} for row in told], dtype=float)
+    return pd.concat([_inputs(space, X), rest, outputs], axis="columns")
 
 
-def evaluation_table(names: Sequence[str], told: list[Evaluation]) -> pd.DataFrame:
-    rows = [[*row.x, *row[1:]] for row in told]
-    return pd.DataFrame(rows, columns=[*names, "value", "reason", "error"])
+def _inputs(space: Space, X: Array) -> pd.DataFrame:
+    table = pd.DataFrame(
+        space.labelled(X), columns=space.names, dtype=object if space.choices else float
+    )
+    return table.astype(
+        {name: float for j, name in enumerate(space.names) if j not in space.choices}
+    )
 
 
 def summarise(
-    answer: Answer, space: Space, told: list[Evaluation], sign: float, names: Sequence[str]
+    answer: Answer,
+    predictor: Predictor | None,
+    space: Space,
+    told: list[Evaluation],
+    settings: Mapping[str, Any],
 ) -> Result:
-    wording = advice.Wording(list(itertools.compress(names, space.free)), space.axes, sign)
-    evaluations, table = evaluation_table(space.names, told), _minima_table(answer, space, wording)
-    X, rows = evaluations[list(space.names)].to_numpy(dtype=float), answer.data.rows
+    sign, evaluations = -1.0 if settings.get("maximize") else 1.0, evaluation_table(space, told)
+    X = np.array([row.x for row in told]).reshape(-1, len(space.names))
+    data, shown = answer.data, space.in_bounds(X[answer.data.rows])
+    runs = X[data.rows], sign * data.values, answer.usable, data.keeps_limits
+    scene = Scene(
+        Space(space.inputs),
+        data.outputs.goal.names if data.outputs else (),
+        {**settings, **({"constraints": ...} if space.feasible.constraints else {})},
+        predictor,
+        Runs._make(column[shown] for column in runs),
+        space.points(space.box.from_unit(answer.minima.x))[answer.listed],
+        *_joins(answer, sign),
+        _surface(answer, space, sign),
+        settings.get("objective", "value"),
+    )
     message = [
-        *_overview(answer.data, evaluations, len(table), sign),
+        *_overview(answer, evaluations, sign),
         *outsiders(space, X),
-        *_exhaustion(answer.data),
-        *advice.sentences(answer, wording),
+        *_exhaustion(data),
+        *advice.sentences(answer, advice.Wording(space.box.names, space.axes, sign)),
     ]
     u, fun, row = answer.best()
     x = space.points(space.box.from_unit(u[None]))[0] if row is None else X[row]
-    shown = np.isin(np.arange(len(X)), rows) & space.in_bounds(X)
-    usable = np.isin(np.arange(len(X)), rows[answer.usable])
-    axes = dict(zip(space.box.names, space.axes, strict=True))
-    scene = Scene(space.names, axes, shown & usable, shown & ~usable, _surface(answer, space, sign))
+    table = _minima_table(answer, scene)
     return Result(
         table,
         evaluations,
@@ -62,24 +78,47 @@ def summarise(
     )
 
 
-def _minima_table(answer: Answer, space: Space, say: advice.Wording) -> pd.DataFrame:
-    minima, sign = answer.minima.from_unit(space.box), say.sign
+def _minima_table(answer: Answer, scene: Scene) -> pd.DataFrame:
+    space, sign = scene.space, scene.sign
+    minima = answer.minima.from_unit(space.box)
     low, high = np.sort([sign * minima.y_low, sign * minima.y_high], axis=0)
-    X, on_boundary = space.points(minima.x), space.on_boundary(minima.x)
-    middle = sign * minima.y, low, high, minima.probability, on_boundary, answer.distance
-    errors = space.errors(X, minima.x_sd)
-    columns: dict[str, Any] = dict(zip(space.names, X.T, strict=True))
-    columns |= dict(zip(_COLUMNS, middle, strict=True))
-    columns |= {f"{name}_sd": sd for name, sd in zip(space.names, errors.T, strict=True)}
-    columns[unlike("confirmed", space.names)] = answer.confirmed
-    columns[unlike("observed", space.names)] = sign * answer.observed
-    columns |= {
-        unlike(name, space.names): column for name, column in _basins(answer, say.names).items()
-    }
-    return pd.DataFrame(columns)
+    X = space.points(minima.x)
+    middle = sign * minima.y, low, high, minima.probability, answer.on_boundary, answer.distance
+    columns: dict[str, Any] = dict(zip(names.OF_MINIMA, middle, strict=True))
+    for j, sd in enumerate(space.errors(X, minima.x_sd).T):
+        columns |= {} if j in space.choices else {f"{space.names[j]}_sd": sd}
+    late = {"confirmed": answer.confirmed, "observed": sign * answer.observed}
+    late |= _basins(answer, space.box.names)
+    outputs = _outputs(answer, scene, X)
+    if answer.data.outputs and (goal := answer.data.outputs.goal).rule in ("max", "min"):
+        late["critical"] = np.array(goal.names)[goal.critical(np.transpose([*outputs.values()]))]
+    columns |= {scene.column(name): column for name, column in late.items()} | outputs
+    table = pd.concat([_inputs(space, X), pd.DataFrame(columns)], axis="columns")
+    return table[answer.listed].reset_index(drop=True)
 
 
-def _basins(answer: Answer, names: Sequence[str]) -> dict[str, Any]:
+def _outputs(answer: Answer, scene: Scene, X: Array) -> dict[str, Array]:
+    """Without a model, the row is an evaluation."""
+    if scene.predictor or not (data := answer.data).outputs:
+        return scene.predictor.outputs(X) if scene.predictor else {}
+    runs = (data.rows == answer.best().row) & (len(X) > 0)
+    return dict(zip(scene.outputs, data.outputs.table[np.flatnonzero(runs)].T, strict=True))
+
+
+def _joins(answer: Answer, sign: float) -> tuple[Indices, Array]:
+    """`Basins.joins` among the listed rows, in the user's units. NaN where there is none."""
+    listed = np.flatnonzero(answer.listed)
+    if not answer.basins:
+        return listed, np.full(len(listed), np.nan)
+    into, heights = (column[listed] for column in answer.basins.joins())
+    does_join = np.isin(into, listed) & np.isfinite(heights)
+    passes = sign * answer.basins.ground.model.warp.restore(np.where(does_join, heights, 0))
+    return listed.searchsorted(np.where(does_join, into, listed)), np.where(
+        does_join, passes, np.nan
+    )
+
+
+def _basins(answer: Answer, inputs: Sequence[str]) -> dict[str, Any]:
     if not (basins := answer.basins):
         count = len(answer.minima)
         return {
@@ -92,13 +131,20 @@ def _basins(answer: Answer, names: Sequence[str]) -> dict[str, Any]:
     return {
         "depth": np.where(is_lowest, np.inf, climb),
         "share": basins.shares(),
-        "free": [", ".join(itertools.compress(names, free)) for free in basins.free],
+        "free": [", ".join(itertools.compress(inputs, free)) for free in basins.free],
     }
 
 
-def _overview(data: Observations, evaluations: pd.DataFrame, count: int, sign: float) -> list[str]:
+def _overview(answer: Answer, evaluations: pd.DataFrame, sign: float) -> list[str]:
+    data, count = answer.data, answer.listed.sum()
     noun = ("minim" if sign > 0 else "maxim") + ("um" if count == 1 else "a")
+    if np.isfinite(data.threshold):
+        noun += f" {'below' if sign > 0 else 'above'} {sign * data.threshold:g}"
     parts = [f"{count or 'No'} {noun} from {len(evaluations)} evaluations."]
+    if broken := (answer.usable & ~data.keeps_limits).sum():
+        is_all = broken == answer.usable.sum()
+        hint = "; widen the limits or the box, or go on" * (is_all and not count)
+        parts.append(f"{'All ' * is_all}{broken} broke a limit{hint}.")
     failed: Mask = ~np.isfinite(evaluations["value"].to_numpy(dtype=float))
     if failed.any():
         errors = [error for error in evaluations["error"] if error]
@@ -143,12 +189,14 @@ def _exhaustion(data: Observations) -> Iterator[str]:
 
 
 def _surface(answer: Answer, space: Space, sign: float) -> Array | None:
-    """The model on a grid of the free inputs' ranges, NaN where a constraint is broken."""
-    if not answer.basins or space.box.dim not in _PIXELS:
+    """The model on a grid of the free inputs' ranges, NaN beyond a constraint or a limit."""
+    if not answer.basins or space.box.dim not in _PIXELS or space.feasible.cube.choices:
         return None
     lines = [axis.line(_PIXELS[space.box.dim]) for axis in space.axes]
     grid = np.stack(np.meshgrid(*lines), axis=-1)
     Z = grid.reshape(-1, space.box.dim)
     is_feasible = space.meets_constraints(space.between_steps(Z))
+    if limits := answer.basins.ground.model.limits:
+        is_feasible &= limits.hold(space.box.to_unit(Z))
     values = np.where(is_feasible, answer.basins.ground.model.predict(space.box.to_unit(Z)), np.nan)
     return np.asarray(sign * values.reshape(grid.shape[:-1]))

@@ -40,6 +40,11 @@ class Workers:
             return sum(self._cluster.nthreads().values()) or 1
         return getattr(self.pool, "_max_workers", _USUAL_WORKERS)
 
+    def settings(self) -> dict[str, Any]:
+        """Those that change a search."""
+        batch = {"batch_size": self.batch()} if self.batch() > 1 else {}
+        return batch | ({"asynchronous": True} if self.asynchronous and batch else {})
+
     def submit(self, function: Callable[..., Any], *args: Any) -> Future[Any]:
         assert self.pool is not None
         if not self._is_process_pool:

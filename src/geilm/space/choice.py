@@ -15,7 +15,7 @@ MAX_COMBINATIONS = 100
 
 
 def as_text(name: object) -> str:
-    """A label or a name as a CSV file gives it back: on one line, and with no guard against formulas."""
+    """A label or a name on one line, and without a CSV file's guard against formulas."""
     return re.sub(r"^'(?=[=+\-@])", "", " ".join(str(name).split()))
 
 

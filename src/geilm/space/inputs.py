@@ -65,7 +65,7 @@ class Input:
 
 
 def named(bounds: Any) -> dict[str, Input | Choice]:
-    """From a list of pairs, `Input`s and `Choice`s, a dict of those by name, or a `scipy.optimize.Bounds`."""
+    """From a list or a dict of pairs, `Input`s and `Choice`s, or a `scipy.optimize.Bounds`."""
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
     if isinstance(bounds, str) or not hasattr(bounds, "__iter__"):

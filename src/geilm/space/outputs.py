@@ -1,9 +1,9 @@
 """What a search wants of a function's named outputs: an objective, and limits on some."""
 
-import fnmatch
 import numbers
 import re
 from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,6 +80,19 @@ class Aim:
             return "", [self.objective or "value"]
         return call[1].lower(), [call[2].strip(), *map(str.strip, call[2].split(","))]
 
+    def is_a_name(self, names: Sequence[str]) -> bool:
+        return _loosely(self.objective or "") in map(_loosely, names)
+
+    def columns(self, headings: Sequence[str]) -> list[str]:
+        """The headings that are needed, and in their place any pattern that matches none."""
+        whole, *parts = [self.objective or ""] if self.is_a_name(headings) else self.patterns()[1]
+        patterns = [whole] if matching(whole, headings) else parts or [whole]
+        found = (
+            [headings[k] for k in matching(pattern, headings)] or [pattern]
+            for pattern in (*patterns, *self.limits)
+        )
+        return list(dict.fromkeys(name for names in found for name in names))
+
     def among(self, names: Sequence[str]) -> Goal:
         low, high = np.full(len(names), -np.inf), np.full(len(names), np.inf)
         rule, members = self._objective_among(names)
@@ -87,20 +100,20 @@ class Aim:
             limited = _required(pattern, names, "limits")
             low[limited] = np.maximum(low[limited], least)
             high[limited] = np.minimum(high[limited], most)
-        for k in np.flatnonzero(low >= high):
+        for k in np.flatnonzero(low >= high).tolist():
             raise OutputError(f"limits: those on {names[k]} contradict each other")
         return Goal(tuple(names), rule, np.unique(members), low, high)
 
     def _objective_among(self, names: Sequence[str]) -> tuple[str, list[int]]:
         if self.objective is None:
-            if own := [0] if len(names) == 1 else matching("value", names):
+            if own := [0] if len(names) == 1 else matching("value", names) or matching("y", names):
                 return "", own
             raise OutputError(
                 f"a value must be one real number, unless `objective` says what to make of the "
                 f"outputs {_listed(names)}: one of them, or max(...), min(...) or squares(...)"
             )
-        if self.objective in names:
-            return "", [names.index(self.objective)]
+        if self.is_a_name(names):
+            return "", matching(self.objective, names)
         rule, (whole, *parts) = self.patterns()
         members = matching(whole, names) or [
             k for part in parts or [whole] for k in _required(part, names, "objective")
@@ -114,11 +127,23 @@ class Aim:
 
 
 def matching(pattern: str, names: Sequence[str]) -> list[int]:
-    """An output of this very name wins. One that has made way for a column ends in underscores."""
+    """An output of this very name wins. Only if none matches do case and underscores not count.
+
+    An output that has made way for a column of the results ends in an underscore.
+    """
     for own in pattern, f"{pattern}_":
         if own in names:
             return [names.index(own)]
-    return [k for k, name in enumerate(names) if fnmatch.fnmatchcase(name, pattern)]
+    for form in str, _loosely:
+        if same := [k for k, name in enumerate(names) if form(name) == form(pattern)]:
+            return same
+        if like := [k for k, name in enumerate(names) if fnmatchcase(form(name), form(pattern))]:
+            return like
+    return []
+
+
+def _loosely(name: str) -> str:
+    return name.casefold().replace("_", " ")
 
 
 def _required(pattern: str, names: Sequence[str], argument: str) -> list[int]:

@@ -1,7 +1,8 @@
 """The one layer between the user's inputs and a method's box.
 
 X is a user's points (m, all inputs), Z the same in the method's box: without the fixed inputs,
-each other one on its own scale. In both, a label is its number. Steps, periods and constraints reach a method as a `FeasibleSet`.
+each other one on its own scale. In both, a label is its number. Steps, periods, categories and
+constraints reach a method as a `FeasibleSet`.
 """
 
 import itertools

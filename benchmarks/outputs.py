@@ -1,0 +1,109 @@
+"""What do a simulator's outputs and categories add to its score alone? See docs/outputs.md.
+
+python benchmarks/outputs.py [--development] [--seeds 2] [--kinds grid] [--publish]
+"""
+
+import argparse
+import itertools
+import warnings
+
+import numpy as np
+import pandas as pd
+import simulator_suite as suite
+from common import report
+from joblib import Parallel, delayed
+
+from geilm import Choice, find_minima
+from geilm.core import scores
+from geilm.report import calibration
+
+BUDGETS = 74, 150
+OUTPUTS, SCORE, EACH = "outputs", "score alone", "a search a category"
+
+
+def as_score(case, y):
+    """A broken limit is a failure."""
+    if case.limit is not None:
+        return y[0] if y[1] <= case.limit else np.nan
+    return y.max() if case.rule == "max" else y @ y
+
+
+def search(case, way, seed):
+    """At each budget, the rows and the result."""
+
+    def f(x):
+        y = case.f(np.array([x[: case.dim]], dtype=float), *x[case.dim :])[0]
+        return as_score(case, y) if way == SCORE else y
+
+    bounds = [(0, 1)] * case.dim + [Choice(range(case.categories or 1))] * (case.categories > 0)
+    aim = {"objective": f"{case.rule}(y*)"}
+    if case.limit is not None:
+        aim = {"objective": "y1", "limits": {"y2": (None, case.limit)}}
+    options = {"maximize": case.maximize, "seed": seed} | ({} if way == SCORE else aim)
+    if way != EACH:
+        return [(result.xl, [result]) for result in extended(f, bounds, BUDGETS, options)]
+    shares = [budget // case.categories for budget in BUDGETS]
+    fixed = ([*bounds[:-1], Choice(k)] for k in range(case.categories))
+    each = zip(*(extended(f, one, shares, options) for one in fixed), strict=True)
+    return [(np.vstack([result.xl for result in results]), results) for results in each]
+
+
+def extended(f, bounds, budgets, options):
+    earlier = None
+    for budget in budgets:
+        result = find_minima(f, bounds, budget, evaluations=earlier, **options)
+        earlier = result.evaluations
+        yield result
+
+
+def run(kind, seed, way):
+    case = suite.case(kind, seed)
+    if way == EACH and not case.categories:
+        return []
+    truth = suite.true_rows(case)
+    width, about = np.ones(truth.shape[1]), {"kind": kind, "way": way, "true": len(truth)}
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        found = search(case, way, seed)
+    return [
+        about
+        | scores.matching(rows.astype(float), truth, width)
+        | {
+            "budget": budget,
+            "stop": all("you can stop" in result.message for result in results),
+            "probability": [p for result in results for p in result.minima.probability],
+            "real": scores.matched(rows.astype(float), truth, width).tolist(),
+        }
+        for budget, (rows, results) in zip(BUDGETS, found, strict=True)
+    ]
+
+
+def table(runs):
+    is_worst = runs.kind.isin([kind.__name__ for kind in suite.WORST_CASES])
+    both = pd.concat([runs[is_worst], runs[is_worst].assign(kind="those six"), runs[~is_worst]])
+    wide = both.pivot_table("f1", "kind", ["way", "budget"], sort=False)
+    wide.columns = [f"{way}, {budget}" for way, budget in wide.columns]
+    wide.insert(0, "true rows", both.groupby("kind").true.mean().map("{:.0f}".format))
+    return wide.reset_index(names="simulator")
+
+
+def trust(runs):
+    rows = runs[["probability", "real"]].explode(["probability", "real"]).dropna()
+    complete, bands = runs.recall == 1, calibration.table({"outputs": rows.to_numpy(float).T})
+    stops = {"right, of stops": f"{(runs.stop & complete).sum()} of {runs.stop.sum()}"}
+    return bands.assign(**stops, **{"complete lists": complete.sum()})
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--development", action="store_true", help="not the test half")
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--kinds", nargs="+", choices=suite.KINDS, default=suite.KINDS)
+    parser.add_argument("--ways", nargs="+", default=[OUTPUTS, SCORE, EACH])
+    parser.add_argument("--publish", action="store_true")
+    args = parser.parse_args()
+    seeds = range(not args.development, 2 * args.seeds, 2)
+    cases = itertools.product(args.kinds, seeds, args.ways)
+    runs = pd.DataFrame(sum(Parallel(-1)(delayed(run)(*case) for case in cases), []))
+    name = "outputs_development" if args.development else "outputs"
+    report(name, table(runs))
+    report(f"{name}_trust", trust(runs[runs.way == OUTPUTS]))

@@ -1,0 +1,220 @@
+"""Small simulators with several outputs, drawn from a seed. Their constants are invented.
+
+Each maps points (m, p) of the unit cube to outputs (m, k). Even seeds are for development, and
+odd ones for the test.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from geilm.core import descents
+
+STARTS = 300  # of the descents that give the true answer, for each output or for the objective
+SAME, STEP = 0.02, 1e-6
+
+
+class Case(NamedTuple):
+    f: Callable
+    dim: int
+    rule: str = "max"
+    maximize: bool = True
+    limit: float | None = None  # on the last output, which is then no part of the objective
+    categories: int = 0  # f then takes the number of one as well
+
+
+def _network(rng, buses=8, lines=12):
+    """For each line out of service, or none, the flows for a unit of power at each bus."""
+    ring = [(k, (k + 1) % buses) for k in range(buses)]
+    ends = ring + [rng.choice(buses, 2, replace=False) for _ in range(lines - buses)]
+    incidence = np.array([np.eye(buses)[a] - np.eye(buses)[b] for a, b in ends])[:, 1:]
+    admittance = rng.uniform(0.5, 2, lines)
+
+    def flows(out=None):
+        weighted = incidence * (admittance * (np.arange(lines) != out))[:, None]
+        return weighted @ np.linalg.inv(incidence.T @ weighted)
+
+    return flows
+
+
+def _loadings(rng, dim, outages):
+    flows, zones = _network(rng), rng.normal(size=(dim, 7)) * (rng.random((dim, 7)) < 0.6)
+    base, reactive = rng.normal(0, 0.3, 7), rng.uniform(0.2, 0.6, 7)
+    factors = [flows(out) for out in (None, *rng.choice(12, outages, replace=False))]
+
+    def apparent(U, category):
+        power = base + (2 * U - 1) @ zones
+        real, other = (
+            power @ factors[category].T,
+            (reactive * (1 + power / 3)) @ factors[category].T,
+        )
+        return np.hypot(real, other) * (1 + 0.03 * real**2)
+
+    ratings = np.quantile(apparent(rng.random((500, dim)), 0), 0.98, axis=0) * rng.uniform(
+        1, 1.2, 12
+    )
+    return lambda U, category=0: apparent(U, category) / ratings
+
+
+def grid(rng):
+    """The loading of each line of a power network, as five loads and sources vary."""
+    return Case(_loadings(rng, 5, 0), 5)
+
+
+def outages(rng):
+    """The same, intact or with one of three lines out."""
+    return Case(_loadings(rng, 5, 3), 5, categories=4)
+
+
+def crane(rng):
+    """The stress in eight members, by a load's bearing and reach and the wind's direction."""
+    members = rng.normal(size=(6, 8))
+
+    def f(U):
+        bearing, reach, wind = 5 * U[:, 0], 0.4 + np.sin(2.4 * U[:, 1]), 4 * U[:, 2]
+        loads = [
+            reach * np.cos(bearing),
+            reach * np.sin(bearing),
+            np.cos(wind) / 2,
+            np.sin(wind) / 2,
+        ]
+        loads += [reach * np.sin(wind - bearing) / 3, np.ones(len(U)) / 3]
+        return np.transpose(loads) @ members / np.linalg.norm(members, axis=0)
+
+    return Case(f, 3)
+
+
+def board(rng):
+    """The temperature of six parts, as two hot ones are placed among them."""
+    parts, reach = rng.uniform(0.1, 0.9, (6, 2)), rng.uniform(0.1, 0.25, (2, 6))
+
+    def f(U):
+        squares = ((U.reshape(-1, 2, 1, 2) - parts) ** 2).sum(axis=3)
+        return (np.array([[1], [0.7]]) / (1 + squares / reach)).sum(axis=1)
+
+    return Case(f, 4)
+
+
+def mount(rng):
+    """The vibration of four masses in a chain, by frequency, two stiffnesses and a payload."""
+    masses, springs = rng.uniform(0.7, 1.4, (2, 4))
+    links = np.eye(4) - np.eye(4, k=-1)
+
+    def f(U):
+        k = springs * (1 + np.c_[U[:, 1], 0 * U[:, 1], U[:, 2], 0 * U[:, 1]])
+        stiffness = np.einsum("ij,mi,ik->mjk", links, k, links)
+        inertia = masses * (1 + np.outer(U[:, 3], [0, 0, 0, 1])) * (0.3 + 1.9 * U[:, :1]) ** 2
+        dynamic = stiffness * (1 + 0.15j) - inertia[:, :, None] * np.eye(4)
+        return np.abs(np.linalg.inv(dynamic)[:, :, 1] * inertia)
+
+    return Case(f, 4)
+
+
+def arm(rng):
+    """The bending at five joints of an arm under its weight and a side force, by their angles."""
+    lengths, weights = rng.uniform(0.5, 1, (2, 5))
+    side, rest = rng.uniform(0.5, 1.5), rng.uniform(-0.5, 0.5, 5)
+
+    def f(U):
+        angles = np.cumsum(rest + 3.4 * (U - 0.5), axis=1)
+        carried = np.cumsum(weights[::-1])[::-1]
+        own = lengths * (carried * np.cos(angles) + side * np.sin(angles))
+        rating = np.cumsum((lengths * np.hypot(carried, side))[::-1])[::-1]
+        return np.cumsum(own[:, ::-1], axis=1)[:, ::-1] / rating * signs + 0.2 * np.sin(U @ mix)
+
+    signs, mix = rng.choice([-1, 1], 5), rng.normal(size=(5, 5))
+    return Case(f, 5)
+
+
+def _waves(rng, dim, count, pitch):
+    directions = rng.normal(0, pitch, (dim, count * 6)) * np.repeat(
+        rng.uniform(0.4, 1.3, (dim, count)), 6, 1
+    )
+    phases = rng.uniform(0, 2 * np.pi, count * 6)
+    return lambda U: np.cos(U @ directions + phases).reshape(len(U), count, 6).sum(axis=2) / 3**0.5
+
+
+def fields(rng):
+    """Ten smooth random functions of six inputs."""
+    return Case(_waves(rng, 6, 10, 1.2), 6)
+
+
+def design(rng):
+    """The least worst of five random functions, which lies in a kink."""
+    return Case(_waves(rng, 3, 5, 2.2), 3, maximize=False)
+
+
+def fit(rng):
+    """Two decays and the share of the first, against eight measurements. The two can swap."""
+    times, true = (
+        np.geomspace(0.1, 4, 8),
+        np.array([[*rng.uniform([0.15, 0.65], [0.35, 0.85]), 0.4]]),
+    )
+
+    def curve(U):
+        first, second = (np.exp(-np.outer(0.2 * 30 ** U[:, j], times)) for j in (0, 1))
+        return (0.2 + 0.6 * U[:, 2:]) * (first - second) + second
+
+    return Case(lambda U: curve(U) - curve(true), 3, "squares", maximize=False)
+
+
+def limited(rng):
+    """One random function, where another is below its median."""
+    f = _waves(rng, 3, 2, 3.0)
+    return Case(f, 3, maximize=False, limit=float(np.median(f(rng.random((500, 3)))[:, 1])))
+
+
+WORST_CASES = grid, crane, board, mount, arm, fields
+KINDS = {kind.__name__: kind for kind in (*WORST_CASES, design, fit, limited, outages)}
+
+
+def case(kind, seed):
+    return KINDS[kind](np.random.default_rng([seed, *kind.encode()]))
+
+
+def true_rows(case):
+    """By descents on the formulas. With categories, the last column is the number of one."""
+    if case.categories:
+        each = [
+            case._replace(f=lambda U, k=k: case.f(U, k), categories=0)
+            for k in range(case.categories)
+        ]
+        return np.vstack([np.c_[U, np.full(len(U), k)] for k, U in enumerate(map(true_rows, each))])
+    starts = np.random.default_rng(0).random((STARTS, case.dim))
+    U = (_worst_cases if case.maximize else _least)(case, starts)
+    return descents.merge(U, np.arange(len(U), dtype=float), SAME)[0]
+
+
+def _worst_cases(case, starts):
+    """The maxima of each output, at which it is the largest."""
+    found = []
+    for k in range(case.f(starts).shape[1]):
+
+        def fall(U, k=k):
+            return -case.f(U)[:, k]
+
+        U, _ = descents.minimize_locally(
+            lambda U: (fall(U), descents.differences(fall, U, STEP)), starts, steps=2000
+        )
+        found.append(U[case.f(U).argmax(axis=1) == k])
+    return np.vstack(found)
+
+
+def _least(case, starts):
+    """By SciPy. The last variable is a bound on the outputs of the objective."""
+
+    def slack(v):
+        y = case.f(v[None, :-1])[0]
+        if case.limit is not None:
+            return np.append(v[-1] - y[:-1], case.limit - y[-1])
+        return v[-1] - (y if case.rule == "max" else 100 * (y @ y))
+
+    options = {"constraints": {"type": "ineq", "fun": slack}, "tol": 1e-12, "method": "SLSQP"}
+    bounds = [(0, 1)] * case.dim + [(None, None)]
+    ends = [
+        optimize.minimize(lambda v: v[-1], np.append(u, 3), bounds=bounds, **options)
+        for u in starts
+    ]
+    return np.array([end.x[:-1] for end in ends if end.success and end.fun < 2.9])

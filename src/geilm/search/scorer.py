@@ -1,0 +1,96 @@
+"""From a run's named outputs to its value. The first run that has outputs fixes their names."""
+
+import contextlib
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from geilm.core.box import Array
+from geilm.files.columns import Evaluation
+from geilm.search import names
+from geilm.space.outputs import Aim, Goal, OutputError
+
+_FAULT = "OutputError: "  # begins the error of a run whose outputs did not fit
+_NO_NUMBER = "no finite output "
+
+
+class Scorer:
+    """If `lenient`, lacking an output is a failure, and one that nothing needs may be new."""
+
+    def __init__(self, aim: Aim, inputs: Sequence[str], lenient: bool = False) -> None:
+        self.aim, self._lenient = aim, lenient
+        self._taken = {*inputs, *names.reserved(inputs)}
+        self.goal: Goal | None = None
+
+    def new(self, row: Evaluation) -> Evaluation:
+        """Raises unless its outputs are those of the runs before."""
+        row = self._renamed(row)
+        if self.goal and row.outputs:
+            lacking = [name for name in self.goal.names if name not in row.outputs]
+            extra = [name for name in row.outputs if name not in self.goal.names]
+            if self._lenient:
+                lacking, extra = (
+                    [],
+                    [name for name in extra if name in self.aim.columns([*row.outputs])],
+                )
+            if lacking or extra:
+                changes = [f"{name!r} is missing" for name in lacking] + [
+                    f"{name!r} is new" for name in extra
+                ]
+                raise OutputError(
+                    f"the outputs are not those of the first run: {', '.join(changes[:5])}"
+                )
+        return self._scored(row)
+
+    def stored(self, row: Evaluation) -> Evaluation:
+        """Perhaps under another objective. A run whose outputs never fitted is a failure."""
+        try:
+            return self._scored(self._renamed(row))
+        except OutputError:
+            if row.error.startswith(_FAULT):
+                return row._replace(value=np.nan)
+            raise
+
+    def faulty(self, row: Evaluation, fault: Exception) -> Evaluation:
+        """All that can be kept of a run that `new` has refused."""
+        if not row.outputs and np.isfinite(row.value):
+            row = row._replace(outputs={"value": row.value})
+        row = self._renamed(row)._replace(value=np.nan)
+        with contextlib.suppress(OutputError):
+            row = self._scored(row) if self.goal else row
+        return row._replace(error=f"{_FAULT}{fault}")
+
+    def table(self, rows: Sequence[Evaluation]) -> Array:
+        assert self.goal
+        table = [_numbers(row.outputs or {}, self.goal) for row in rows]
+        return np.array(table).reshape(len(rows), len(self.goal.names))
+
+    def _renamed(self, row: Evaluation) -> Evaluation:
+        """An output makes way for an input or a column of its name. A run of NaNs has none."""
+        if not row.outputs or np.isnan([*row.outputs.values()]).all():
+            return row._replace(outputs=None)
+        taken = self._taken | row.outputs.keys()
+        renamed = {
+            names.unlike(name, taken) if name in self._taken else name: value
+            for name, value in row.outputs.items()
+        }
+        return row._replace(outputs=renamed)
+
+    def _scored(self, row: Evaluation) -> Evaluation:
+        if not row.outputs:
+            if self.aim.needs_names and np.isfinite(row.value):
+                raise OutputError(
+                    f"`objective` and `limits` need named outputs, but a run has the single "
+                    f"number {row.value:g}; return a dict, a Series or an array"
+                )
+            return row
+        self.goal = goal = self.goal or self.aim.among([*row.outputs])
+        numbers = _numbers(row.outputs, goal)
+        for k in (*goal.members, *goal.limited):
+            if not np.isfinite(numbers[k]):
+                return row._replace(value=np.nan, error=row.error or _NO_NUMBER + goal.names[k])
+        return row._replace(value=goal.value(numbers))
+
+
+def _numbers(outputs: Mapping[str, float], goal: Goal) -> Array:
+    return np.array([outputs.get(name, np.nan) for name in goal.names])
