@@ -3,6 +3,7 @@
 python benchmarks/outputs.py [--development] [--seeds 2] [--kinds grid] [--publish]
 """
 
+from scipy import optimize
 import argparse
 import itertools
 import warnings
@@ -56,22 +57,29 @@ def extended(f, bounds, budgets, options):
         yield result
 
 
+def scored(rows, truth):
+    """By a one-to-one matching."""
+    near = suite.distances(rows.astype(float), truth) <= scores.TOLERANCE
+    matches, real = optimize.linear_sum_assignment(near, maximize=True), np.zeros(len(rows), bool)
+    real[matches[0]] = near[matches]
+    return {"recall": real.sum() / len(truth), "f1": 2 * real.sum() / sum(near.shape), "real": real.tolist()}
+
+
 def run(kind, seed, way):
     case = suite.case(kind, seed)
     if way == EACH and not case.categories:
         return []
     truth = suite.true_rows(case)
-    width, about = np.ones(truth.shape[1]), {"kind": kind, "way": way, "true": len(truth)}
+    about = {"kind": kind, "way": way, "true": len(truth)}
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         found = search(case, way, seed)
     return [
         about
-        | scores.matching(rows.astype(float), truth, width)
+        | scored(rows, truth)
         | {
             "budget": budget,
             "stop": all("you can stop" in result.message for result in results),
             "probability": [p for result in results for p in result.minima.probability],
-            "real": scores.matched(rows.astype(float), truth, width).tolist(),
         }
         for budget, (rows, results) in zip(BUDGETS, found, strict=True)
     ]

@@ -4,6 +4,7 @@ Each maps points (m, p) of the unit cube to outputs (m, k). Even seeds are for d
 odd ones for the test.
 """
 
+from functools import partial
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from geilm.core import descents
 
 STARTS = 300  # of the descents that give the true answer, for each output or for the objective
 SAME, STEP = 0.02, 1e-6
+LEVEL = 0.02  # of the largest effect: an input with less may have any value at a worst case
 
 
 class Case(NamedTuple):
@@ -40,7 +42,7 @@ def _network(rng, buses=8, lines=12):
 
 
 def _loadings(rng, dim, outages):
-    flows, zones = _network(rng), rng.normal(size=(dim, 7)) * (rng.random((dim, 7)) < 0.6)
+    flows, zones = _network(rng), rng.normal(size=(dim, 7)) * rng.choice([1, 0.2], (dim, 7))
     base, reactive = rng.normal(0, 0.3, 7), rng.uniform(0.2, 0.6, 7)
     factors = [flows(out) for out in (None, *rng.choice(12, outages, replace=False))]
 
@@ -113,18 +115,17 @@ def mount(rng):
 
 
 def arm(rng):
-    """The bending at five joints of an arm under its weight and a side force, by their angles."""
+    """The bending at five joints of an arm, by their angles: its weight, a side force and cables."""
     lengths, weights = rng.uniform(0.5, 1, (2, 5))
-    side, rest = rng.uniform(0.5, 1.5), rng.uniform(-0.5, 0.5, 5)
+    side, rest, signs = rng.uniform(0.5, 1.5), rng.uniform(-0.5, 0.5, 5), rng.choice([-1, 1], 5)
+    carried, cables = np.cumsum(weights[::-1])[::-1], _waves(rng, 5, 5, 1.2)
+    rating = np.cumsum((lengths * np.hypot(carried, side))[::-1])[::-1]
 
     def f(U):
         angles = np.cumsum(rest + 3.4 * (U - 0.5), axis=1)
-        carried = np.cumsum(weights[::-1])[::-1]
         own = lengths * (carried * np.cos(angles) + side * np.sin(angles))
-        rating = np.cumsum((lengths * np.hypot(carried, side))[::-1])[::-1]
-        return np.cumsum(own[:, ::-1], axis=1)[:, ::-1] / rating * signs + 0.2 * np.sin(U @ mix)
+        return np.cumsum(own[:, ::-1], axis=1)[:, ::-1] / rating * signs + 0.2 * cables(U)
 
-    signs, mix = rng.choice([-1, 1], 5), rng.normal(size=(5, 5))
     return Case(f, 5)
 
 
@@ -177,33 +178,47 @@ def case(kind, seed):
 def true_rows(case):
     """By descents on the formulas. With categories, the last column is the number of one."""
     if case.categories:
-        each = [
-            case._replace(f=lambda U, k=k: case.f(U, k), categories=0)
-            for k in range(case.categories)
-        ]
+        numbers = range(case.categories)
+        each = [case._replace(f=partial(case.f, category=k), categories=0) for k in numbers]
         return np.vstack([np.c_[U, np.full(len(U), k)] for k, U in enumerate(map(true_rows, each))])
     starts = np.random.default_rng(0).random((STARTS, case.dim))
-    U = (_worst_cases if case.maximize else _least)(case, starts)
-    return descents.merge(U, np.arange(len(U), dtype=float), SAME)[0]
+    return _distinct((_worst_cases if case.maximize else _least)(case, starts))
+
+
+def distances(rows, truth):
+    """Chebyshev's, shape (rows, truth). NaN stands for any value."""
+    return np.nan_to_num(np.abs(rows[:, None] - truth)).max(axis=2)
+
+
+def _distinct(U):
+    is_same = np.nan_to_num(np.abs(U[:, None] - U), nan=0).max(axis=2) < SAME
+    return U[~np.tril(is_same, k=-1).any(axis=1)]
 
 
 def _worst_cases(case, starts):
     """The maxima of each output, at which it is the largest."""
-    found = []
+    found, box = [], [(0, 1)] * case.dim
     for k in range(case.f(starts).shape[1]):
 
         def fall(U, k=k):
             return -case.f(U)[:, k]
 
-        U, _ = descents.minimize_locally(
-            lambda U: (fall(U), descents.differences(fall, U, STEP)), starts, steps=2000
-        )
-        found.append(U[case.f(U).argmax(axis=1) == k])
-    return np.vstack(found)
+        def with_slope(U, fall=fall):
+            return fall(U), descents.differences(fall, U, STEP)
+
+        for u in descents.merge(*descents.minimize_locally(with_slope, starts), SAME)[0]:
+            u = optimize.minimize(
+                lambda u: [part[0] for part in with_slope(u[None])], u, jac=True, bounds=box, tol=1e-15
+            ).x
+            if case.f(u[None]).argmax() == k:
+                slices = np.where(np.eye(case.dim)[:, None], np.linspace(0, 1, 9)[:, None], u)
+                effects = np.array([np.ptp(fall(points)) for points in slices])
+                found.append(np.where(effects < LEVEL * effects.max(), np.nan, u))
+    return np.array(found)
 
 
 def _least(case, starts):
-    """By SciPy. The last variable is a bound on the outputs of the objective."""
+    """By SciPy, with short first steps. The last variable is a bound on the objective's outputs."""
 
     def slack(v):
         y = case.f(v[None, :-1])[0]
@@ -211,10 +226,10 @@ def _least(case, starts):
             return np.append(v[-1] - y[:-1], case.limit - y[-1])
         return v[-1] - (y if case.rule == "max" else 100 * (y @ y))
 
-    options = {"constraints": {"type": "ineq", "fun": slack}, "tol": 1e-12, "method": "SLSQP"}
-    bounds = [(0, 1)] * case.dim + [(None, None)]
-    ends = [
-        optimize.minimize(lambda v: v[-1], np.append(u, 3), bounds=bounds, **options)
-        for u in starts
-    ]
-    return np.array([end.x[:-1] for end in ends if end.success and end.fun < 2.9])
+    def descend(u):
+        start = np.append(u, -np.ravel(slack(np.append(u, 0)))[: 1 if case.limit else None].min())
+        box, limits = [(0, 1)] * case.dim + [(None, None)], {"type": "ineq", "fun": slack}
+        return optimize.minimize(lambda v: v[-1] / 50, start, bounds=box, constraints=limits, tol=1e-14)
+
+    on_faces = np.clip(1.4 * starts - 0.2, 0, 1)
+    return np.array([end.x[:-1] for end in map(descend, on_faces) if end.success])

@@ -141,8 +141,8 @@ def _overview(answer: Answer, evaluations: pd.DataFrame, sign: float) -> list[st
     if np.isfinite(data.threshold):
         noun += f" {'below' if sign > 0 else 'above'} {sign * data.threshold:g}"
     parts = [f"{count or 'No'} {noun} from {len(evaluations)} evaluations."]
-    if broken := (answer.usable & ~data.keeps_limits).sum():
-        is_all = broken == answer.usable.sum()
+    if broken := int((answer.usable & ~data.keeps_limits).sum()):
+        is_all = broken == int(answer.usable.sum())
         hint = "; widen the limits or the box, or go on" * (is_all and not count)
         parts.append(f"{'All ' * is_all}{broken} broke a limit{hint}.")
     failed: Mask = ~np.isfinite(evaluations["value"].to_numpy(dtype=float))
