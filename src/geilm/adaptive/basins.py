@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geilm.adaptive import level, merge_tree
+from geilm.adaptive import envelope, level, merge_tree
 from geilm.adaptive.graph import Graph
 from geilm.adaptive.landscape import Landscape
 from geilm.core.box import Array, Indices, Mask
@@ -10,9 +10,25 @@ from geilm.space import admissible
 
 _STANDS_OUT = 0.6  # a row's depth, in errors
 _LEAST_DEPTH = 1e-3  # of the spread: shallower ripples come from rounding in a near-exact model
-_LEVEL = 0.01  # of the spread: a floor is level within the error, and at most within this
 _LONG = 0.3  # of the box: a level floor this long is a valley
 _PROBES = 400  # for the shares, which are then good to 0.025
+
+
+def _of_other_outputs(graph: Graph, tree: merge_tree.Branches) -> Mask:
+    """Bottoms that are no ripples however shallow: their own output leads, and can go no lower."""
+    found, model = np.zeros(len(graph.U), dtype=bool), graph.ground.model
+    if not (least := model.least):
+        return found
+    kinds, cube = least.critical(graph.U), least.cube
+    nodes = np.flatnonzero(kinds < len(least.terms))
+    lead = envelope.leads(least, graph.U[nodes], kinds[nodes])
+    nodes = nodes[lead > _STANDS_OUT * least.standard_error(graph.U[nodes]) + _LEAST_DEPTH]
+    nodes = nodes[envelope.is_on_a_floor(least, model.data, graph.U[nodes], kinds[nodes])]
+    is_alike = (kinds[nodes, None] == kinds[nodes]) & cube.in_one_category(*[graph.U[nodes]] * 2)
+    is_first = ~np.tril(is_alike, k=-1).any(axis=1)
+    is_pool = tree.depth[nodes] > _LEAST_DEPTH
+    found[nodes[is_first | (is_pool & (kinds[nodes] != kinds[tree.parent[nodes]]))]] = True
+    return found
 
 
 class Basins:
@@ -23,7 +39,8 @@ class Basins:
         data, tree = ground.data, merge_tree.branches(graph.heights, graph.edges)
         is_exact = np.append(graph.ways.is_exact, False)[tree.edge]
         least = np.where(is_exact, 0, _LEAST_DEPTH + prune * _STANDS_OUT * graph.errors)
-        bottoms = np.flatnonzero(tree.depth > least)
+        is_no_ripple = _of_other_outputs(graph, tree)
+        bottoms = np.flatnonzero((tree.depth > least) | is_no_ripple)
         free = level.free_inputs(ground.model, graph.U[bottoms])
         free &= ~is_exact[bottoms, None]
         apart = level.distinct(ground.model, graph.U[bottoms], free, data.resolution)
@@ -38,7 +55,7 @@ class Basins:
         self._members = labels == np.flatnonzero(listed)[:, None]
         self.free, self.at_failure = free[listed], at_failure[listed]
         self.U, self.unprojected = graph.U[rows], graph.unprojected[rows]
-        self._tree, self._rows = tree, rows
+        self._tree, self._rows, self.is_no_ripple = tree, rows, is_no_ripple[rows]
         self.depth, self.error = tree.depth[rows], graph.errors[rows]
         self.passes = np.vstack([graph.ways.passes, graph.U[:1]])[tree.edge[rows]]
         self.valleys = [self._settle_on_floor(k, node) for k, node in enumerate(rows)]
@@ -50,7 +67,7 @@ class Basins:
     def _settle_on_floor(self, k: int, bottom: int) -> Array | None:
         """On level ground, move the row to an evaluation. Returns a valley's ends, if it is one."""
         graph, free, data = self.graph, self.free[k], self.ground.data
-        ceiling = graph.heights[bottom] + min(self.error[k], _LEVEL)
+        ceiling = graph.heights[bottom] + min(self.error[k], envelope.LEVEL)
         on_floor = self._members[k] & (graph.heights <= ceiling)
         floor, evaluated = graph.U[on_floor], graph.U[on_floor & graph.is_evaluation]
         offsets = data.cube.offsets(self.U[k], floor)

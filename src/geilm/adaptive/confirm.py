@@ -32,6 +32,6 @@ def next_test(basins: Basins, pending: Array) -> tuple[Array, str] | None:
         hope = basins.heights - _DOUBT * process.standard_error(basins.U)
         return basins.U[unseen][np.argmin(hope[unseen])], "confirm"
     is_shallow = basins.depth < np.minimum(_RIPPLE, _IN_ERRORS * basins.error)
-    if (doubtful := is_shallow & is_open(basins.passes, data.reach)).any():
+    if (doubtful := is_shallow & ~basins.is_no_ripple & is_open(basins.passes, data.reach)).any():
         return basins.passes[doubtful][0], "between"
     return None

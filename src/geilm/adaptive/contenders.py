@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from geilm.adaptive import envelope
 from geilm.adaptive.criteria import Allowed
-from geilm.adaptive.model import Model, own_minima
+from geilm.adaptive.model import Model
 from geilm.core.box import Array
 from geilm.gp.composite import Composite
 
@@ -22,13 +23,11 @@ def beyond_a_limit(model: Model, ends: Array, allowed: Allowed) -> Array | None:
 
 def of_an_output(model: Model, allowed: Allowed, rng: np.random.Generator) -> Array | None:
     """The minimum of one output at which it is most in doubt whether that output decides."""
-    U, terms = own_minima(model, rng)
-    if not len(U) or not isinstance(process := model.process, Composite):
+    if not (least := model.least):
         return None
-    U, each = model.data.feasible.snap(U), np.arange(len(U))
-    heights, errors = process.heights_of_terms(U), process.errors_of_terms(U)[0]
-    own, error = heights[terms, each], errors[terms, each]
-    heights[terms, each] = np.inf
-    gap = own - np.minimum(heights.min(axis=0), model.threshold)
+    U, terms = envelope.own_minima(least, model.data, rng)
+    U = model.data.feasible.snap(U)
+    error = least.errors_of_terms(U)[0][terms, np.arange(len(U))]
+    gap = np.minimum(envelope.leads(least, U, terms), model.threshold - least.height_of_term(U, terms))
     doubt = np.where(allowed(U) & (error > _SURE_ENOUGH), _DOUBT * error - np.abs(gap), 0)
     return U[np.argmax(doubt)] if doubt.max() > 0 else None

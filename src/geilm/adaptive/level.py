@@ -24,10 +24,10 @@ def changes(process: Process, U: Array) -> Array:
 def free_inputs(model: Model, U: Array) -> Mask:
     """Of the least of some outputs, only the critical one counts. A `Choice` is never free."""
     process, change = model.process, changes(model.process, U)
-    if isinstance(process, Composite) and process.rule == LEAST:
-        critical = process.critical(U)
-        for k in set(critical) & set(range(len(process.terms))):
-            change[critical == k] = changes(process.terms[k].process, U[critical == k])
+    if least := model.least:
+        critical = least.critical(U)
+        for k in set(critical) & set(range(len(least.terms))):
+            change[critical == k] = changes(least.terms[k].process, U[critical == k])
     is_slight = change < _HARDLY * change.max(axis=1, keepdims=True)
     return np.asarray(
         is_slight & ~process.cube.is_choice(U.shape[1]) & ~model.data.feasible.pinned(U)

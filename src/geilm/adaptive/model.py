@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geilm.adaptive import outputs
+from geilm.adaptive import envelope, outputs
 from geilm.adaptive.limits import Limits, within
 from geilm.compiled.linalg import Resuming
 from geilm.core import descents
@@ -20,9 +20,7 @@ from geilm.gp.warp import Warp
 from geilm.space.observations import Observations
 
 # The numbers were set on the replication and the own development problems.
-_SAME_END = 0.01  # of the box: well inside the default resolution
 _NEIGHBOURS = 2  # a point below this many of its nearest others is a dip in the data
-_STARTS_A_CATEGORY = 12
 _DOUBT = 3  # standard errors above the threshold, from which a point surely does not matter
 _TEMPERATURE = 5.0  # a step may follow any fit whose score is within a few of these of the best
 
@@ -65,11 +63,15 @@ class Model(NamedTuple):
         of_limits = self.limits.stakes(U, self.process.variance) if self.limits else []
         return self.process.stakes(U) + of_limits
 
+    @property
+    def least(self) -> Composite | None:
+        """The process, if it is the least of some outputs."""
+        process = self.process
+        return process if isinstance(process, Composite) and process.rule == LEAST else None
+
     def kinds(self, U: Array) -> Indices:
         """Points of different kinds are minima of different outputs."""
-        if isinstance(self.process, Composite) and self.process.rule == LEAST:
-            return self.process.critical(U)
-        return np.zeros(len(U), dtype=np.intp)
+        return self.least.critical(U) if self.least else np.zeros(len(U), dtype=np.intp)
 
     @property
     def threshold(self) -> float:
@@ -182,22 +184,15 @@ def descend(model: Model, rng: np.random.Generator, effort: Effort = _FOR_A_STEP
     _, nearest = data.cube.tree(U).query(U, k=1 + _NEIGHBOURS)
     dips = np.flatnonzero((y[:, None] <= y[nearest]).all(axis=1))
     dips = dips[np.argsort(y[dips])[: 2 * effort.starts]]
-    count = max(effort.starts, _STARTS_A_CATEGORY * data.cube.combinations)
+    count = max(effort.starts, envelope.STARTS_A_CATEGORY * data.cube.combinations)
     anywhere = feasible.scatter(rng.random((count, data.dim)), rng)
-    starts = np.vstack([np.clip(U[dips], 0, 1), anywhere, own_minima(model, rng)[0]])
-    ends, values = descents.minimize_locally(
-        feasible.penalized(process.mean_and_gradient), starts, effort.ftol, cube=data.cube
-    )
-    return descents.merge(ends, values, _SAME_END, data.cube)[0]
+    starts = np.vstack([np.clip(U[dips], 0, 1), anywhere])
+    mean = feasible.penalized(process.mean_and_gradient)
+    ends, values = descents.minimize_locally(mean, starts, effort.ftol, cube=data.cube)
+    if least := model.least:
+        own, terms = envelope.own_minima(least, data, rng)
+        if len(own := own[envelope.leads(least, own, terms) > 0]):
+            ends, values = np.vstack([ends, own]), np.append(values, mean(own)[0])
+    return descents.merge(ends, values, envelope.SAME_END, data.cube)[0]
 
 
-def own_minima(model: Model, rng: np.random.Generator) -> tuple[Array, Indices]:
-    """Of each output, if the objective is the least of them; and the numbers of their terms."""
-    data, process = model.data, model.process
-    found, count = [data.U[:0]], _STARTS_A_CATEGORY * data.cube.combinations
-    for term in process.terms if isinstance(process, Composite) and process.rule == LEAST else ():
-        starts = data.feasible.scatter(rng.random((count, data.dim)), rng)
-        mean = data.feasible.penalized(term.process.mean_and_gradient)
-        ends = descents.minimize_locally(mean, starts, _FOR_A_STEP.ftol, cube=data.cube)
-        found.append(descents.merge(*ends, _SAME_END, data.cube)[0])
-    return np.vstack(found), np.repeat(np.arange(-1, len(found) - 1), list(map(len, found)))

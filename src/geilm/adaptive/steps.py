@@ -13,7 +13,7 @@ from geilm.gp.process import GaussianProcess
 from geilm.space import admissible
 
 _SHARPEN = 0.8  # of the steps; set on the replication and the own development problems
-_CONTEND = 3  # steps, of which one may go to a contender
+_CONTEND = 2  # steps, of which one may go to a contender
 _NUDGE = 0.003  # of the box, so that a check never repeats a point that failed
 _LEADING = 2  # minima, whose share of coordinates on faces says how much faces matter
 

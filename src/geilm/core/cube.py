@@ -4,6 +4,7 @@ The axis of a periodic input is a circle, where 1 is 0. That of a `Choice` has a
 each category, and nothing changes within a cell.
 """
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -114,37 +115,39 @@ class Cube:
 
     def ranges(self, dim: int) -> Indices:
         """For each coordinate of `embed`, the number of its range. A circle's two share one."""
-        owners, place = self._places(dim)
-        return np.asarray(np.cumsum(~self.is_circle(dim)[owners] | (place == 0)) - 1)
+        _, place, is_circle, _ = _embedding(self, dim)
+        return np.asarray(np.cumsum(~is_circle | (place == 0)) - 1)
 
     def embed(self, U: Array) -> Array:
         """Short distances stay as they are."""
         if self.is_plain:
             return U
-        owners, place = self._places(dim := U.shape[1])
+        owners, place, is_circle, categories = _embedding(self, U.shape[1])
         out = U[:, owners]
         if self.circles:
-            on_circle = 0.5 + np.sin(_TURN * (out + place / 4)) / _TURN
-            out = np.where(self.is_circle(dim)[owners], on_circle, out)
+            out = np.where(is_circle, 0.5 + np.sin(_TURN * (out + place / 4)) / _TURN, out)
         if self.choices:
-            out = np.where(self.is_choice(dim)[owners], self.cells(U)[:, owners] == place, out)
+            cells = np.maximum(np.minimum(np.floor(out * categories), categories - 1), 0)
+            out = np.where(categories, cells == place, out)
         return out
 
     def pull_back(self, U: Array, gradient: Array) -> Array:
         """From a gradient by the coordinates of `embed(U)` to the gradient by U."""
         if self.is_plain:
             return gradient
-        owners, place = self._places(dim := U.shape[1])
-        slopes = self.is_line(dim)[owners].astype(float)
+        owners, place, is_circle, categories = _embedding(self, U.shape[1])
+        slopes: Array | Mask = categories == 0
         if self.circles:
-            on_circle = np.cos(_TURN * (U[:, owners] + place / 4))
-            slopes = np.where(self.is_circle(dim)[owners], on_circle, slopes)
-        return np.asarray(gradient * slopes @ np.eye(dim)[owners])
+            slopes = np.where(is_circle, np.cos(_TURN * (U[:, owners] + place / 4)), slopes)
+        return np.asarray(gradient * slopes @ np.eye(U.shape[1])[owners])
 
-    def _places(self, dim: int) -> tuple[Indices, Indices]:
-        """`owners`, and each coordinate's number among those of its axis."""
-        owners = self.owners(dim)
-        return owners, np.arange(len(owners)) - owners.searchsorted(owners)
+
+@functools.cache
+def _embedding(cube: Cube, dim: int) -> tuple[Indices, Indices, Mask, Indices]:
+    """For each coordinate: its axis, its place among that axis's, and what kind of axis that is."""
+    owners = cube.owners(dim)
+    place = np.arange(len(owners)) - owners.searchsorted(owners)
+    return owners, place, cube.is_circle(dim)[owners], cube._categories(dim)[owners]
 
 
 class Tree:

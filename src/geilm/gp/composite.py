@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geilm.core.box import Array, Indices
+from geilm.core.descents import Smooth
 from geilm.gp.process import GaussianProcess, Part
 from geilm.gp.warp import Warp
 
@@ -88,6 +89,23 @@ class Composite:
     def heights_of_terms(self, X: Array) -> Array:
         """What the least or the greatest would be (terms + constants, m), if each decided it."""
         return self.warp.forward(self._restored(self._means(X))[0])
+
+    def height_of_term(self, X: Array, terms: Indices) -> Array:
+        """The same for one term at each point."""
+        y = np.empty(len(X))
+        for k in set(terms.tolist()):
+            process, warp = self.terms[k]
+            y[terms == k] = warp.restore(process.mean_and_gradient(X[terms == k])[0])
+        return self.warp.forward(self._sign * y)
+
+    def signed_term(self, k: int) -> Smooth:
+        """A function with the minima of that term's height."""
+
+        def signed(X: Array) -> tuple[Array, Array]:
+            mean, gradient = self.terms[k].process.mean_and_gradient(X)
+            return self._sign * mean, self._sign * gradient
+
+        return signed
 
     def critical(self, X: Array) -> Indices:
         """The number of the least term."""
