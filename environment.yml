@@ -40,5 +40,6 @@ dependencies:
       - crival>=0.2.1; sys_platform == 'linux' or platform_machine == 'arm64'
       - optproblems>=1.3
       - pynmmso>=1.0.1
+      - pypower>=5.1.19
       - rdkit>=2025.3.6
       - -e .

@@ -3,7 +3,6 @@
 python benchmarks/outputs.py [--development] [--seeds 2] [--kinds grid] [--publish]
 """
 
-from scipy import optimize
 import argparse
 import itertools
 import warnings
@@ -13,6 +12,7 @@ import pandas as pd
 import simulator_suite as suite
 from common import report
 from joblib import Parallel, delayed
+from scipy import optimize
 
 from geilm import Choice, find_minima
 from geilm.core import scores
@@ -62,7 +62,11 @@ def scored(rows, truth):
     near = suite.distances(rows.astype(float), truth) <= scores.TOLERANCE
     matches, real = optimize.linear_sum_assignment(near, maximize=True), np.zeros(len(rows), bool)
     real[matches[0]] = near[matches]
-    return {"recall": real.sum() / len(truth), "f1": 2 * real.sum() / sum(near.shape), "real": real.tolist()}
+    return {
+        "recall": real.sum() / len(truth),
+        "f1": 2 * real.sum() / sum(near.shape),
+        "real": real.tolist(),
+    }
 
 
 def run(kind, seed, way):

@@ -4,8 +4,8 @@ Each maps points (m, p) of the unit cube to outputs (m, k). Even seeds are for d
 odd ones for the test.
 """
 
-from functools import partial
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -115,7 +115,7 @@ def mount(rng):
 
 
 def arm(rng):
-    """The bending at five joints of an arm, by their angles: its weight, a side force and cables."""
+    """The bending at five joints of an arm, by their angles: weight, a side force and cables."""
     lengths, weights = rng.uniform(0.5, 1, (2, 5))
     side, rest, signs = rng.uniform(0.5, 1.5), rng.uniform(-0.5, 0.5, 5), rng.choice([-1, 1], 5)
     carried, cables = np.cumsum(weights[::-1])[::-1], _waves(rng, 5, 5, 1.2)
@@ -208,7 +208,11 @@ def _worst_cases(case, starts):
 
         for u in descents.merge(*descents.minimize_locally(with_slope, starts), SAME)[0]:
             u = optimize.minimize(
-                lambda u: [part[0] for part in with_slope(u[None])], u, jac=True, bounds=box, tol=1e-15
+                lambda u: [part[0] for part in with_slope(u[None])],
+                u,
+                jac=True,
+                bounds=box,
+                tol=1e-15,
             ).x
             if case.f(u[None]).argmax() == k:
                 slices = np.where(np.eye(case.dim)[:, None], np.linspace(0, 1, 9)[:, None], u)
@@ -229,7 +233,9 @@ def _least(case, starts):
     def descend(u):
         start = np.append(u, -np.ravel(slack(np.append(u, 0)))[: 1 if case.limit else None].min())
         box, limits = [(0, 1)] * case.dim + [(None, None)], {"type": "ineq", "fun": slack}
-        return optimize.minimize(lambda v: v[-1] / 50, start, bounds=box, constraints=limits, tol=1e-14)
+        return optimize.minimize(
+            lambda v: v[-1] / 50, start, bounds=box, constraints=limits, tol=1e-14
+        )
 
     on_faces = np.clip(1.4 * starts - 0.2, 0, 1)
     return np.array([end.x[:-1] for end in map(descend, on_faces) if end.success])

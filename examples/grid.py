@@ -1,4 +1,4 @@
-"""A real simulator: the loading of each line of the IEEE 30-bus test grid, by PYPOWER's AC load flow.
+"""The loading of each line of the IEEE 30-bus test grid, by PYPOWER's AC load flow.
 
 The grid and its ratings are PYPOWER's `case30`. The ranges and the two wind farms are invented.
 It needs geilm's extra `grid`.

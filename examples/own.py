@@ -1,4 +1,4 @@
-"""A problem and a criterion of one's own, for examples/own.yaml."""
+"""A problem, a criterion and an optimiser of one's own, for examples/own.yaml."""
 
 import numpy as np
 
@@ -17,3 +17,17 @@ def level_and_unknown(at: geilm.Prediction):
     """A score for each candidate; the highest is evaluated next."""
     slope = np.linalg.norm(at.gradient, axis=1)
     return at.sd * np.exp(-slope / (np.median(slope) + 1e-12))  # a surrogate can be flat
+
+
+def anneal(f, bounds, budget, seed):
+    """Four short runs of simulated annealing. It returns the distinct points at which they end."""
+    rng, (low, high), ends = np.random.default_rng(seed), np.transpose(bounds), []
+    for steps in np.array_split(np.arange(budget), 4):
+        x, y = rng.uniform(low, high), np.inf
+        for heat in np.geomspace(1, 0.05, len(steps)):
+            near = np.clip(x + rng.normal(0, 0.15 * heat * (high - low)), low, high)
+            if (value := f(near)) < y + heat * rng.exponential():
+                x, y = near, value
+        if all(np.abs((x - end) / (high - low)).max() > 0.1 for end in ends):
+            ends.append(x)
+    return ends

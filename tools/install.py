@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-EXTRAS = "notebooks,cluster,peers,outside,dev"
+EXTRAS = "notebooks,cluster,peers,outside,grid,dev"
 OLDEST_PYTHON = (3, 11)
 _LINES_OF_ERROR = 20
 _SEEDS = {"pip", "setuptools"}  # what a new environment holds

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import maximum_filter
 
 Simulator = Callable[[Any], Mapping[str, float]]
 
@@ -37,7 +36,7 @@ def exhaustive(
                 return False
         return True
 
-    points = itertools.product(*(np.linspace(*ends, levels) for ends in ranges), outages.labels)
+    points = itertools.product(*(np.linspace(a, b, levels) for a, b in ranges), outages.labels)
     rows = [(*x, run(x).idxmax(), run(x).max()) for x in points]
     table = pd.DataFrame(rows, columns=[*bounds, "line", "loading"]).query(f"loading > {threshold}")
     table = table.sort_values("loading", ascending=False).groupby(["outage", "line"]).head(TESTED)
@@ -52,7 +51,8 @@ def times_listed(truth: pd.DataFrame, rows: Any, simulate: Simulator) -> list[in
         sum(
             1
             for outage, y in runs
-            if (outage, y.idxmax()) == (case.outage, case.line) and y.max() > (1 - CLOSE) * case.loading
+            if (outage, y.idxmax()) == (case.outage, case.line)
+            and y.max() > (1 - CLOSE) * case.loading
         )
         for case in truth.itertuples()
     ]

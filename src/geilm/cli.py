@@ -2,8 +2,9 @@
 
 import argparse
 import contextlib
+import shlex
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import NoReturn
@@ -28,37 +29,91 @@ def _parser() -> argparse.ArgumentParser:
     where.add_argument("--jobs", type=int, metavar="N", help="worker processes; default: all cores")
     where.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster to use instead")
 
+    find = commands.add_parser(
+        "find", help="search on an external program, and print the minima as CSV"
+    )
     suggest = commands.add_parser("suggest", help="print the next points to run, as CSV")
     suggest.add_argument("-n", type=int, default=1, help="how many points; default: 1")
     minima = commands.add_parser("minima", help="print the minima found so far, as CSV")
-    for command in suggest, minima:
-        add = command.add_argument
+    for command in find, suggest, minima:
+        _add_search(command.add_argument)
+    for add in suggest.add_argument, minima.add_argument:
         add("file", type=Path, help="the runs so far: CSV, TSV or xlsx; an empty result is pending")
-        add(
-            "--bounds",
-            nargs="+",
-            action="extend",
-            required=True,
-            metavar="NAME=LOW:HIGH",
-            help="then any of :log, :periodic and :step=SIZE; equal ends fix an input",
-        )
-        add("--objective", default="y", metavar="NAME", help="the result's column; default: y")
-        add("--maximize", action="store_true", help="look for maxima")
-        add(
-            "--resolution",
-            type=float,
-            default=0.025,
-            metavar="SHARE",
-            help="of the box; default: 0.025",
-        )
-        add("--noisy", action="store_true", default=None, help="repeat runs where that helps")
-        add("--method", choices=METHODS, default="adaptive")
-        add("--seed", type=int, default=0)
         add(
             "--decimal", choices=".,", metavar="MARK", help="'.' or ',', if the file leaves it open"
         )
-        add("--plot", type=Path, metavar="IMAGE", help="also draw the runs and the minima")
+    for add in find.add_argument, minima.add_argument:
+        add("--report", type=Path, metavar="FILE", help="also write a report, as one HTML file")
+    _add_program(find.add_argument)
     return parser
+
+
+def _add_search(add: Callable[..., object]) -> None:
+    add(
+        "--bounds",
+        nargs="+",
+        action="extend",
+        required=True,
+        metavar="NAME=LOW:HIGH",
+        help="then any of :log, :periodic and :step=SIZE; equal ends fix an input; "
+        "NAME=LABEL,LABEL is a category",
+    )
+    add(
+        "--objective",
+        metavar="NAME",
+        help="the result's name, by default y; or 'max(line_*)', 'min(...)' or 'squares(...)'",
+    )
+    add("--maximize", action="store_true", help="look for maxima")
+    add(
+        "--limit",
+        action="append",
+        default=[],
+        metavar="NAME=LOW:HIGH",
+        help="on an output or a pattern; an end may be empty; may be given again",
+    )
+    add("--threshold", type=float, metavar="VALUE", help="only minima better than this matter")
+    add(
+        "--resolution",
+        type=float,
+        default=0.025,
+        metavar="SHARE",
+        help="of the box; default: 0.025",
+    )
+    add("--noisy", action="store_true", default=None, help="repeat runs where that helps")
+    add("--method", choices=METHODS, default="adaptive")
+    add("--seed", type=int, default=0)
+    add("--plot", type=Path, metavar="IMAGE", help="also draw the runs and the minima")
+
+
+def _add_program(add: Callable[..., object]) -> None:
+    add(
+        "--budget", type=int, required=True, metavar="N", help="all runs, those in the log included"
+    )
+    add(
+        "--log",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="a CSV file to write and resume from",
+    )
+    add("--jobs", type=int, default=1, metavar="N", help="runs at a time; default: 1")
+    add("--template", type=Path, metavar="FILE", help="an input file, with {name} for each input")
+    add("--timeout", type=float, metavar="SECONDS", help="after which a run is a failure")
+    add("--stop-early", action="store_true", help="end once the advice is to stop")
+    add("program", nargs="*", metavar="-- PROGRAM ARGUMENT", help="{name} stands for an input")
+
+
+def _parse(words: list[str]) -> argparse.Namespace:
+    """A program's own arguments never reach the parser, which would drop a second `--`."""
+    parser = _parser()
+    end = words.index("--") if words[:1] == ["find"] and "--" in words else len(words)
+    args = parser.parse_args(words[:end])
+    if args.command == "find":
+        if args.program or not words[end + 1 :]:
+            parser.error("find needs its program at the end, after --")
+        args.program = words[end + 1 :]
+    args.typed = shlex.join(["geilm", *words])
+    return args
 
 
 @contextlib.contextmanager
@@ -75,8 +130,10 @@ def short_errors() -> Iterator[None]:
 
 
 def main(argv: Sequence[str] | None = None) -> None:
-    args = _parser().parse_args(argv)
+    args = _parse(list(sys.argv[1:] if argv is None else argv))
     with short_errors():
         from geilm import commands  # only now, so that --help need not wait for the libraries
 
-        (commands.run_study if args.command == "run" else commands.from_sheet)(args)
+        {"run": commands.run_study, "find": commands.find}.get(args.command, commands.from_sheet)(
+            args
+        )

@@ -1,8 +1,11 @@
-"""What `geilm run`, `geilm suggest` and `geilm minima` do with their arguments."""
+"""What the commands do with their arguments."""
 
 import argparse
 import re
 import sys
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +13,22 @@ import pandas as pd
 
 from geilm.files import sheet
 from geilm.files.text import harmless
+from geilm.search import arguments, names
+from geilm.search.arguments import Wishes
+from geilm.search.evaluate import Objective
+from geilm.search.find import Plan, search
 from geilm.search.loop import Loop
-from geilm.search.result import Result, unlike
+from geilm.search.program import Program
+from geilm.search.result import Result
 from geilm.search.summary import outsiders
+from geilm.search.workers import Workers
+from geilm.space.choice import Choice
 from geilm.space.inputs import Input
+from geilm.space.outputs import Aim
 from geilm.space.space import Space
 
-_BOUNDS = re.compile(r"(.*?\S)\s*=([^:=]+):([^:=]+)((?::log|:periodic|:step=[^:=]+)*)")
+_LABELS = re.compile(r"([^=]*?[^=\s])\s*=([^:]*,[^:]*)")
+_RANGE = re.compile(r"(.*?\S)\s*=([^:=]+):([^:=]+)((?::log|:periodic|:step=[^:=]+)*)")
 
 
 def run_study(args: argparse.Namespace) -> None:
@@ -31,58 +43,150 @@ def run_study(args: argparse.Namespace) -> None:
     print(f"{len(results):,} runs. Results, tables and figures are in {out.results.parent}")
 
 
-def _inputs(items: list[str]) -> dict[str, Input]:
-    inputs: dict[str, Input] = {}
+def _inputs(items: list[str]) -> dict[str, Input | Choice]:
+    inputs: dict[str, Input | Choice] = {}
     for item in items:
-        match = _BOUNDS.fullmatch(item.strip())
-        if not match:
+        if not (match := _RANGE.fullmatch(item.strip()) or _LABELS.fullmatch(item.strip())):
             raise ValueError(
                 "--bounds takes NAME=LOW:HIGH, such as load=0:2, and then any of :log, :periodic "
-                f"and :step=SIZE, not {item!r}"
+                f"and :step=SIZE; or NAME=LABEL,LABEL, such as line=none,L9; not {item!r}"
             )
-        name, low, high, kinds = match.groups()
+        name, *parts = match.groups()
         if name in inputs:
             raise ValueError(f"--bounds names {name} twice")
-        pairs = (kind.partition("=") for kind in kinds.split(":")[1:])
-        given: dict[str, Any] = {"low": low, "high": high}
-        given |= {key: size or True for key, _, size in pairs}
         try:
-            inputs[name] = Input(**given)
+            inputs[name] = _input(*parts) if match.re is _RANGE else _choice(*parts)
         except ValueError as error:
             raise ValueError(f"bounds of {name}: {error}") from None
     return inputs
 
 
+def _input(low: str, high: str, kinds: str) -> Input:
+    pairs = (kind.partition("=") for kind in kinds.split(":")[1:])
+    given: dict[str, Any] = {"low": low, "high": high}
+    given |= {key: size or True for key, _, size in pairs}
+    return Input(**given)
+
+
+def _choice(labels: str) -> Choice:
+    return Choice(*map(str.strip, labels.removesuffix(",").split(",")))
+
+
+def _limits(items: list[str]) -> dict[str, tuple[float | None, float | None]]:
+    limits = {}
+    for item in items:
+        name, _, ends = item.rpartition("=")
+        try:
+            low, high = (float(end) if end.strip() else None for end in ends.split(":"))
+        except ValueError:
+            name = ""
+        if not name.strip():
+            raise ValueError(f"--limit takes NAME=LOW:HIGH, such as loss=:2, not {item!r}")
+        if name in limits:
+            raise ValueError(f"--limit names {name} twice")
+        limits[name] = low, high
+    return limits
+
+
+def _space(inputs: dict[str, Input | Choice]) -> Space:
+    """An input makes way for a column of the results. `_print` gives it its name back."""
+    reserved = names.reserved(list(inputs))
+    return Space(
+        {
+            names.unlike(name, {*reserved, *inputs}) if name in reserved else name: spec
+            for name, spec in inputs.items()
+        }
+    )
+
+
+def _wishes(args: argparse.Namespace, aim: Aim) -> Wishes:
+    limits = aim.limits or None
+    return Wishes(args.maximize, args.resolution, args.noisy, aim.objective, limits, args.threshold)
+
+
+def _check_targets(args: argparse.Namespace, *sources: Path | None) -> None:
+    """Before any work."""
+    for flag in "plot", "report":
+        if target := getattr(args, flag, None):
+            for source in filter(None, sources):
+                is_linked = target.exists() and source.exists() and target.samefile(source)
+                if is_linked or target.resolve() == source.resolve():
+                    raise ValueError(f"--{flag} would overwrite the input file {source}")
+            if target.is_dir() or not target.parent.is_dir():
+                raise ValueError(
+                    f"--{flag} needs the name of a file in a folder that exists, not {target}"
+                )
+
+
 def from_sheet(args: argparse.Namespace) -> None:
-    inputs = _inputs(args.bounds)
-    # The user's names go only on the output, so that none can clash with a result's columns.
-    names, space = list(inputs), Space(inputs.values())
-    if args.plot and args.plot.exists() and args.plot.samefile(args.file):
-        raise ValueError("--plot would overwrite the input file")
-    runs = sheet.read(args.file, names, args.objective, args.decimal)
-    aims = {"maximize": args.maximize, "resolution": args.resolution, "noisy": args.noisy}
-    loop = Loop(space, args.method, args.seed, evaluations=runs[:2], **aims)
+    inputs, aim = _inputs(args.bounds), Aim(args.objective or "y", _limits(args.limit))
+    space, objective = _space(inputs), str(aim.objective)
+    _check_targets(args, args.file)
+    runs = sheet.read(args.file, list(inputs), aim, args.decimal, space.choices)
+    has_outputs = aim.limits or (aim.patterns()[0] and not aim.is_a_name(runs.results))
+    has_outputs = has_outputs or len(runs.results) > 1
+    y = pd.DataFrame(runs.Y, columns=runs.results) if has_outputs else runs.y
+    wishes = _wishes(args, aim if has_outputs else Aim())
+    loop = Loop(space, args.method, args.seed, None, wishes, (space.labelled(runs.X), y))
     for x in runs.pending:
         loop.ledger.reserve(x, "earlier")
-    result = loop.result(names) if args.plot or args.command == "minima" else None
-    if result and args.command == "minima":
-        table = result.minima.set_axis(_headings(result, names, args.objective), axis="columns")
+    if args.command == "minima":
         waiting = f" {len(runs.pending)} pending." if len(runs.pending) else ""
-        print(result.message + waiting, file=sys.stderr)
-    else:
-        for sentence in outsiders(space, runs.X):
-            print(sentence, file=sys.stderr)
-        table = pd.DataFrame(loop.ask_or_raise(args.n), columns=names).assign(
-            **{args.objective: ""}
+        _present(loop.result(), args, list(inputs), objective, waiting)
+        return
+    for sentence in outsiders(space, runs.X):
+        print(sentence, file=sys.stderr)
+    results = [name for name in runs.results if len(runs.X) or not set(name) & set("*?")]
+    table = pd.DataFrame(loop.ask_or_raise(args.n)).assign(**dict.fromkeys(results, ""))
+    _print(table, [*inputs, *results])
+    if args.plot:
+        loop.result().plot(labels=[*inputs, objective]).savefig(args.plot, dpi=150)
+
+
+def find(args: argparse.Namespace) -> None:
+    inputs, aim = _inputs(args.bounds), Aim(args.objective, _limits(args.limit))
+    space, wishes, jobs = (
+        _space(inputs),
+        _wishes(args, aim),
+        arguments.count("--jobs", args.jobs, 1),
+    )
+    _check_targets(args, args.log, args.template)
+    folder = args.log.with_name(f"{args.log.name}.runs")
+    program = Program(args.program, list(inputs), aim, folder, args.template, args.timeout)
+    for name in program.unused():
+        print(f"geilm: warning: {{{name}}} is in no argument and no template", file=sys.stderr)
+    plan = Plan(args.budget, args.method, None, args.seed, args.stop_early, None, lenient=True)
+    f = Objective(program, (), space.choices, aim.needs_names)
+    with ThreadPoolExecutor(jobs) as pool, program.ending_with_us():
+        workers = Workers(pool if jobs > 1 else None, None, asynchronous=True)
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # the message has them
+            result = search(f, space, wishes, plan, workers, None, args.log)
+    _present(result, args, list(inputs), aim.objective or "y")
+
+
+def _present(
+    result: Result, args: argparse.Namespace, inputs: list[str], objective: str, more: str = ""
+) -> None:
+    """The minima under the user's own names, and any picture and report."""
+    scene, table = result._scene, result.minima
+    own = dict(zip(scene.space.names, inputs, strict=True))
+    headings = own | {f"{name}_sd": f"{theirs}_sd" for name, theirs in own.items()}
+    if scene.column("critical") not in table and (objective in table or not scene.outputs):
+        table = table.drop(columns=[objective] if objective in scene.outputs else [])
+        headings |= {name: name.replace("value", objective) for name in names.OF_MINIMA}
+        headings |= (
+            {} if objective in own else {objective: headings.get(objective, f"{objective}_")}
         )
-    header = [harmless(name) for name in table.columns]
-    print(table.to_csv(index=False, header=header, lineterminator="\n"), end="", flush=True)
-    if result and args.plot:
-        result.plot(labels=[*names, args.objective]).savefig(args.plot, dpi=150)
+    print(result.message + more, file=sys.stderr)
+    _print(table, [headings.get(name, name) for name in table])
+    result = replace(result, _scene=scene._replace(objective=objective, command=args.typed))
+    if args.plot:
+        result.plot(labels=[*inputs, objective]).savefig(args.plot, dpi=150)
+    if args.report:
+        result.report(args.report)
 
 
-def _headings(result: Result, names: list[str], objective: str) -> list[str]:
-    last = [unlike(name, [*names, objective]) for name in result.minima.columns[-5:]]
-    middle = result.minima.columns[len(names) : -len(names) - len(last)]
-    renamed = [name.replace("value", objective) for name in middle]
-    return [*names, *renamed, *(f"{name}_sd" for name in names), *last]
+def _print(table: pd.DataFrame, headings: list[str]) -> None:
+    cells = table.map(lambda cell: harmless(cell) if isinstance(cell, str) else cell)
+    header = [harmless(name) for name in headings]
+    print(cells.to_csv(index=False, header=header, lineterminator="\n"), end="", flush=True)

@@ -6,7 +6,6 @@ from geilm.adaptive import envelope
 from geilm.adaptive.criteria import Allowed
 from geilm.adaptive.model import Model
 from geilm.core.box import Array
-from geilm.gp.composite import Composite
 
 _DOUBT = 2.5  # standard errors
 _SURE_ENOUGH = 0.02  # of the spread: a smaller error is not worth a run
@@ -28,6 +27,8 @@ def of_an_output(model: Model, allowed: Allowed, rng: np.random.Generator) -> Ar
     U, terms = envelope.own_minima(least, model.data, rng)
     U = model.data.feasible.snap(U)
     error = least.errors_of_terms(U)[0][terms, np.arange(len(U))]
-    gap = np.minimum(envelope.leads(least, U, terms), model.threshold - least.height_of_term(U, terms))
+    gap = np.minimum(
+        envelope.leads(least, U, terms), model.threshold - least.height_of_term(U, terms)
+    )
     doubt = np.where(allowed(U) & (error > _SURE_ENOUGH), _DOUBT * error - np.abs(gap), 0)
     return U[np.argmax(doubt)] if doubt.max() > 0 else None

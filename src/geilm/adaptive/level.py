@@ -4,7 +4,7 @@ import numpy as np
 
 from geilm.adaptive.model import Model
 from geilm.core.box import Array, Mask
-from geilm.gp.composite import LEAST, Composite, Process
+from geilm.gp.composite import Process
 
 _SLICE = np.linspace(0, 1, 7)  # an input's values at which the model is read
 _HARDLY = 0.05  # of the change along the input that matters most

@@ -194,5 +194,3 @@ def descend(model: Model, rng: np.random.Generator, effort: Effort = _FOR_A_STEP
         if len(own := own[envelope.leads(least, own, terms) > 0]):
             ends, values = np.vstack([ends, own]), np.append(values, mean(own)[0])
     return descents.merge(ends, values, envelope.SAME_END, data.cube)[0]
-
-

@@ -23,18 +23,15 @@ def points(table: pd.DataFrame, function: str) -> Array:
     return np.asarray(rows.dropna(axis="columns", how="all"))
 
 
-def computed(others: list[Problem] | None = None, boundary: Collection[str] = ()) -> pd.DataFrame:
-    """The minima of the paper's problems by dense multistart, then those of any `others`.
+def computed(chosen: list[Problem] | None = None, boundary: Collection[str] = ()) -> pd.DataFrame:
+    """The minima of some problems, by default the paper's. Those are found by dense multistart.
 
     Problems that are named in `boundary` get their minima on faces too.
     """
-    paper = [problems.get(name) for name in problems.SUITES["paper"]]
-    found = [(p, true_minima.multistart(p, boundary=p.name in boundary)) for p in paper]
-    found += [
-        (p, true_minima.true_minima(p, p.name in boundary))
-        for p in others or []
-        if p.name not in problems.SUITES["paper"]
-    ]
+    paper, found = problems.SUITES["paper"], []
+    for problem in chosen or map(problems.get, paper):
+        find = true_minima.multistart if problem.name in paper else true_minima.true_minima
+        found.append((problem, find(problem, boundary=problem.name in boundary)))
     axes = [f"x{j + 1}" for j in range(max(X.shape[1] for _, X in found))]
     parts = [
         pd.DataFrame(X, columns=axes[: X.shape[1]]).assign(

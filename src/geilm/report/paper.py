@@ -7,6 +7,7 @@ from matplotlib import pyplot as plt
 from matplotlib.figure import Figure
 
 from geilm.paper.measures import EXTREME
+from geilm.problems import SUITES, get
 from geilm.report import appendix, curves, extremes, style
 from geilm.report.outputs import Outputs
 from geilm.study.settings import Study
@@ -64,9 +65,14 @@ def tables(name: str, studies: Mapping[str, pd.DataFrame], out: Outputs) -> pd.D
 
 
 def minima_tables(study: Study, out: Outputs) -> pd.DataFrame:
-    """Compute all true minima; write them whole, as Table 1, and as one table a problem."""
-    used = [task.problem() for task in {task.function: task for task in study.tasks}.values()]
-    minima = appendix.computed(used, {t.function for t in study.tasks if t.options.boundary})
+    """Write the true minima whole, as Table 1, and as one table a problem.
+
+    A study of the paper's problems alone gets all 15. Any other gets those that it uses.
+    """
+    used = {task.function: task for task in study.tasks}
+    names = SUITES["paper"] if used.keys() <= set(SUITES["paper"]) else used
+    chosen = [used[name].problem() if name in used else get(name) for name in names]
+    minima = appendix.computed(chosen, {t.function for t in study.tasks if t.options.boundary})
     out.table("minima", minima, "All local minima")
     out.table("table1_problems", appendix.overview(minima), "The test problems")
     for function, rows in minima.groupby("function"):

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from geilm.adaptive.landscape import Landscape
 from geilm.adaptive.model import Model
-from geilm.core.box import Array
+from geilm.core.box import Array, Mask
 from geilm.core.threads import one_thread
 from geilm.gp.selection import Fit, conditioned
 from geilm.space.space import Space
@@ -20,15 +21,26 @@ class Predictor:
     def __init__(self, space: Space, model: Model, fits: Sequence[Fit | None], sign: float) -> None:
         self.space, self._fits, self._sign = Space(space.inputs), fits, sign
         self._data = replace(model.data, feasible=self.space.feasible)
-        self._model = model._replace(data=self._data, limits=None)
+        self._model, self._limits = model._replace(data=self._data, limits=None), model.limits
+
+    @cached_property
+    def _ground(self) -> Landscape:
+        return Landscape(self._model)
 
     def values(self, X: Array) -> pd.DataFrame:
-        U, ground, restore = self.space.to_unit(X), Landscape(self._model), self._model.warp.restore
+        U, ground, restore = self.space.to_unit(X), self._ground, self._model.warp.restore
         with one_thread():
             z, margin = ground.height(U), ground.margin(U)
         low, high = np.sort(self._sign * restore(np.array([z - margin, z + margin])), axis=0)
         return pd.DataFrame(
             {"value": self._sign * restore(z), "value_low": low, "value_high": high}
+        )
+
+    def keeps_limits(self, X: Array) -> Mask:
+        return (
+            self._limits.hold(self.space.to_unit(X))
+            if self._limits
+            else np.ones(len(X), dtype=bool)
         )
 
     def outputs(self, X: Array) -> dict[str, Array]:

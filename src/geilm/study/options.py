@@ -105,7 +105,8 @@ class Plan(Options):
     """`Options`, and which runs to make with them."""
 
     problems: Annotated[Names, Field(min_length=1)] = ("paper",)
-    methods: Annotated[Names, Field(min_length=1)] = ("ei", "geilm", "lhs")
+    optimisers: Names = ()
+    methods: Names = ("ei", "geilm", "lhs")
     n_init: Sizes = tuple(k * k for k in range(3, 9))
     n_seq: Sizes = tuple(k * k for k in range(3, 13))
     n_lhs: Sizes = tuple(k * k for k in range(4, 16))
@@ -117,6 +118,13 @@ class Plan(Options):
         if 1 in sizes or (0 in sizes and info.field_name == "n_lhs"):
             raise ValueError("a design needs at least 2 points")
         return sizes
+
+    @field_validator("methods")
+    @classmethod
+    def _some_method(cls, methods: tuple[str, ...], info: Any) -> tuple[str, ...]:
+        if not methods and not info.data.get("optimisers"):
+            raise ValueError("must not be empty")
+        return methods
 
     def options(self) -> Options:
         return Options(**self.model_dump(include=set(Options.model_fields)))

@@ -1,6 +1,7 @@
 """Read a study's settings, refuse what is wrong with them, and list its tasks."""
 
 import difflib
+import inspect
 import itertools
 import re
 from collections.abc import Iterator, Mapping
@@ -87,7 +88,7 @@ def _locate(study: str) -> Path:
 def spelled(typed: object) -> str:
     """A key as `KEYS` would spell it."""
     key = re.sub("[ -]", "_", plain(typed))
-    return "lam" if key in ("lambda", "λ") else key
+    return {"lambda": "lam", "λ": "lam", "optimizers": "optimisers"}.get(key, key)
 
 
 def _tidy(given: Any) -> dict[str, Any]:
@@ -152,7 +153,9 @@ def _tasks(variant: str, plan: Plan, folder: Path) -> Iterator[Task]:
     options = plan.options()
     names = [n for name in plan.problems for n in problems.SUITES.get(plain(name), [name])]
     functions = _named("problems", [_problem(name, plan, folder) for name in names])
-    chosen = _named("methods", [_method(name, folder) for name in plan.methods])
+    methods = [_method(name, folder) for name in plan.methods]
+    optimisers = [_optimiser(name, folder) for name in plan.optimisers]
+    chosen, whole = _named("methods", methods + optimisers), dict(optimisers)
     if set(chosen) != {"lhs"} and not 0 < max(plan.n_init) + max(plan.n_seq) <= MAX_EVALUATIONS:
         raise ValueError(f"n_init + n_seq must be between 2 and {MAX_EVALUATIONS:,}")
     if 0 in plan.n_init and plan.n_seq[0] < 3:
@@ -162,7 +165,8 @@ def _tasks(variant: str, plan: Plan, folder: Path) -> Iterator[Task]:
         settings = fingerprint(options, method, *code, periodic=function in outside.MOLECULES)
         sizes, checkpoints = (plan.n_lhs, (0,)) if method == "lhs" else (plan.n_init, plan.n_seq)
         for n_init, k in itertools.product(sizes, range(plan.repetitions)):
-            yield Task(function, method, variant, n_init, checkpoints, k, options, settings, *code)
+            run = function, method, variant, n_init, checkpoints, k
+            yield Task(*run, options, settings, *code, is_optimiser=method in whole)
 
 
 def _named(key: str, items: list[tuple[str, UserCode | None]]) -> dict[str, UserCode | None]:
@@ -190,6 +194,29 @@ def _problem(name: str, plan: Plan, folder: Path) -> tuple[str, UserCode | None]
     return label, code
 
 
+def _takes(function: Any, count: int) -> bool:
+    """Whether it can be called with so many arguments."""
+    try:
+        inspect.signature(function).bind(*range(count))
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def _optimiser(name: str, folder: Path) -> tuple[str, UserCode | None]:
+    try:
+        if ":" not in name:
+            raise ValueError("write it as file.py:function")
+        code = UserCode.find(name, folder)
+        if code.attribute.lower() in (*METHODS, *PEERS):
+            raise ValueError("that is the name of a built-in method")
+        if not _takes(code.load(), 4):
+            raise ValueError("it must be a function of (f, bounds, budget, seed)")
+    except ValueError as error:
+        raise ValueError(f"optimisers: {name}: {error}") from None
+    return code.attribute.lower(), code
+
+
 def _method(name: str, folder: Path) -> tuple[str, UserCode | None]:
     known = (*METHODS, *PEERS)
     if ":" not in name:
@@ -203,6 +230,10 @@ def _method(name: str, folder: Path) -> tuple[str, UserCode | None]:
         code = UserCode.find(name, folder)
         if code.attribute.lower() in known:
             raise ValueError("that is the name of a built-in method")
+        if _takes(code.load(), 4) and not _takes(code.load(), 1):
+            raise ValueError(
+                "that is no criterion; list a whole optimiser under the key optimisers"
+            )
         values = np.linspace(1, 2, 3)
         criteria.checked(code.load())(criteria.Prediction(values, values, np.eye(3), values))
     except Exception as error:

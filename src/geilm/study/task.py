@@ -23,8 +23,8 @@ from geilm.search.loop import Loop
 from geilm.space.inputs import plain_box
 from geilm.space.observations import Observations
 from geilm.study.options import Options
-from geilm.study.peers import PEERS
-from geilm.study.peers.peer import Job
+from geilm.study.peers import PEERS, own
+from geilm.study.peers.peer import Job, Peer
 from geilm.study.scoring import scored
 from geilm.study.steered import steer
 from geilm.study.usercode import UserCode
@@ -55,6 +55,7 @@ class Task:
     settings: str  # the `fingerprint` of the options and of any user code
     problem_code: UserCode | None = None
     method_code: UserCode | None = None
+    is_optimiser: bool = False  # that code is a whole optimiser, and not a criterion
 
     @property
     def seed(self) -> int:
@@ -70,6 +71,11 @@ class Task:
 
     def key(self, n_seq: int) -> tuple[Any, ...]:
         return tuple(n_seq if name == "n_seq" else getattr(self, name) for name in KEY)
+
+    def peer(self) -> Peer | None:
+        if self.is_optimiser and self.method_code:
+            return own.as_peer(self.method_code.load(), self.method)
+        return PEERS.get(self.method)
 
     def problem(self) -> Problem:
         return problem_called(self.function, self.problem_code)
@@ -120,7 +126,7 @@ def run_together(tasks: Sequence[Task], truth: Array) -> list[list[Row]]:
         row = dict(zip(KEY, task.key(n_seq), strict=True))
         row |= {"n_total": task.n_init + n_seq, "n_true": len(truth), "best_y": float(min(seen))}
         row |= scored(found, truth, box, options)
-        if n_seq and task.method not in PEERS:
+        if n_seq and not task.peer():
             row["visits"] = scores.visits(np.array(tried[-n_seq:]), truth, box.width).tolist()
         return row
 
@@ -143,9 +149,9 @@ def _checkpoints(
     # mlrMBO knows no periods, so the paper's protocol gets a plain box.
     periodic = isinstance(problem, Periodic) and _family(task.options, task.method) != "paper"
     job = Job(f, plain_box(problem.bounds), task.seed, periodic)
-    if task.method in PEERS:
+    if peer := task.peer():
         budgets = [task.n_init + n_seq for n_seq in task.checkpoints]
-        yield from ([found] * len(tasks) for found in PEERS[task.method](job, budgets))
+        yield from ([found] * len(tasks) for found in peer(job, budgets))
         return
     (method, *others), space = map(_method, tasks), job.space()
     design = task.n_init or method.design.size(job.box.dim)
