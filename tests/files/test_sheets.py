@@ -9,6 +9,7 @@ import xlsxwriter
 from helpers import HIMMELBLAU_MINIMA, himmelblau
 from scipy.spatial.distance import cdist
 
+from geilm import Choice, cli
 from geilm.cli import main
 from geilm.files import sheet
 from geilm.space.outputs import Aim
@@ -212,3 +213,56 @@ def test_errors_are_one_line(tmp_path, monkeypatch, capsys, arguments, message):
     assert stop.value.code != 0
     assert (out, err.count("\n")) == ("", 1)
     assert message in err
+
+
+def test_a_sheet_with_labels_and_outputs(tmp_path, capsys):
+    def lines(load, line):
+        return f"{load};{line};{100 + 9 * load * len(line)};{130 - 30 * load};{load};fine".replace(
+            ".", ","
+        )
+
+    runs = [lines(load, line) for load in np.linspace(0, 2, 9) for line in ("007", "=x")]
+    path = tmp_path / "runs.csv"
+    path.write_text(
+        "\n".join(["load;line;Line 1;Line 2;loss;note", *runs, "1,1;7;;;;", "1,2;7;failed;;;"])
+    )
+    aims = (
+        "--objective",
+        "max(line_*)",
+        "--maximize",
+        "--limit",
+        "loss=:1.6",
+        "--threshold",
+        "129.5",
+    )
+    common = str(path), "--bounds", "load=0:2", "line=007,=x", *aims
+    cli.main(["minima", *common, "--report", str(tmp_path / "report.html")])
+    printed = capsys.readouterr()
+    rows = (
+        pd.read_csv(io.StringIO(printed.out), dtype={"line": str})
+        .round(1)
+        .sort_values(["line", "load"])
+    )
+    expected = [["'=x", 0, "Line 2"], ["007", 0, "Line 2"], ["007", 1.6, "Line 1"]]
+    assert rows[["line", "load", "critical"]].to_numpy().tolist() == expected
+    assert "1 failed" in printed.err
+    assert "1 pending" in printed.err
+    assert "Line 1 reaches 143" in (tmp_path / "report.html").read_text()
+    cli.main(["suggest", *common])
+    assert capsys.readouterr().out.startswith("load,line,Line 1,Line 2,loss\n")
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("line,p1,p2\nL7,1,2\nL9,1,2\n", "row 2, column line: unknown label 'L7'"),
+        ("line,p1,p2\nL9,1,\n", "row 2, column p2: the cell is empty, though"),
+        ("line,q1\nL9,1\n", "no column 'p"),
+    ],
+)
+def test_labels_and_outputs_that_do_not_fit(content, words, tmp_path):
+    (tmp_path / "runs.csv").write_text(content)
+    with pytest.raises(ValueError, match=words):
+        sheet.read(
+            tmp_path / "runs.csv", ["line"], Aim("max(p*)"), choices={0: Choice("none", "L9")}
+        )

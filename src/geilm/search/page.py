@@ -64,10 +64,13 @@ def write(
 def _table(scene: Scene, minima: pd.DataFrame) -> pd.DataFrame:
     late = map(scene.column, ("critical", "confirmed", "observed", "depth", "share"))
     columns = [*scene.space.names, "value", "probability", *(c for c in late if c in minima)]
-    shares = {
+    rounded = {
         name: minima[name].map("{:.0%}".format) for name in ("probability", scene.column("share"))
     }
-    return minima[columns].assign(**shares).replace({name: {"nan%": ""} for name in shares})
+    rounded[scene.column("depth")] = minima[scene.column("depth")].map(
+        lambda depth: float(f"{depth:.2g}")
+    )
+    return minima[columns].assign(**rounded).replace({name: {"nan%": ""} for name in rounded})
 
 
 def _png(figure: Figure) -> str:

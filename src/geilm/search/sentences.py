@@ -17,7 +17,8 @@ def cell(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value:z.4g}" if np.isfinite(value) else "–"
+        digits = ".0f" if 1e3 <= abs(value) < 1e7 else ".4g"
+        return f"{value:z{digits}}" if np.isfinite(value) else "–"
     return str(value)
 
 

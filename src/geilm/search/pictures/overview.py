@@ -29,7 +29,8 @@ def draw(content: Content, title: str) -> Figure:
     heights = tree.height(content), slices.height(len(rows))
     figure = plt.figure(figsize=(max(tree.width(content), slices.width(content)), sum(heights)))
     top, bottom = figure.subfigures(2, height_ratios=np.maximum(heights, 0.01), squeeze=False)[:, 0]
-    tree.draw(top, content, title)
+    some = f"; slices of the first {len(rows)}" * (0 < len(rows) < len(content.minima))
+    tree.draw(top, content, title + some)
     if rows:
         slices.draw(bottom, content, rows)
     return figure

@@ -11,7 +11,8 @@ from geilm.core.box import Indices
 from geilm.search.pictures.content import RED, Content
 
 _MOST_ROWS = 60
-_INCHES_A_ROW, _INCHES_A_LETTER = 0.2, 0.065
+_INCHES_A_ROW, _INCHES_A_LETTER, _INCHES_A_LINE = 0.2, 0.065, 0.14
+_JOIN = " · "
 
 
 def width(content: Content) -> float:
@@ -23,12 +24,21 @@ def height(content: Content) -> float:
 
 
 def _labels(content: Content) -> list[str]:
+    """On several lines where there is room for that, and else on one, which is turned."""
     rows = range(min(len(content.minima), _MOST_ROWS))
-    return [" · ".join([str(row), *content.tags(row)]) for row in rows]
+    words = [[str(row), *content.tags(row)] for row in rows]
+    widest = _INCHES_A_LETTER * max((len(word) + 1 for own in words for word in own), default=0)
+    return [
+        ("\n" if widest * len(rows) < 0.88 * width(content) else _JOIN).join(own) for own in words
+    ]
 
 
 def _room_for_labels(content: Content) -> float:
-    return 0.25 + _INCHES_A_LETTER * max(map(len, _labels(content)), default=0)
+    lengths = [
+        _INCHES_A_LETTER * len(label) if _JOIN in label else _INCHES_A_LINE * label.count("\n")
+        for label in _labels(content)
+    ]
+    return 0.3 + max(lengths, default=0)
 
 
 def _order(into: Indices, passes: list[float]) -> list[int]:
@@ -54,11 +64,11 @@ def draw(figure: FigureBase, content: Content, title: str) -> None:
     place, is_root = np.argsort(order), into == rows
     margins = {"left": 0.1, "right": 0.98, "top": 1 - 0.6 / total}
     axes = figure.subplots(gridspec_kw=margins | {"bottom": _room_for_labels(content) / total})
-    shown = f", of which the first {len(rows)} are shown" * (len(rows) < len(content.values))
+    shown = f"; the tree has the first {len(rows)}" * (len(rows) < len(content.values))
     axes.set_title(title + shown, pad=20)
     axes.set(ylabel=content.objective, xlim=(-0.7, max(len(rows), 1) - 0.3))
     axes.set_xticks(rows, [labels[k] for k in order], fontsize=8)
-    axes.tick_params(axis="x", labelrotation=90 * any(" " in label for label in labels), length=0)
+    axes.tick_params(axis="x", labelrotation=90 * any(_JOIN in label for label in labels), length=0)
     axes.spines[["top", "right", "bottom"]].set_visible(False)
     axes.grid(axis="x", color="0.93")
     axes.set_axisbelow(True)
