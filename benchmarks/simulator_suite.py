@@ -118,7 +118,7 @@ def arm(rng):
     """The bending at five joints of an arm, by their angles: weight, a side force and cables."""
     lengths, weights = rng.uniform(0.5, 1, (2, 5))
     side, rest, signs = rng.uniform(0.5, 1.5), rng.uniform(-0.5, 0.5, 5), rng.choice([-1, 1], 5)
-    carried, cables = np.cumsum(weights[::-1])[::-1], _waves(rng, 5, 5, 1.2)
+    carried, cables = np.cumsum(weights[::-1])[::-1], waves(rng, 5, 5, 1.2)
     rating = np.cumsum((lengths * np.hypot(carried, side))[::-1])[::-1]
 
     def f(U):
@@ -129,7 +129,7 @@ def arm(rng):
     return Case(f, 5)
 
 
-def _waves(rng, dim, count, pitch):
+def waves(rng, dim, count, pitch):
     directions = rng.normal(0, pitch, (dim, count * 6)) * np.repeat(
         rng.uniform(0.4, 1.3, (dim, count)), 6, 1
     )
@@ -139,12 +139,12 @@ def _waves(rng, dim, count, pitch):
 
 def fields(rng):
     """Ten smooth random functions of six inputs."""
-    return Case(_waves(rng, 6, 10, 1.2), 6)
+    return Case(waves(rng, 6, 10, 1.2), 6)
 
 
 def design(rng):
     """The least worst of five random functions, which lies in a kink."""
-    return Case(_waves(rng, 3, 5, 2.2), 3, maximize=False)
+    return Case(waves(rng, 3, 5, 2.2), 3, maximize=False)
 
 
 def fit(rng):
@@ -163,7 +163,7 @@ def fit(rng):
 
 def limited(rng):
     """One random function, where another is below its median."""
-    f = _waves(rng, 3, 2, 3.0)
+    f = waves(rng, 3, 2, 3.0)
     return Case(f, 3, maximize=False, limit=float(np.median(f(rng.random((500, 3)))[:, 1])))
 
 

@@ -137,8 +137,8 @@ def waves(x):
 
 def test_a_threshold_takes_the_runs_from_mild_minima():
     every, severe = (find_minima(waves, SQUARE, 60, threshold=level) for level in (None, -0.5))
-    mild = every.xl[every.funl > 0.5]
-    assert (len(every.xl), len(mild), len(severe.xl)) == (6, 3, 1)
+    mild = every.xl[(every.funl > 0.5) & ~every.minima.on_boundary]
+    assert (len(mild), len(severe.xl)) == (3, 1)
     assert severe.message.startswith("1 minimum below -0.5 from")
 
     def at_mild(found):

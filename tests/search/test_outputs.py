@@ -168,8 +168,9 @@ def failing_at_first(x):
 
 def test_a_log_with_outputs_resumes_exactly_and_serves_another_objective(tmp_path):
     options, log = {"objective": "max(line_*)", "n_init": 6, "seed": 1}, tmp_path / "log.csv"
+    options["evaluations"] = [[0.95]], [np.nan]
     whole = find_minima(failing_at_first, LINE, 14, **options).evaluations
-    assert whole.error[0]
+    assert whole.error.str.contains("twice").any()
     find_minima(failing_at_first, LINE, 9, log=log, **options)
     pd.testing.assert_frame_equal(
         find_minima(failing_at_first, LINE, 14, log=log, **options).evaluations, whole

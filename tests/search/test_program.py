@@ -150,7 +150,8 @@ def test_bad_usage(words, complaint, capsys):
 
 @pytest.mark.parametrize("jobs", ["1", "2"])
 def test_ctrl_c_ends_the_runs_and_keeps_the_finished_ones(jobs, capsys):
-    waits = "case $PWD in *000[1-3]) ;; *) test -f ../../go || { echo $$ >> ../../pids; sleep 300; };; esac"
+    waits = """case $PWD in *000[1-3]) ;;
+        *) test -f ../../go || { echo $$ >> ../../pids; sleep 300; };; esac"""
     words = *SEARCH, "8", "--jobs", jobs, "--", script(f"{waits}\n{WELLS}"), "{a}"
     search = subprocess.Popen([sys.executable, "-m", "geilm", *words], start_new_session=True)
     wait_for(lambda: Path("pids").exists() and len(Path("pids").read_text().split()) == int(jobs))

@@ -103,6 +103,10 @@ class Basins:
             proven &= exact(U) | ~feasible.contains(U)
         return np.asarray(proven)
 
+    def hardly_matter(self) -> Mask:
+        """The inputs that are free in the objective's units too, as a warp can level a slope."""
+        return self.free & level.free_inputs(self.ground.model, self.U, warped=False)
+
     def joins(self) -> tuple[Indices, Array]:
         """For each row, the lower one whose basin it spills into, or itself; and at what height."""
         tree, number = self._tree, {node: k for k, node in enumerate(self._rows)}

@@ -1,37 +1,39 @@
 """Which inputs hardly matter at a point."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from geilm.adaptive.model import Model
 from geilm.core.box import Array, Mask
-from geilm.gp.composite import Process
+from geilm.core.cube import Cube
 
 _SLICE = np.linspace(0, 1, 7)  # an input's values at which the model is read
 _HARDLY = 0.05  # of the change along the input that matters most
 
 
-def changes(process: Process, U: Array) -> Array:
-    """The range of the mean (m, p) as each input alone goes from end to end, from each point."""
-    here, out = process.mean_and_gradient(U)[0], np.zeros(U.shape)
-    for j in np.flatnonzero(~process.cube.is_choice(U.shape[1])):
+def changes(height: Callable[[Array], Array], U: Array, cube: Cube) -> Array:
+    """The range of the height (m, p) as each input alone goes from end to end, from each point."""
+    here, out = height(U), np.zeros(U.shape)
+    for j in np.flatnonzero(~cube.is_choice(U.shape[1])):
         moved = np.repeat(U, len(_SLICE), axis=0)
         moved[:, j] = np.tile(_SLICE, len(U))
-        along = process.mean_and_gradient(moved)[0].reshape(len(U), len(_SLICE))
-        out[:, j] = np.ptp(np.c_[here, along], axis=1)
+        out[:, j] = np.ptp(np.c_[here, height(moved).reshape(len(U), len(_SLICE))], axis=1)
     return out
 
 
-def free_inputs(model: Model, U: Array) -> Mask:
+def free_inputs(model: Model, U: Array, warped: bool = True) -> Mask:
     """Of the least of some outputs, only the critical one counts. A `Choice` is never free."""
-    process, change = model.process, changes(model.process, U)
+    cube = model.data.cube
+    change = changes(model.height if warped else model.predict, U, cube)
     if least := model.least:
         critical = least.critical(U)
         for k in set(critical) & set(range(len(least.terms))):
-            change[critical == k] = changes(least.terms[k].process, U[critical == k])
+            own = partial(least.height_of_term, terms=k)
+            change[critical == k] = changes(own, U[critical == k], cube)
     is_slight = change < _HARDLY * change.max(axis=1, keepdims=True)
-    return np.asarray(
-        is_slight & ~process.cube.is_choice(U.shape[1]) & ~model.data.feasible.pinned(U)
-    )
+    return np.asarray(is_slight & ~cube.is_choice(U.shape[1]) & ~model.data.feasible.pinned(U))
 
 
 def distinct(model: Model, U: Array, free: Mask, distance: float) -> Mask:

@@ -50,9 +50,12 @@ class Model(NamedTuple):
     limits: Limits | None
     ends: Array
 
+    def height(self, U: Array) -> Array:
+        return self.process.mean_and_gradient(U)[0]
+
     def predict(self, U: Array) -> Array:
         """The mean, with the warp undone."""
-        return self.warp.restore(self.process.mean_and_gradient(U)[0])
+        return self.warp.restore(self.height(U))
 
     def parts(self, U: Array) -> list[Part]:
         """Of the error of the mean with its penalty."""
@@ -85,7 +88,7 @@ class Model(NamedTuple):
             return np.ones(len(U), dtype=bool)
         errors = [w * p.standard_error(U) / p.variance**0.5 for p, w in self.process.stakes(U)]
         error = self.process.variance**0.5 * np.linalg.norm(errors, axis=0)
-        return np.asarray(self.process.mean_and_gradient(U)[0] - _DOUBT * error < self.threshold)
+        return np.asarray(self.height(U) - _DOUBT * error < self.threshold)
 
 
 class Selector:

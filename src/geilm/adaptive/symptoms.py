@@ -80,7 +80,7 @@ def _is_rugged(ground: Landscape) -> bool:
 def idle_inputs(ground: Landscape) -> Mask:
     """Those along which a good model changes by no more than its error, all over the box."""
     U = _probes(ground)
-    effects = level.changes(ground.model.process, U).mean(axis=0)
+    effects = level.changes(ground.model.height, U, ground.data.cube).mean(axis=0)
     error = np.median(np.abs(ground.residuals))
     return np.asarray((effects < max(_NO_EFFECT, error)) & (error < _CLOSELY))
 

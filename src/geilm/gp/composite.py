@@ -90,9 +90,9 @@ class Composite:
         """What the least or the greatest would be (terms + constants, m), if each decided it."""
         return self.warp.forward(self._restored(self._means(X))[0])
 
-    def height_of_term(self, X: Array, terms: Indices) -> Array:
+    def height_of_term(self, X: Array, terms: Indices | int) -> Array:
         """The same for one term at each point."""
-        y = np.empty(len(X))
+        y, terms = np.empty(len(X)), np.broadcast_to(terms, len(X))
         for k in set(terms.tolist()):
             process, warp = self.terms[k]
             y[terms == k] = warp.restore(process.mean_and_gradient(X[terms == k])[0])

@@ -131,7 +131,7 @@ def _basins(answer: Answer, inputs: Sequence[str]) -> dict[str, Any]:
     return {
         "depth": np.where(is_lowest, np.inf, climb),
         "share": basins.shares(),
-        "free": [", ".join(itertools.compress(inputs, free)) for free in basins.free],
+        "free": [", ".join(itertools.compress(inputs, free)) for free in basins.hardly_matter()],
     }
 
 

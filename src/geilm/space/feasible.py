@@ -111,7 +111,7 @@ class FeasibleSet:
         """`fun` with its minima at most a little beyond the constraints; `projected` mends that."""
         for walls in self._walls:
             fun = walls.penalized(fun)
-        return fun
+        return (lambda U: fun(self.cube.wrap(U))) if self._walls and self.cube.circles else fun
 
     def projected(self, U: Array) -> Array:
         return self.constraints.projected(U, ~self.is_stepped(U)) if self.constraints else U
