@@ -8,5 +8,5 @@ variants:
   ours: { methods: [adaptive], problems: [outside_development, outside_held_out, outside_test] }
   our surrogate: { methods: [geilm, ei], protocol: adaptive, repetitions: 2 }
   peer: { methods: [topographic, shgo, multistart] }
-  one seed: { methods: [boss], problems: [outside_held_out], repetitions: 1 }
+  one seed: { methods: [boss], repetitions: 1 }
   robust: { methods: [geilm, ei], protocol: robust }

@@ -157,3 +157,14 @@ def test_nothing_beyond_the_threshold_is_an_answer_too():
     assert found.predict(pd.DataFrame({"a": [0.5], "b": [0.25]})).value[0] == pytest.approx(
         0.75, abs=1e-3
     )
+
+
+def test_a_run_that_keeps_a_noisy_limit_by_luck_is_no_row():
+    rng = np.random.default_rng(0)
+    X = qmc.Halton(2, scramble=False).random(120)
+
+    def f(a, b):
+        return {"gain": a - (b - 0.5) ** 2, "heat": a + rng.normal(0, 0.1)}
+
+    found = result(f, X, objective="gain", limits={"heat": (None, 0.6)}, maximize=True)
+    assert found.xl.tolist() == [pytest.approx([0.6, 0.5], abs=0.06)]

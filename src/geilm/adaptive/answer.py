@@ -16,6 +16,7 @@ from geilm.core.minima import Minima
 from geilm.space.observations import Observations, Status
 
 _LIKELIER_THAN_NOT = 0.5
+_ROUNDING = 1e-12  # of the values' range
 _GOOD, _SHARP = 0.25, 0.05  # a sharp prediction's interval, against the spread of the best quarter
 
 
@@ -93,7 +94,11 @@ class Answer:
         if self.basins:
             low, high = minima.y_low[0], minima.y_high[0]
             is_sharp = high - low < _SHARP * (np.quantile(y, _GOOD) - y.min())
-            is_surely_better = minima.probability[0] >= SURE and high <= y.min() and is_sharp
+            is_surely_better = (
+                minima.probability[0] >= SURE
+                and high < y.min() - _ROUNDING * np.ptp(y)
+                and is_sharp
+            )
             if is_surely_better or (self.basins.ground.noise and np.isfinite(self.observed[0])):
                 return Best(minima.x[0], float(minima.y[0]))
         lowest = np.flatnonzero(counted)[np.argmin(y)]

@@ -16,6 +16,7 @@ _STEEPEST = 30  # slope of the heights that the penalty can hold within the marg
 _GENTLEST = 0.1  # slope of an output's heights, as when it depends on a `Choice` alone
 _USUAL_SLOPE = 3  # of the heights, to weigh an error of an edge against one of theirs
 _WITHIN_REACH = 2  # standard deviations of an output: one that stays farther off needs no model
+_EVIDENT_NOISE = 0.1  # of an output's spread: with more, a run may keep a limit by luck
 _DOUBT = 2  # standard errors
 _TINY = 1e-12
 
@@ -54,6 +55,8 @@ class Limits:
                 process, warp = fits.term(data, int(k), y, thorough)
                 for side, end in near:
                     self._edges.append(_edge(process, float(warp.forward(np.array(end))), side))
+        noises = np.array([edge.process.noise for edge in self._edges])
+        self._is_noisy = noises > {True: 0, None: _EVIDENT_NOISE, False: np.inf}[data.noisy]
 
     def _beyond(self, U: Array) -> tuple[Array, Array]:
         """Shapes (m, edges) and (m, edges, p)."""
@@ -67,8 +70,11 @@ class Limits:
 
     def hold(self, U: Array) -> Mask:
         distance, run = self._runs.query(U)
-        predicted = (self._beyond(U)[0] <= 0).all(axis=1) & (not self._is_hopeless)
-        return np.where(distance <= SAME_POINT, self._keeps[run], predicted)
+        beyond = self._beyond(U)[0] > 0
+        observed = self._keeps[run] & ~beyond[:, self._is_noisy].any(axis=1)
+        return np.where(
+            distance <= SAME_POINT, observed, ~beyond.any(axis=1) & (not self._is_hopeless)
+        )
 
     def may_hold(self, U: Array) -> Mask:
         may = np.ones(len(U), dtype=bool)

@@ -8,7 +8,6 @@ from scipy.special import ndtr
 
 from geilm.adaptive.basins import Basins
 from geilm.core.box import Array
-from geilm.space import admissible
 
 FEW = 0.25  # with fewer than this missing, a list is usually complete
 
@@ -24,11 +23,11 @@ def signs(basins: Basins, probability: Array) -> Array:
     Doubt and gaps are means over random probes, in which one that cannot be evaluated counts as 0.
     The gaps are measured in the spacing that so many rows would have on a grid.
     """
-    process, data, rng = basins.ground.model.process, basins.ground.data, np.random.default_rng(0)
+    model, data, rng = basins.ground.model, basins.ground.data, np.random.default_rng(0)
     probes = data.feasible.scatter(rng.random((_PROBES, data.dim)), rng)
-    is_open = admissible.allowed(data, probes[:0], probes)
-    relief = process.mean_and_gradient(probes)[0].std() + _TINY
-    doubt = np.mean(process.standard_error(probes) * is_open) / relief
+    is_open = model.allowed(probes[:0], probes)
+    relief = model.height(probes).std() + _TINY
+    doubt = np.mean(model.error(model.stakes(probes), probes) * is_open) / relief
     gaps = np.mean(data.cube.distances(probes, data.U).min(axis=1) * is_open)
     spacing = (1 + len(basins) / data.cube.combinations) ** (
         -1 / max((~basins.free.all(axis=0) & ~data.cube.is_choice(data.dim)).sum(), 1)

@@ -17,6 +17,7 @@ from geilm.gp.kernels import STRUCTURES
 from geilm.gp.process import Part
 from geilm.gp.selection import SIDES, Fit, conditioned, select
 from geilm.gp.warp import Warp
+from geilm.space import admissible
 from geilm.space.observations import Observations
 
 # The numbers were set on the replication and the own development problems.
@@ -47,6 +48,7 @@ class Model(NamedTuple):
     process: Process
     warp: Warp
     data: Observations  # whose feasible set ends at the limits
+    unlimited: Observations
     limits: Limits | None
     ends: Array
 
@@ -86,9 +88,19 @@ class Model(NamedTuple):
         """Which points are not surely above the threshold."""
         if np.isinf(self.threshold):
             return np.ones(len(U), dtype=bool)
-        errors = [w * p.standard_error(U) / p.variance**0.5 for p, w in self.process.stakes(U)]
-        error = self.process.variance**0.5 * np.linalg.norm(errors, axis=0)
+        error = self.error(self.process.stakes(U), U)
         return np.asarray(self.height(U) - _DOUBT * error < self.threshold)
+
+    def error(self, parts: list[Part], U: Array) -> Array:
+        """The standard error that these parts add up to."""
+        scales = [np.sqrt(self.process.variance / part.process.variance) for part in parts]
+        errors = [k * w * p.standard_error(U) for k, (p, w) in zip(scales, parts, strict=True)]
+        return np.asarray(np.linalg.norm(errors, axis=0))
+
+    def allowed(self, pending: Array, U: Array) -> Mask:
+        """Where a run may go: also a little beyond where the limits are thought to end."""
+        is_open = admissible.allowed(self.unlimited, pending, U)
+        return is_open & self.limits.may_hold(U) if self.limits else is_open
 
 
 class Selector:
@@ -172,7 +184,7 @@ class Ranking:
 
     def _model(self, choose: Callable[[], Fit], effort: Effort) -> Model:
         data, (composite, limits) = self.data, self.of_outputs(effort != _FOR_A_STEP)
-        rest = within(data, limits), limits, data.U[:0]
+        rest = within(data, limits), data, limits, data.U[:0]
         if composite:
             return Model("outputs", composite, composite.warp, *rest)
         fit, resuming = choose(), self._selector.resuming

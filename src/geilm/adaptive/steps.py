@@ -1,6 +1,7 @@
 """Which test or criterion chooses the next point."""
 
 from collections.abc import Callable, Collection
+from functools import partial
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from geilm.adaptive import confirm, contenders, criteria, repeats
 from geilm.adaptive.basins import Basins
 from geilm.adaptive.landscape import Landscape
 from geilm.adaptive.model import Ranking, descend
-from geilm.core.box import Array, Mask
+from geilm.core.box import Array
 from geilm.gp.process import GaussianProcess
 from geilm.space import admissible
 
@@ -39,11 +40,7 @@ def next_point(
     step = len(data) + len(pending)
     model = ranking.draw(rng := data.rng("propose", step))
     model = model._replace(process=model.process.fantasize(np.vstack([pending, data.failed])))
-
-    def allowed(U: Array) -> Mask:
-        is_open = admissible.allowed(data, pending, U)
-        return is_open & model.limits.may_hold(U) if model.limits else is_open
-
+    allowed = partial(model.allowed, pending)
     if steer:
         assert isinstance(model.process, GaussianProcess)  # a study's problems have no outputs
         return steer(model.process, allowed, rng), "criterion"

@@ -21,7 +21,10 @@ class Predictor:
     def __init__(self, space: Space, model: Model, fits: Sequence[Fit | None], sign: float) -> None:
         self.space, self._fits, self._sign = Space(space.inputs), fits, sign
         self._data = replace(model.data, feasible=self.space.feasible)
-        self._model, self._limits = model._replace(data=self._data, limits=None), model.limits
+        self._model, self._limits = (
+            model._replace(data=self._data, unlimited=self._data, limits=None),
+            model.limits,
+        )
 
     @cached_property
     def _ground(self) -> Landscape:
