@@ -13,7 +13,13 @@ A, B = np.random.default_rng(0).random((2, 30, 3))
 def test_a_distance_is_that_to_the_nearest_copy(norm, metric):
     copies = np.min([cdist(A, B + [0, turn, 0], metric) for turn in (-1, 0, 1)], axis=0)
     np.testing.assert_allclose(CYLINDER.distances(A, B, norm), copies)
-    np.testing.assert_allclose(CYLINDER.tree(B).query(A, p=norm)[0], copies.min(axis=1))
+
+
+def test_the_tree_agrees_with_the_distances_and_keeps_categories_apart():
+    cube = Cube((1,), ((2, 3),))
+    distance, nearest = cube.tree(B).query(A)
+    np.testing.assert_allclose(distance, cube.distances(A, B).min(axis=1))
+    assert (B[nearest, 2] * 3 // 1 == A[:, 2] * 3 // 1).all()
 
 
 def test_a_gradient_on_the_circle_matches_finite_differences():

@@ -94,7 +94,7 @@ def test_bad_arguments_cost_no_run(options, words):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({}, "unless `objective` says"),
+        ({}, "`objective` must say"),
         (
             {"objective": "max(lime_*)"},
             r"no output matches 'lime_\*'; there are line_1, line_2, loss",

@@ -153,7 +153,7 @@ def test_bad_arguments_are_refused_before_any_evaluation(arguments, message):
     assert not f.calls
 
 
-@pytest.mark.parametrize("value", [None, "1.5", [1, 2], 1j, {}])
+@pytest.mark.parametrize("value", [None, "1.5", [], 1j, {}])
 def test_a_value_that_is_no_number_stops_the_search_and_loses_nothing(value):
     f = Counting(lambda x: value if len(f.calls) == 5 else 1.0)
     with pytest.raises(TypeError, match="no number at x") as caught:
@@ -162,8 +162,8 @@ def test_a_value_that_is_no_number_stops_the_search_and_loses_nothing(value):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("dim", [1, 2, 3, 7])
-def test_plot_in_any_dimension(dim):
+@pytest.mark.parametrize("dim", [1, 2])
+def test_plot_of_the_whole_box(dim):
     def f(x):
         return np.nan if x[0] > 0.9 else ((x - 0.4) ** 2).sum()
 
@@ -172,16 +172,18 @@ def test_plot_in_any_dimension(dim):
     assert {text.get_text() for text in figure.legends[0].texts} == {
         "evaluations",
         "failed",
-        "sure (≥ 0.9)",
+        "sure: confirmed by a run",
         *["model"] * (dim == 1),
     }
 
 
 def test_the_plot_shows_the_model_and_tells_doubtful_minima_from_sure_ones():
     result = find_minima(lambda x: (x[0] ** 2 - 1) ** 2, [(-2, 2)], 20, maximize=True)
-    result.minima.loc[0, "probability"] = 0.5
+    result.minima.loc[0, "confirmed"] = False
     figure = result.plot()
-    assert {"sure (≥ 0.9)", "doubtful"} <= {text.get_text() for text in figure.legends[0].texts}
+    assert {"sure: confirmed by a run", "not confirmed"} <= {
+        t.get_text() for t in figure.legends[0].texts
+    }
     x, y = figure.axes[0].lines[0].get_data()
     np.testing.assert_allclose(y, (x**2 - 1) ** 2, atol=0.1)
 

@@ -70,6 +70,15 @@ def test_the_tree_has_the_true_pass_and_fills_only_confirmed_rows():
     assert [axes.get_title() for axes in slices] == ["x1", "x2", "x3", "", "", ""]
 
 
+def test_of_many_inputs_those_that_matter_get_slices():
+    X = qmc.Halton(10, rng=0).random(60)
+    figure = (
+        Search([(0, 1)] * 10, evaluations=(X, ((X[:, 7:] - 0.4) ** 2).sum(axis=1))).result().plot()
+    )
+    figure.canvas.draw()
+    assert [axes.get_title() for axes in figure.axes[1:]][-4:] == ["x5", "x8", "x9", "x10"]
+
+
 class Tags(HTMLParser):
     def __init__(self, text):
         super().__init__()

@@ -1,7 +1,6 @@
 """Which test or criterion chooses the next point."""
 
 from collections.abc import Callable, Collection
-from functools import partial
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from geilm.adaptive.basins import Basins
 from geilm.adaptive.landscape import Landscape
 from geilm.adaptive.model import Ranking, descend
 from geilm.core.box import Array
+from geilm.core.method import RESOLUTION
 from geilm.gp.process import GaussianProcess
 from geilm.space import admissible
 
@@ -40,12 +40,18 @@ def next_point(
     step = len(data) + len(pending)
     model = ranking.draw(rng := data.rng("propose", step))
     model = model._replace(process=model.process.fantasize(np.vstack([pending, data.failed])))
-    allowed = partial(model.allowed, pending)
+    is_sharpening = _is_turn_to_sharpen(step) and "sharpen" not in without and not steer
+    U = descend(model, rng) if is_sharpening or np.isfinite(data.threshold) else data.U[:0]
+    mild = U[~model.may_matter(U)]
+
+    def allowed(X: Array) -> Mask:
+        to_mild = data.cube.distances(X, mild, np.inf).min(axis=1, initial=np.inf)
+        return model.allowed(pending, X) & (to_mild > 2 * RESOLUTION)
+
     if steer:
         assert isinstance(model.process, GaussianProcess)  # a study's problems have no outputs
         return steer(model.process, allowed, rng), "criterion"
-    if _is_turn_to_sharpen(step) and "sharpen" not in without:
-        U = descend(model, rng)
+    if is_sharpening:
         if len(doubtful := U[admissible.worth_a_try(data, U, pending)]):
             return doubtful[0] + rng.normal(0, _NUDGE, data.dim), "check"
         if step % _CONTEND == 0:

@@ -44,7 +44,7 @@ def number(value: Any) -> float:
 def returned(value: Any, needs_names: bool) -> Returned:
     """An array of one number is that number, unless the search `needs_names`."""
     is_list = isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1
-    if isinstance(value, Mapping) or (is_list and len(value) > (not needs_names)):
+    if (isinstance(value, Mapping) and value) or (is_list and len(value) > (not needs_names)):
         is_named = hasattr(value, "items") and not _has_positions(value)
         pairs = value.items() if is_named else ((f"y{k}", v) for k, v in enumerate(value, 1))
         return _outputs([(encodable(as_text(name)), v) for name, v in pairs])
@@ -56,7 +56,7 @@ def _has_positions(value: Any) -> bool:
 
 
 def _outputs(pairs: list[tuple[str, Any]]) -> Returned:
-    outputs, fault = dict[str, float](), "" if pairs else "there are no outputs"
+    outputs, fault = dict[str, float](), ""
     for name, value in pairs[:MAX_OUTPUTS]:
         if name in outputs or not name:
             fault = f"two outputs are called {name!r}" if name else "an output has no name"

@@ -109,8 +109,8 @@ class Aim:
             if own := [0] if len(names) == 1 else matching("value", names) or matching("y", names):
                 return "", own
             raise OutputError(
-                f"a value must be one real number, unless `objective` says what to make of the "
-                f"outputs {_listed(names)}: one of them, or max(...), min(...) or squares(...)"
+                f"there is no number to search by: `objective` must say what to make of the "
+                f"outputs {_listed(names)}. Name one, or use max(...), min(...) or squares(...)"
             )
         if self.is_a_name(names):
             return "", matching(self.objective, names)
