@@ -58,7 +58,8 @@ def test_protocol_adaptive_changes_the_steps_and_nothing_else():
     rows = [task.run(SameSeed(**vars(one)), HIMMELBLAU_MINIMA) for one in tasks]
     assert len({str(design["minima"]) for design, _ in rows}) == 1
     assert len({str(end["minima"]) for _, end in rows}) == 3
-    assert min(end["f1"] for _, end in rows) > 0.3
+    for _, end in rows:  # one row in each quadrant, as Himmelblau's minima are
+        assert sorted(np.sign(end["minima"]).tolist()) == [[-1, -1], [-1, 1], [1, -1], [1, 1]]
 
 
 class SameSeed(task.Task):
