@@ -10,7 +10,7 @@ from statsmodels.stats.proportion import proportion_confint
 
 from geilm import problems
 from geilm.problems.problem import Separable
-from geilm.report import effects, style
+from geilm.report import calibration, effects, style
 
 OURS = "adaptive (ours)"
 SUITES = {
@@ -18,7 +18,8 @@ SUITES = {
     "development": "own development",
     "held_out": "own test",
     "outside_development": "outside development",
-    "outside_held_out": "outside test",
+    "outside_held_out": "outside validation",
+    "outside_test": "outside test",
 }
 _COLOURS = {
     "adaptive": "black",
@@ -134,20 +135,9 @@ def claimed(runs: pd.DataFrame) -> pd.DataFrame:
     return rows.astype({"probability": float, "real": float})
 
 
-def sure_ones(runs: pd.DataFrame) -> pd.DataFrame:
-    """How many of the minima given 0.9 or more are real; also with each problem counted once."""
-    rows = [
-        {
-            "suite": suite,
-            "minima given ≥ 0.9": len(group),
-            "real": f"{effects.share(group, 'real'):.1%}",
-            "mean over problems": f"{shares.mean():.1%}",
-            "worst problem": f"{shares.idxmin()}, {shares.min():.0%}",
-        }
-        for suite, group in claimed(runs).query("probability >= 0.9").groupby("suite", sort=False)
-        for shares in [group.groupby("function").real.mean()]
-    ]
-    return pd.DataFrame(rows)
+def bands(runs: pd.DataFrame) -> pd.DataFrame:
+    suites = claimed(runs).groupby("suite", sort=False)
+    return calibration.table({name: g[["probability", "real"]].to_numpy().T for name, g in suites})
 
 
 def reliability(runs: pd.DataFrame) -> Figure:

@@ -14,7 +14,7 @@ _LINEAR_BELOW = 0.1  # the axes are logarithmic above it
 def counted(runs: pd.DataFrame) -> pd.DataFrame:
     runs = runs[runs.method == "adaptive"]
     lacking = (runs.n_true * (1 - runs.recall)).round()
-    return runs.assign(lacking=lacking, complete=lacking == 0, stop=runs.missing < FEW)
+    return runs.assign(lacking=lacking, complete=lacking == 0, stop=runs.stop.astype(bool))
 
 
 def table(runs: pd.DataFrame) -> pd.DataFrame:
@@ -41,7 +41,7 @@ def calibration(runs: pd.DataFrame) -> Figure:
         means = group.groupby(np.digitize(group.missing, _EDGES))[["missing", "lacking"]].mean()
         axes.plot(means.missing, means.lacking, "ko-", ms=3, label="mean of similar lists")
         axes.plot([0, 200], [0, 200], color="0.7", lw=0.8, zorder=0)
-        axes.axvline(FEW, color=style.RED, lw=0.8, ls=":", label="below this: stop")
+        axes.axvline(FEW, color=style.RED, lw=0.8, ls=":", label="below this: few")
         for scale, axis in (axes.set_xscale, axes.xaxis), (axes.set_yscale, axes.yaxis):
             scale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
             axis.set_major_formatter("{x:g}")
