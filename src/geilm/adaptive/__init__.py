@@ -1,17 +1,19 @@
-"""Our own method, not the paper's. docs/adaptive.md and docs/checks.md explain each part.
+"""Our own method, not the paper's. docs/adaptive.md, checks.md and outputs.md explain each part.
 
-Data moves one way: observations → screening → model → minima → answer → advice.
+Data moves one way: observations → screening → model → basins → answer → advice.
 
-| module        | job                                                                   |
-| ------------- | --------------------------------------------------------------------- |
-| `method`      | the order of all this                                                 |
-| `design`      | the first points                                                      |
-| `screening`   | the observations without their `outliers` and `idle` inputs           |
-| `model`       | the kernels' fits, and the ends of descents on a fitted mean          |
-| `steps`       | which of the `criteria` chooses the next point, unless `confirm` does |
-| `probability` | the model's minima, held against the evaluations                      |
-| `symptoms`    | noise, a valley, a failing edge or a badly scaled box                 |
-| `missing`     | how many true minima are not in the list                              |
-| `answer`      | what was observed at each minimum, and which point is the best        |
-| `advice`      | the message                                                           |
+| module        | job                                                                        |
+| ------------- | -------------------------------------------------------------------------- |
+| `method`      | the order of all this                                                      |
+| `design`      | the first points                                                           |
+| `screening`   | the observations without their `outliers`, once `repeats` have shown some  |
+| `model`       | fits to the objective, its `outputs` and its `limits`, and descents on them |
+| `envelope`    | the minima of single outputs, where the objective is the least of them     |
+| `steps`       | which of `confirm`, the `contenders` and the `criteria` chooses a point    |
+| `basins`      | rows from a `merge_tree` of a `graph` on the `landscape`; their `level` inputs |
+| `probability` | that a row is a true minimum                                               |
+| `missing`     | how many true minima are not in the list                                   |
+| `symptoms`    | noise, a failing edge, a badly scaled box and other troubles               |
+| `answer`      | what was observed at each row, and which point is the best                 |
+| `advice`      | the message                                                                |
 """
