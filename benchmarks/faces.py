@@ -24,13 +24,15 @@ def run(problem, seed):
     problem = replace(problem, bounds=[CROPPED] * len(problem.bounds))
     box, truth = plain_box(problem.bounds), true_minima(problem, boundary=True)
     on_face, earlier = box.on_boundary(truth), None
-    for budget in BUDGETS:
-        result = find_minima(problem.f, problem.bounds, budget, seed=seed, evaluations=earlier)
+    for budget, stop_early in *((budget, False) for budget in BUDGETS), (BUDGETS[-1], True):
+        options = {"evaluations": None if stop_early else earlier, "stop_early": stop_early}
+        result = find_minima(problem.f, problem.bounds, budget, seed=seed, **options)
         found, earlier = scores.matched(truth, result.xl, box.width), result.evaluations
         stop = "you can stop" in result.message
         yield {
-            "evaluations": budget,
+            "budget": f"{budget}, with `stop_early`" if stop_early else str(budget),
             "lists": 1,
+            "runs": result.nfev,
             "minima inside": (~on_face).sum(),
             "found inside": found[~on_face].sum(),
             "on faces": on_face.sum(),
@@ -45,4 +47,4 @@ if __name__ == "__main__":
     cases = [(wells.problem(seed), seed) for seed in SEEDS]
     cases = [case for case in cases if len(case[0].bounds) <= MOST_DIMENSIONS]
     runs = Parallel(-1)(delayed(lambda case: list(run(*case)))(case) for case in cases)
-    report("faces", pd.DataFrame(sum(runs, [])).groupby("evaluations").sum().reset_index())
+    report("faces", pd.DataFrame(sum(runs, [])).groupby("budget", sort=False).sum().reset_index())

@@ -1,7 +1,7 @@
 """The forms that outputs take, and what happens to a run whose outputs do not fit."""
 
 import shutil
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -221,3 +221,17 @@ def test_outputs_and_labels_on_other_processes():
     pd.testing.assert_frame_equal(
         parallel.evaluations, find_minima(with_a_label, SAMPLE, 12, **options).evaluations
     )
+
+
+def test_a_tables_value_is_no_output_unless_the_objective_says_so():
+    table = TABLE.assign(a=np.ravel(X), value=9.0)
+    for objective, values in ("y1", [1, 5, 2]), ("value", [9] * 3):
+        runs = Search(LINE, evaluations=table, objective=objective).result().evaluations
+        assert (runs.value.tolist(), "value_" in runs) == (values, objective == "value")
+
+
+def test_a_search_gives_up_on_an_output_that_is_always_nan_on_workers_too():
+    f = Counting(lambda x: {"p": np.nan, "q": 1})
+    with ThreadPoolExecutor(2) as pool, pytest.raises(RuntimeError, match="no finite output p"):
+        find_minima(f, LINE, 40, objective="p", executor=pool)
+    assert len(f.calls) == 10

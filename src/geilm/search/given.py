@@ -12,7 +12,7 @@ from geilm.files.columns import Evaluation
 from geilm.files.text import encodable
 from geilm.search import names
 from geilm.space.choice import as_text
-from geilm.space.outputs import MAX_OUTPUTS
+from geilm.space.outputs import MAX_OUTPUTS, Aim
 from geilm.space.space import Space
 
 
@@ -123,8 +123,9 @@ def evaluated(X: Array, y: Any, reason: str, needs_names: bool) -> list[Evaluati
     ]
 
 
-def earlier(evaluations: Any, space: Space, needs_names: bool) -> list[Evaluation]:
+def earlier(evaluations: Any, space: Space, aim: Aim) -> list[Evaluation]:
     """From a pair (X, y), or a table with a column for each input, and the value or the outputs."""
+    needs_names = aim.needs_names
     if not hasattr(evaluations, "columns"):
         if not isinstance(evaluations, tuple | list) or len(evaluations) != 2:
             raise ValueError(
@@ -143,7 +144,7 @@ def earlier(evaluations: Any, space: Space, needs_names: bool) -> list[Evaluatio
     if "error" in others:
         errors = [encodable(text) if isinstance(text, str) else "" for text in evaluations["error"]]
     y = (
-        _output_columns(evaluations[others], errors)
+        _output_columns(evaluations[others], errors, aim)
         if needs_names
         else evaluations[value or others[0]]
     )
@@ -151,11 +152,13 @@ def earlier(evaluations: Any, space: Space, needs_names: bool) -> list[Evaluatio
     return [row._replace(error=error) for row, error in zip(rows, errors, strict=True)]
 
 
-def _output_columns(table: pd.DataFrame, errors: list[str]) -> pd.DataFrame:
+def _output_columns(table: pd.DataFrame, errors: list[str], aim: Aim) -> pd.DataFrame:
     """Those with numbers. One that only runs with an error have is no output of the others."""
     numeric = table.infer_objects().select_dtypes(["number", "bool"])
-    if "reason" in table:  # one of ours, in which an output of such a name has an underscore
-        numeric = numeric.drop(columns=names.OF_EVALUATIONS, errors="ignore")
+    # In a table of ours, an output that is called like one of its own columns has an underscore.
+    wanted = {*aim.patterns()[1], *aim.limits}
+    ours = [name for name in names.OF_EVALUATIONS if "reason" in table or name not in wanted]
+    numeric = numeric.drop(columns=ours, errors="ignore")
     sound = numeric[np.array([not error for error in errors], dtype=bool)].dropna(how="all")
     if numeric.shape[1] == 0 and len(table) and not all(errors):
         raise ValueError(

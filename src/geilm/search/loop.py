@@ -66,7 +66,7 @@ class Loop:
         self.settings |= self.wishes.arguments()
         self._fitted: _Fitted | None = None
         self._turn = threading.RLock()
-        earlier = [] if evaluations is None else given.earlier(evaluations, space, aim.needs_names)
+        earlier = [] if evaluations is None else given.earlier(evaluations, space, aim)
         self.ledger = Ledger(space, Scorer(aim, space.names, lenient), log)
         self.ledger.record_earlier(earlier)
 

@@ -102,7 +102,8 @@ class Spending:
         if misfit:
             self._ledger.settle(ticket, row)
             raise misfit
-        if not np.isfinite(row.value) and ticket.is_pending and self._is_last_chance():
+        is_last = not np.isfinite(row.value) and ticket.is_pending and self._is_last_chance()
+        if is_last or ticket.row.reason == GAVE_UP:  # an executor's thread may have come first
             self._ledger.settle(ticket, row._replace(reason=GAVE_UP))
             cause = f"raised {row.error}" if outcome.error else f"returned {row.error or row.value}"
             place = self._loop.space.labelled(row.x)
