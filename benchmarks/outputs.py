@@ -19,6 +19,7 @@ from geilm.core import scores
 from geilm.report import calibration
 
 BUDGETS = 74, 150
+FIRST_TEST_SEED = 7  # 1, 3 and 5 were scored for an earlier version
 OUTPUTS, SCORE, EACH = "outputs", "score alone", "a search a category"
 
 
@@ -113,8 +114,8 @@ if __name__ == "__main__":
     parser.add_argument("--ways", nargs="+", default=[OUTPUTS, SCORE, EACH])
     parser.add_argument("--publish", action="store_true")
     args = parser.parse_args()
-    seeds = range(not args.development, 2 * args.seeds, 2)
-    cases = itertools.product(args.kinds, seeds, args.ways)
+    seeds = (0 if args.development else FIRST_TEST_SEED) + 2 * np.arange(args.seeds)
+    cases = itertools.product(args.kinds, seeds.tolist(), args.ways)
     runs = pd.DataFrame(sum(Parallel(-1)(delayed(run)(*case) for case in cases), []))
     name = "outputs_development" if args.development else "outputs"
     report(name, table(runs))

@@ -9,10 +9,11 @@ from geilm.core.box import Array, Indices
 from geilm.core.method import GROWTH, stages
 from geilm.gp import composite
 from geilm.gp.composite import Composite, Term
+from geilm.gp.kernels import FOR_OUTPUTS
 from geilm.gp.selection import SIDES, Fit, conditioned, select
 from geilm.space.observations import Observations
 
-_FIRST, _KERNELS = "gauss", ("matern", "nearly_additive", "full_metric", "uneven")
+_FIRST, _KERNELS = "gauss", ("matern", "nearly_additive", "uneven", *FOR_OUTPUTS)
 _WITHIN_REACH = 1.5  # standard deviations of its gap, by which an output may yet close that
 _MOST_SQUARES = 16  # more outputs are rotated onto so many principal axes
 _MOST_NUMBERS = 5e7  # in all the terms' Gram matrices

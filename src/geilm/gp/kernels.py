@@ -22,6 +22,7 @@ class Block(NamedTuple):
     start: tuple[float, float] = (0.0, 1.0)  # of a fit: log(1 / range) = a + b * the guess
     noisy: bool = False  # a fit starts with much of the values' variance taken for noise
     uneven: bool = False  # the ranges may differ by orders of magnitude
+    loose: bool = False  # a wider prior on the ranges and the rotations
 
 
 STRUCTURES = {
@@ -35,7 +36,12 @@ STRUCTURES = {
     "noisy": (Block(GAUSS, noisy=True),),
     "uneven": (Block(GAUSS, uneven=True),),
 }
-_MOST_DIMENSIONS = {"full_metric": 10, "ridges": 4}  # beyond them, too many directions to fit
+# One output of several is usually smoother than their objective, and varies in fewer directions.
+FOR_OUTPUTS = {
+    "slanted": (Block(GAUSS, rotated=True, loose=True),),
+    "slanted_matern": (Block(MATERN, rotated=True, loose=True),),
+}
+_MOST_FOR_A_METRIC, _MOST_FOR_RIDGES = 10, 4  # dimensions: beyond, too many directions to fit
 
 NUGGET, POWER, OFFSET = -3, -2, -1  # the last parameters of every structure
 _PRIOR = {  # lower and upper bound, mean, standard deviation, and a typical step of a fit
@@ -52,6 +58,7 @@ _PRIOR = {  # lower and upper bound, mean, standard deviation, and a typical ste
 _RANGE_LEVEL, _AMPLITUDE_LEVEL = 1.0, 3.0
 _UNEVEN = 2.0  # the standard deviation of such a block's log ranges
 _UNEVEN_COST = 2  # parameters for each of its ranges, so that it wins only if they are very uneven
+_LOOSE = 0.5, 0.8, 1.0  # the log inverse ranges' mean and standard deviation, and the rotations'
 _UNLIKENESS = -0.7, 1.0  # the mean and the standard deviation of a category's log inverse range
 _RIDGE_COST = 2.5  # parameters for each entry of a direction: ridges overfit most easily
 _STEEPEST_MIX = _PRIOR["rotation"][1]
@@ -73,7 +80,7 @@ class Structure:
     """A kernel's and a warp's parameters as one vector, in the order of the Gaussian `_PRIOR`."""
 
     def __init__(self, name: str, dim: int, cube: Cube) -> None:
-        self._blocks, self._dim, owners = STRUCTURES[name], dim, cube.owners(dim)
+        self._blocks, self._dim, owners = (STRUCTURES | FOR_OUTPUTS)[name], dim, cube.owners(dim)
         self._per_block, count = cube.ranges(dim)[-1] + 1, len(self._blocks)
         self._range_of = np.concatenate(
             [k * self._per_block + cube.ranges(dim) for k in range(count)]
@@ -93,6 +100,8 @@ class Structure:
         if self._blocks[0].uneven:
             sd[self._ranges] = _UNEVEN
             self.cost += dim * count * (_UNEVEN_COST - 1)
+        if self._blocks[0].loose:
+            self.mean[self._ranges], sd[self._ranges], sd[self._mix] = _LOOSE
         self.mean[self._of_categories], sd[self._of_categories] = _UNLIKENESS
         self.precision = np.linalg.inv(self._prior_covariance(sd))
 
@@ -168,9 +177,10 @@ def suits(name: str, dim: int, cube: Cube) -> bool:
     """Only lines have slanted directions, and only along those is a ripple stationary."""
     if not cube.is_plain and name in ("wave", "ridges"):
         return False
-    if name == "full_metric" and cube.is_line(dim).sum() < 2:
-        return False
-    return dim <= _MOST_DIMENSIONS.get(name, dim)
+    if name == "ridges":
+        return dim <= _MOST_FOR_RIDGES
+    is_rotated = (STRUCTURES | FOR_OUTPUTS)[name][0].rotated
+    return not is_rotated or (dim <= _MOST_FOR_A_METRIC and cube.is_line(dim).sum() > 1)
 
 
 structure = functools.cache(Structure)
