@@ -1,17 +1,15 @@
 """What the commands do with their arguments."""
 
 import argparse
-import re
 import sys
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from geilm.files import sheet
+from geilm.files import flags, sheet
 from geilm.files.text import harmless
 from geilm.search import arguments, names
 from geilm.search.arguments import Wishes
@@ -27,9 +25,6 @@ from geilm.space.inputs import Input
 from geilm.space.outputs import Aim
 from geilm.space.space import Space
 
-_LABELS = re.compile(r"([^=]*?[^=\s])\s*=([^:]*,[^:]*)")
-_RANGE = re.compile(r"(.*?\S)\s*=([^:=]+):([^:=]+)((?::log|:periodic|:step=[^:=]+)*)")
-
 
 def run_study(args: argparse.Namespace) -> None:
     from geilm.report import outputs, paper
@@ -41,51 +36,6 @@ def run_study(args: argparse.Namespace) -> None:
     paper.write_all(study, results, out)
     print(paper.summary(results).round(3).to_string(index=False))
     print(f"{len(results):,} runs. Results, tables and figures are in {out.results.parent}")
-
-
-def _inputs(items: list[str]) -> dict[str, Input | Choice]:
-    inputs: dict[str, Input | Choice] = {}
-    for item in items:
-        if not (match := _RANGE.fullmatch(item.strip()) or _LABELS.fullmatch(item.strip())):
-            raise ValueError(
-                "--bounds takes NAME=LOW:HIGH, such as load=0:2, and then any of :log, :periodic "
-                f"and :step=SIZE; or NAME=LABEL,LABEL, such as line=none,L9; not {item!r}"
-            )
-        name, *parts = match.groups()
-        if name in inputs:
-            raise ValueError(f"--bounds names {name} twice")
-        try:
-            inputs[name] = _input(*parts) if match.re is _RANGE else _choice(*parts)
-        except ValueError as error:
-            raise ValueError(f"bounds of {name}: {error}") from None
-    return inputs
-
-
-def _input(low: str, high: str, kinds: str) -> Input:
-    pairs = (kind.partition("=") for kind in kinds.split(":")[1:])
-    given: dict[str, Any] = {"low": low, "high": high}
-    given |= {key: size or True for key, _, size in pairs}
-    return Input(**given)
-
-
-def _choice(labels: str) -> Choice:
-    return Choice(*map(str.strip, labels.removesuffix(",").split(",")))
-
-
-def _limits(items: list[str]) -> dict[str, tuple[float | None, float | None]]:
-    limits = {}
-    for item in items:
-        name, _, ends = item.rpartition("=")
-        try:
-            low, high = (float(end) if end.strip() else None for end in ends.split(":"))
-        except ValueError:
-            name = ""
-        if not name.strip():
-            raise ValueError(f"--limit takes NAME=LOW:HIGH, such as loss=:2, not {item!r}")
-        if name in limits:
-            raise ValueError(f"--limit names {name} twice")
-        limits[name] = low, high
-    return limits
 
 
 def _space(inputs: dict[str, Input | Choice]) -> Space:
@@ -119,7 +69,7 @@ def _check_targets(args: argparse.Namespace, *sources: Path | None) -> None:
 
 
 def from_sheet(args: argparse.Namespace) -> None:
-    inputs, aim = _inputs(args.bounds), Aim(args.objective or "y", _limits(args.limit))
+    inputs, aim = flags.bounds(args.bounds), Aim(args.objective or "y", flags.limits(args.limit))
     space, objective = _space(inputs), str(aim.objective)
     _check_targets(args, args.file)
     runs = sheet.read(args.file, list(inputs), aim, args.decimal, space.choices)
@@ -144,12 +94,9 @@ def from_sheet(args: argparse.Namespace) -> None:
 
 
 def find(args: argparse.Namespace) -> None:
-    inputs, aim = _inputs(args.bounds), Aim(args.objective, _limits(args.limit))
-    space, wishes, jobs = (
-        _space(inputs),
-        _wishes(args, aim),
-        arguments.count("--jobs", args.jobs, 1),
-    )
+    inputs, aim = flags.bounds(args.bounds), Aim(args.objective, flags.limits(args.limit))
+    space, wishes = _space(inputs), _wishes(args, aim)
+    jobs = arguments.count("--jobs", args.jobs, 1)
     _check_targets(args, args.log, args.template)
     folder = args.log.with_name(f"{args.log.name}.runs")
     program = Program(args.program, list(inputs), aim, folder, args.template, args.timeout)
@@ -174,9 +121,8 @@ def _present(
     if scene.column("critical") not in table and (objective in table or not scene.outputs):
         table = table.drop(columns=[objective] if objective in scene.outputs else [])
         headings |= {name: name.replace("value", objective) for name in names.OF_MINIMA}
-        headings |= (
-            {} if objective in own else {objective: headings.get(objective, f"{objective}_")}
-        )
+        if objective not in own:  # a late column of this name makes way
+            headings.setdefault(objective, f"{objective}_")
     print(result.message + more, file=sys.stderr)
     _print(table, [headings.get(name, name) for name in table])
     result = replace(result, _scene=scene._replace(objective=objective, command=args.typed))

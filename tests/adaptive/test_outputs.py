@@ -168,3 +168,13 @@ def test_a_run_that_keeps_a_noisy_limit_by_luck_is_no_row():
 
     found = result(f, X, objective="gain", limits={"heat": (None, 0.6)}, maximize=True)
     assert found.xl.tolist() == [pytest.approx([0.6, 0.5], abs=0.06)]
+
+
+def test_a_category_whose_best_lies_at_a_failing_edge_keeps_its_row():
+    def f(a, kind):
+        return (a - 0.5) ** 2 if kind == "calm" else (2 - a if a < 0.7 else np.nan)
+
+    X = [(a, kind) for a in np.linspace(0, 1, 13) for kind in ("calm", "brittle")]
+    found = result(f, X, [(0, 1), Choice("calm", "brittle")])
+    assert found.xl[:, 1].tolist() == ["calm", "brittle"]
+    assert "you can stop" not in found.message

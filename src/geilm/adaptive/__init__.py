@@ -7,7 +7,7 @@ Data moves one way: observations → screening → model → basins → answer �
 | `method`      | the order of all this                                                      |
 | `design`      | the first points                                                           |
 | `screening`   | the observations without their `outliers`, once `repeats` have shown some  |
-| `model`       | fits to the objective, its `outputs` and its `limits`, and descents on them |
+| `ranking`     | the fits that a `model` is chosen from, also of `outputs` and `limits`     |
 | `envelope`    | the minima of single outputs, where the objective is the least of them     |
 | `steps`       | which of `confirm`, the `contenders` and the `criteria` chooses a point    |
 | `basins`      | rows from a `merge_tree` of a `graph` on the `landscape`; their `level` inputs |

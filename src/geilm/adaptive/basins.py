@@ -47,10 +47,10 @@ class Basins:
         bottoms, free = bottoms[apart], free[apart]
         labels = merge_tree.watershed(len(graph.U), graph.edges, bottoms)
 
-        # Ground that falls into a failing region has no bottom, so only the lowest is listed.
+        # Ground that falls into a failing region has no bottom, so only a category's lowest counts.
         ends = ground.descend(graph.U[bottoms])
         at_failure = np.array([admissible.faces_failure(data, u) for u in ends], dtype=bool)
-        listed = ~at_failure | (bottoms == 0)
+        listed = ~at_failure | np.isinf(tree.depth[bottoms])
         rows = bottoms[listed]
         self._members = labels == np.flatnonzero(listed)[:, None]
         self.free, self.at_failure = free[listed], at_failure[listed]

@@ -12,7 +12,7 @@ from geilm.adaptive.basins import Basins
 from geilm.adaptive.design import EVEN
 from geilm.adaptive.landscape import Landscape
 from geilm.adaptive.limits import within
-from geilm.adaptive.model import Ranking, Selector
+from geilm.adaptive.ranking import Ranking, Selector
 from geilm.adaptive.screening import Screening, Sound, sound
 from geilm.core.box import Array
 from geilm.core.method import Method, Surrogate, stages

@@ -7,7 +7,7 @@ import numpy as np
 from geilm.adaptive import confirm, contenders, criteria, repeats
 from geilm.adaptive.basins import Basins
 from geilm.adaptive.landscape import Landscape
-from geilm.adaptive.model import Ranking, descend
+from geilm.adaptive.ranking import Ranking, descend
 from geilm.core.box import Array, Mask
 from geilm.core.method import RESOLUTION
 from geilm.gp.process import GaussianProcess

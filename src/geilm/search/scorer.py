@@ -26,20 +26,15 @@ class Scorer:
         """Raises unless its outputs are those of the runs before."""
         row = self._renamed(row)
         if self.goal and row.outputs:
-            lacking = [name for name in self.goal.names if name not in row.outputs]
-            extra = [name for name in row.outputs if name not in self.goal.names]
-            if self._lenient:
-                lacking, extra = (
-                    [],
-                    [name for name in extra if name in self.aim.columns([*row.outputs])],
-                )
-            if lacking or extra:
-                changes = [f"{name!r} is missing" for name in lacking] + [
-                    f"{name!r} is new" for name in extra
-                ]
-                raise OutputError(
-                    f"the outputs are not those of the first run: {', '.join(changes[:5])}"
-                )
+            known, given = self.goal.names, [*row.outputs]
+            required, heeded = ((), self.aim.columns(given)) if self._lenient else (known, given)
+            changes = [f"{name!r} is missing" for name in required if name not in given]
+            changes += [
+                f"{name!r} is new" for name in given if name in heeded and name not in known
+            ]
+            if changes:
+                listed = ", ".join(changes[:5])
+                raise OutputError(f"the outputs are not those of the first run: {listed}")
         return self._scored(row)
 
     def stored(self, row: Evaluation) -> Evaluation:
