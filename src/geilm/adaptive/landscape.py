@@ -10,6 +10,7 @@ import numpy as np
 from geilm.adaptive.model import Model
 from geilm.core import descents, location
 from geilm.core.box import Array, Indices, Mask
+from geilm.gp.process import GaussianProcess
 from geilm.space import admissible
 from geilm.space.observations import SAME_POINT
 
@@ -32,6 +33,8 @@ class Landscape:
         self.noise = process.noise if is_noisy else 0.0
         self.values = smoothed if self.noise else process.z  # at the evaluations
         self.misses = self.values - smoothed
+        # One smooth process rings around a plateau. Among outputs, it is just one that is level.
+        self._is_level = data.plateau & isinstance(process, GaussianProcess)
 
     @cached_property
     def nodes(self) -> tuple[Array, Array, Mask]:
@@ -67,7 +70,7 @@ class Landscape:
         distance, k = self._tree.query(self.data.feasible.snap(U))
         pull = np.exp(-((distance / np.maximum(self.spacing[k], SAME_POINT)) ** 2))
         between = self.mean(U)[0] + pull * self.misses[k]
-        return np.where((distance <= SAME_POINT) | self.data.plateau[k], self.values[k], between)
+        return np.where((distance <= SAME_POINT) | self._is_level[k], self.values[k], between)
 
     def is_exact(self, U: Array) -> Mask:
         distance = self._tree.query(self.data.feasible.snap(U))[0]

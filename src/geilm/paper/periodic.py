@@ -10,6 +10,7 @@ class OnCircles:
 
     def __init__(self, model: Kriging, X: Array, cube: Cube) -> None:
         self._model, self._cube, self.X, self.y = model, cube, X, model.y
+        self.log_likelihood = model.log_likelihood
         self.ranges = model.ranges[cube.owners(X.shape[1]).searchsorted(range(X.shape[1]))]
 
     def standardized_loo_residuals(self) -> Array:
@@ -19,7 +20,7 @@ class OnCircles:
         mean, gradient = self._model.mean_and_gradient(self._cube.embed(X))
         return mean, self._cube.pull_back(X, gradient)
 
-    def predict(self, X: Array, gradient: bool) -> tuple[Array, Array, Array]:
+    def predict(self, X: Array, gradient: bool = False) -> tuple[Array, Array, Array]:
         mean, sd, slope = self._model.predict(self._cube.embed(X), gradient)
         return mean, sd, self._cube.pull_back(X, slope) if gradient else slope
 

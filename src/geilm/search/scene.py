@@ -37,6 +37,11 @@ class Scene(NamedTuple):
     def sign(self) -> float:
         return -1.0 if self.settings.get("maximize") else 1.0
 
+    def free(self, row: Mapping[str, Any]) -> list[str]:
+        """The inputs that a row of the minima lists as free."""
+        listed = f", {row[self.column('free')]}, "
+        return [name for name in self.space.box.names if f", {name}, " in listed]
+
     def column(self, heading: str) -> str:
         """A late column of the minima makes way for an input or an output of its name."""
         return names.unlike(heading, {*self.space.names, *self.outputs})

@@ -10,6 +10,7 @@ from geilm.space.choice import Choice
 from geilm.space.inputs import Input
 
 _DIFFERENT = 0.1  # of an input's range
+_SLIGHT = 0.002  # of the difference between two rows' values
 _MOST_NAMED = 4
 
 
@@ -36,7 +37,7 @@ def allowed(spec: Input | Choice) -> str:
 def scenario(scene: Scene, minima: pd.DataFrame, row: int) -> str:
     """Its value and place, how far to trust it, and how it differs from its neighbour."""
     own, column = minima.iloc[row], scene.column
-    free = [name for name in scene.space.names if f", {name}, " in f", {own[column('free')]}, "]
+    free = scene.free(own)
     place = [f"{name} = {cell(own[name])}" for name in scene.space.box.names if name not in free]
     subject = own[column("critical")] if column("critical") in own else scene.objective
     subject = "The function" if subject == "value" else subject
@@ -60,13 +61,19 @@ def scenario(scene: Scene, minima: pd.DataFrame, row: int) -> str:
 def _against_its_neighbour(scene: Scene, minima: pd.DataFrame, row: int) -> list[str]:
     if (other := int(scene.into[row])) == row:
         return []
+    own, theirs, critical = minima.iloc[row], minima.iloc[other], scene.column("critical")
     offsets = scene.space.offsets(scene.minima[[other]], scene.minima[row])[0]
+    offsets[[name in scene.free(theirs) for name in scene.space.box.names]] = 0
     order = np.argsort(-offsets, kind="stable")[: max((offsets > _DIFFERENT).sum(), 1)]
     names = [scene.space.box.names[j] for j in order[:_MOST_NAMED]]
-    way, depth = "falls" if scene.sign < 0 else "rises", minima[scene.column("depth")].iloc[row]
+    facts = [f"{name} = {cell(theirs[name])}" for name in names]
+    if critical in own and own[critical] != theirs[critical]:
+        facts.append(f"{theirs[critical]} is critical")
+    way, depth = "falls" if scene.sign < 0 else "rises", own[scene.column("depth")]
+    is_slight = depth < _SLIGHT * abs(own["value"] - theirs["value"])
+    change = f"hardly {way}" if is_slight else f"{way} by at least {depth:.2g}"
     return [
-        f"It differs from scenario {other} most in {_and(names)}, "
-        f"and on the way there the value {way} by at least {depth:.2g}."
+        f"In its neighbour, scenario {other}, {_and(facts)}. On the way there the value {change}."
     ]
 
 

@@ -1,5 +1,6 @@
 """The model along each input through a row, with all other inputs held at the row's values."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -67,10 +68,10 @@ def draw(figure: Figure | SubFigure, content: Content, rows: Sequence[int]) -> N
 
 def _inputs(content: Content) -> Indices:
     """Of many, those that are free at the fewest rows."""
-    listed = content.table[content.scene.column("free")]
-    free = [
-        sum(f", {n}, " in f", {row}, " for row in listed) for n in content.scene.space.box.names
-    ]
+    listed = Counter(
+        name for _, row in content.table.iterrows() for name in content.scene.free(row)
+    )
+    free = [listed[name] for name in content.scene.space.box.names]
     return np.sort(np.argsort(free, kind="stable")[:_MOST_INPUTS])
 
 
