@@ -85,14 +85,16 @@ def _map(content: Content) -> str:
 
 
 def _tree(content: Content) -> str:
-    tree.draw(figure := Figure((tree.width(content), tree.height(content))), content, "")
+    figure = Figure((tree.width(content), tree.height(content)), layout="none")
+    tree.draw(figure, content, "")
     return _png(figure)
 
 
 def _scenario(content: Content, row: int) -> dict[str, Any]:
     scene, picture = content.scene, ""
     if scene.predictor:
-        slices.draw(figure := Figure((slices.width(content), slices.height(1))), content, [row])
+        figure = Figure((slices.width(content), slices.height(1)), layout="none")
+        slices.draw(figure, content, [row])
         picture = _png(figure)
     outputs = content.table.loc[row, list(scene.outputs)].astype(float)
     if len(outputs) > _MOST_OUTPUTS and scene.column("critical") in content.table:

@@ -27,7 +27,8 @@ def draw(content: Content, title: str) -> Figure:
         return figure
     rows = range(min(len(content.minima), MOST_SLICED) if content.scene.predictor else 0)
     heights = tree.height(content), slices.height(len(rows))
-    figure = plt.figure(figsize=(max(tree.width(content), slices.width(content)), sum(heights)))
+    size = max(tree.width(content), slices.width(content)), sum(heights)
+    figure = plt.figure(figsize=size, layout="none")  # the parts set their own margins
     top, bottom = figure.subfigures(2, height_ratios=np.maximum(heights, 0.01), squeeze=False)[:, 0]
     some = f"; slices of the first {len(rows)}" * (0 < len(rows) < len(content.minima))
     tree.draw(top, content, title + some)
