@@ -79,13 +79,20 @@ def _png(figure: Figure) -> str:
     return f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"
 
 
+def _bare(width: float, height: float) -> Figure:
+    """For a picture that sets its own margins, whatever the user's Matplotlib settings are."""
+    figure = Figure((width, height))
+    figure.set_layout_engine("none")
+    return figure
+
+
 def _map(content: Content) -> str:
     overview.flat(figure := Figure(), content, "")
     return _png(figure)
 
 
 def _tree(content: Content) -> str:
-    figure = Figure((tree.width(content), tree.height(content)), layout="none")
+    figure = _bare(tree.width(content), tree.height(content))
     tree.draw(figure, content, "")
     return _png(figure)
 
@@ -93,7 +100,7 @@ def _tree(content: Content) -> str:
 def _scenario(content: Content, row: int) -> dict[str, Any]:
     scene, picture = content.scene, ""
     if scene.predictor:
-        figure = Figure((slices.width(content), slices.height(1)), layout="none")
+        figure = _bare(slices.width(content), slices.height(1))
         slices.draw(figure, content, [row])
         picture = _png(figure)
     outputs = content.table.loc[row, list(scene.outputs)].astype(float)
