@@ -235,3 +235,10 @@ def test_a_search_gives_up_on_an_output_that_is_always_nan_on_workers_too():
     with ThreadPoolExecutor(2) as pool, pytest.raises(RuntimeError, match="no finite output p"):
         find_minima(f, LINE, 40, objective="p", executor=pool)
     assert len(f.calls) == 10
+
+
+def test_a_table_without_outputs_is_refused_unless_all_its_runs_failed():
+    table = pd.DataFrame({"a": np.ravel(X), "value": np.nan})
+    assert find_minima(two, LINE, 8, objective="loss", evaluations=table).nfev == 8
+    with pytest.raises(ValueError, match="no column of outputs"):
+        Search(LINE, objective="loss", evaluations=table.fillna(1))

@@ -160,7 +160,8 @@ def _output_columns(table: pd.DataFrame, errors: list[str], aim: Aim) -> pd.Data
     ours = [name for name in names.OF_EVALUATIONS if "reason" in table or name not in wanted]
     numeric = numeric.drop(columns=ours, errors="ignore")
     sound = numeric[np.array([not error for error in errors], dtype=bool)].dropna(how="all")
-    if numeric.shape[1] == 0 and len(table) and not all(errors):
+    has_values = table["value"].notna().any() if "value" in table else len(table) > 0
+    if numeric.shape[1] == 0 and has_values:
         raise ValueError(
             "evaluations has no column of outputs, which `objective` and `limits` need"
         )
