@@ -86,13 +86,10 @@ class Basins:
                 break
         return None
 
-    def nearest_evaluation(self, U: Array) -> tuple[Indices, Array]:
-        """Its number among the graph's nodes, and its distance."""
-        nodes = np.flatnonzero(self.graph.is_evaluation)
-        if not len(nodes):
-            return np.zeros(len(U), dtype=np.intp), np.ones(len(U))
-        k, distance = self.ground.data.cube.nearest(U, self.graph.U[nodes])
-        return nodes[k], distance
+    def distance_to_evaluation(self, U: Array) -> Array:
+        """From each point to the nearest feasible one."""
+        evaluated = self.graph.U[self.graph.is_evaluation]
+        return self.ground.data.cube.nearest(U, evaluated)[1] if len(evaluated) else np.ones(len(U))
 
     @property
     def is_proven(self) -> Mask:

@@ -24,7 +24,7 @@ def next_test(basins: Basins, pending: Array) -> tuple[Array, str] | None:
     matters = basins.ground.model.may_matter(basins.U)
 
     def is_open(U: Array, reach: Array | float) -> Mask:
-        is_far = basins.nearest_evaluation(U)[1] > reach
+        is_far = basins.distance_to_evaluation(U) > reach
         return np.asarray(is_far & admissible.allowed(data, pending, U) & matters)
 
     reach = data.reach * np.where(np.arange(len(basins)) == 0, _AT_THE_BEST, 1)

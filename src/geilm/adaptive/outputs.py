@@ -14,7 +14,7 @@ from geilm.gp.selection import SIDES, Fit, conditioned, select
 from geilm.space.observations import Observations
 
 _FIRST, _KERNELS = "gauss", ("matern", "nearly_additive", "uneven", *FOR_OUTPUTS)
-_WITHIN_REACH = 1.5  # standard deviations of its gap, by which an output may yet close that
+_WITHIN_REACH = 1.5  # of its standard deviations: an output that came this near may yet decide
 _MOST_SQUARES = 16  # more outputs are rotated onto so many principal axes
 _MOST_NUMBERS = 5e7  # in all the terms' Gram matrices
 _BETTER = 0.8  # the objective's own model must have no more than this share of the error

@@ -19,6 +19,7 @@ from geilm.space.choice import Choice, as_text
 PLAIN, WITH_NAMES = FORMATS = "1", "2"  # the second has outputs or labels
 
 _LAST = ["reason", "error", "format"]
+OWN = ["value", *_LAST]  # the columns that are neither inputs nor outputs
 
 
 class Evaluation(NamedTuple):

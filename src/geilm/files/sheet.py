@@ -10,13 +10,13 @@ import numpy as np
 
 from geilm.core.box import MAX_EVALUATIONS, Array
 from geilm.files import numbers
+from geilm.files.columns import OWN
 from geilm.files.grids import MAX_ROWS, Grid, Uncalculated, grids
 from geilm.files.text import plain
 from geilm.space.choice import Choice, as_text
 from geilm.space.outputs import Aim
 
 _HEADER_WITHIN = 100  # rows
-_OF_A_LOG = {"value", "reason", "error", "format"}
 _FAILED = re.compile(r"[+-]?(nan|inf|infinity)|fail(ed)?|error|#(n/a|div/0!|num!|value!)")
 _UNIT = re.compile(r"1/\D.*|(?![+\-−]?[.,]?\d|=).*")  # does not begin as a number or formula does
 
@@ -71,7 +71,7 @@ def _blank(cell: Any) -> bool:
 def _results(cells: list[Any], inputs: Sequence[str], aim: Aim) -> list[str]:
     """The headings that the aim needs. No pattern matches an input or a log's own column."""
     spelled = {_heading(name): name for name in (aim.objective or "", *aim.limits)}
-    taken = {*map(_heading, inputs), *(_OF_A_LOG - spelled.keys())}
+    taken = {*map(_heading, inputs), *(set(OWN) - spelled.keys())}
     others = [cell for cell in cells if not _blank(cell) and _heading(cell) not in taken]
     return aim.columns([spelled.get(_heading(cell), as_text(cell)) for cell in others])
 

@@ -52,18 +52,21 @@ class Warp:
         by_offset += (power - 1) * (1 / (self._away + c)).sum() - power * len(by_z) / (1 + c)
         return by_power, by_offset * c
 
+    def _distance(self, y: Array) -> tuple[Array, Array]:
+        """t, and (t + c) / (1 + c) with t no less than 0."""
+        t = np.minimum(self.side * (y - self._end), _FARTHEST * float(self._unit)) / self._unit
+        return t, (np.maximum(t, 0) + self._offset) / (1 + self._offset)
+
     def forward(self, y: Array) -> Array:
         """Other values, warped like these. Beyond the near end of the data it goes on straight."""
-        t = np.minimum(self.side * (y - self._end), _FARTHEST * float(self._unit)) / self._unit
-        ratio = (np.maximum(t, 0) + self._offset) / (1 + self._offset)
+        t, ratio = self._distance(y)
         slope = ratio ** (self._power - 1) / (1 + self._offset)
         raw = np.expm1(self._power * np.log(ratio)) / self._power + slope * np.minimum(t, 0)
         return np.asarray((raw - self._centre) * (self.side / self._spread))
 
     def slope(self, y: Array) -> Array:
         """Of `forward`."""
-        t = np.minimum(self.side * (y - self._end), _FARTHEST * float(self._unit)) / self._unit
-        ratio = (np.maximum(t, 0) + self._offset) / (1 + self._offset)
+        _, ratio = self._distance(y)
         return np.asarray(
             ratio ** (self._power - 1) / (1 + self._offset) / self._spread / self._unit
         )

@@ -95,6 +95,12 @@ def points(X: Any, space: Space) -> Array:
     return rows
 
 
+def points_in_bounds(X: Any, space: Space) -> Array:
+    if outside := space.first_outside(rows := points(X, space)):
+        raise ValueError(f"point {outside[0] + 1}: {outside[1]}")
+    return rows
+
+
 def _one_by_one(y: Any, count: int, needs_names: bool) -> list[Any]:
     """What each of so many points returned. Not through an array, which would drop a mask."""
     if isinstance(y, Mapping) and len(y) and all(np.ndim(column) == 1 for column in y.values()):

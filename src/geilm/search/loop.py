@@ -105,9 +105,7 @@ class Loop:
         return self.space.labelled(X)
 
     def tell(self, X: Any, y: Any) -> None:
-        points = given.points(X, self.space)
-        if outside := self.space.first_outside(points):
-            raise ValueError(f"point {outside[0] + 1}: {outside[1]}")
+        points = given.points_in_bounds(X, self.space)
         evaluations = given.evaluated(points, y, "told", self.wishes.aim.needs_names)
         with self.keeping_evaluations():
             self.ledger.record_new(evaluations)

@@ -2,10 +2,11 @@
 
 from collections.abc import Collection, Sequence
 
+from geilm.files import columns
 from geilm.files.text import encodable
 
 OF_MINIMA = "value value_low value_high probability on_boundary nearest_evaluation".split()
-OF_EVALUATIONS = "value reason error format".split()
+OF_EVALUATIONS = columns.OWN
 
 
 def reserved(inputs: Sequence[str]) -> set[str]:

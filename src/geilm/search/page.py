@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from geilm.core.method import RESOLUTION
 from geilm.files.text import encodable
 from geilm.search import sentences
 from geilm.search.pictures import overview, slices, tree
@@ -54,7 +55,7 @@ def write(
         failures=len(failed),
         reasons=Counter(evaluations["reason"]),
         inputs={name: sentences.allowed(spec) for name, spec in scene.space.inputs.items()},
-        resolution=100 * scene.settings.get("resolution", 0.025),
+        resolution=100 * scene.settings.get("resolution", RESOLUTION),
         call=scene.command or sentences.call(scene),
         version=metadata.version("geilm"),
     )

@@ -67,8 +67,7 @@ class Result:
         space, predictor = self._scene.space, self._scene.predictor
         if predictor is None:
             raise ValueError(f"there is no model to predict with. {self.message}")
-        if outside := space.first_outside(points := given.points(X, space)):
-            raise ValueError(f"point {outside[0] + 1}: {outside[1]}")
+        points = given.points_in_bounds(X, space)
         outputs = pd.DataFrame(predictor.outputs(points), index=range(len(points)))
         table = pd.concat([predictor.values(points), outputs], axis="columns")
         return table.set_axis(X.index) if isinstance(X, pd.DataFrame) else table
