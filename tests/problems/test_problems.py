@@ -115,3 +115,21 @@ def test_minima_on_faces_are_those_that_scipy_finds(name):
 def test_given_minima_are_checked(minima):
     with pytest.raises(ValueError, match="minima"):
         Problem(himmelblau, SQUARE, minima=minima)
+
+
+@pytest.mark.parametrize("name", ["Buckling.10", "Buckling.20"])
+def test_the_minima_of_buckling_with_many_inputs_are_those_that_scipy_finds(name):
+    problem = problems.get(name)
+    starts = plain_box(problem.bounds).sample(40, np.random.default_rng(0))
+    ends = [minimize(problem.f, x, bounds=problem.bounds, tol=1e-14).x for x in starts]
+    distance = cdist(ends, true_minima.true_minima(problem))
+    assert distance.shape[1] == 4
+    assert max(distance.min(axis=0).max(), distance.min(axis=1).max()) < 1e-4
+
+
+def test_idle_inputs_have_no_effect_and_no_column_among_the_minima():
+    problem = problems.get("HimmelblauIn.10")
+    X = plain_box(problem.bounds).sample(20, np.random.default_rng(0))
+    assert X.shape == (20, 10)
+    assert problem.f(X) == pytest.approx(himmelblau(X.T))
+    assert cdist(HIMMELBLAU_MINIMA, true_minima.true_minima(problem)).min(axis=1).max() < 1e-5

@@ -32,6 +32,11 @@ def test_the_papers_study_has_59400_runs_and_distinct_seeds():
         ({"protocol": "fast"}, "protocol.*'paper', 'robust' or 'adaptive'"),
         ({"lam": -1}, "lam.*greater than 0"),
         ({"lam": "nan"}, "lam"),
+        ({"lam": "[1, -1]"}, "lam = '-1'.*greater than 0"),
+        ({"lam": "[]"}, "lam: a sweep must not be empty"),
+        ({"lam": "[[1, 2]]"}, "lam = .*valid number"),
+        ({"seed": list(range(40)), "lam": list(range(1, 40))}, "1,560 variants; the limit"),
+        ({"units": "metric"}, "units.*allowed: own, standard"),
         ({"p": 0.5}, "p = .*less than 0.5"),
         ({"p": "0,001"}, "p = '0,001'"),
         ({"n_init": "[1]"}, "n_init.*at least 2"),
@@ -94,3 +99,32 @@ def test_a_part_that_only_an_earlier_release_had_may_still_be_left_out(settings_
     study = settings.load(settings_file(methods="[adaptive]", variants=variants))
     assert {task.variant for task in study.tasks} == {"all", "fewer"}
     assert {task.options.without for task in study.tasks} == {("warp",)}
+
+
+def test_a_list_for_a_key_with_one_value_is_a_sweep(settings_file):
+    study = settings.load(settings_file(lam="[0.5, 2, 8]", kernel="[Gauss, matern5_2]"))
+    tried = {task.variant: (task.options.kernel, task.options.lam) for task in study.tasks}
+    kernels, lambdas = ["gauss", "matern5_2"], [0.5, 2, 8]
+    assert tried == {f"kernel {k}, lam {lam}": (k, lam) for k in kernels for lam in lambdas}
+    assert (study.settings["kernel"], study.settings["lam"]) == (kernels, lambdas)
+
+
+def test_a_sweep_is_the_same_however_it_is_typed(settings_file):
+    in_a_file = settings.load(settings_file(lam="[5e-1, 2.0, 2]")).tasks
+    for given in "[0.5, 2]", [0.5, 2]:
+        assert settings.load(settings_file(), {"lambda": given}).tasks == in_a_file
+
+
+def test_a_sweep_multiplies_the_variants_that_do_not_fix_its_key(settings_file):
+    variants = "{a: {p: [0.1, 0.01]}, b: {lam: 3}}"
+    study = settings.load(settings_file(lam="[1, 2]", variants=variants))
+    of_a = {f"a, lam {lam}, p {p}" for lam in (1, 2) for p in (0.1, 0.01)}
+    assert {task.variant for task in study.tasks} == of_a | {"b"}
+
+
+def test_a_method_that_ignores_the_swept_key_searches_once(settings_file):
+    path = settings_file(problems="[Branin]", lam="[1, 2, 3]", methods="[geilm, ei]", repetitions=1)
+    study = settings.load(path)
+    for method, searches in ("geilm", 3), ("ei", 1):
+        tasks = [task for task in study.tasks if task.method == method]
+        assert (len(tasks), len({task.search for task in tasks})) == (3, searches)

@@ -14,6 +14,10 @@ from geilm.paper.fit import fitted
 from geilm.paper.focus_search import focus_search
 from geilm.space.observations import Observations
 
+# Of the gradient that a criterion sees. The paper's are the problem's `own`. In `standard` units
+# each side of the box is 1, and so is the standard deviation of the values seen.
+UNITS = ("own", "standard")
+
 
 class Setup(NamedTuple):
     """What the paper leaves unsaid, besides the kernel."""
@@ -33,6 +37,7 @@ class Paper:
     kernel: str = "matern3_2"
     lam: float = 2.0
     p: float = 0.001
+    units: str = "own"
     delta: float = 0.001
     max_starts: int | None = None
     starts: int | None = None
@@ -56,9 +61,12 @@ class PaperSurrogate:
         self.model = fitted(X, y, method.kernel, setup.fit, setup.nugget, data.rng("fit"))
 
     def score(self, X: Array) -> Array:
-        method = self.method
-        predicted = self.model.predict(X, method.criterion not in criteria.WITHOUT_GRADIENT)
-        return method.criterion(criteria.Prediction(*predicted, self.model.y, method.lam, method.p))
+        method, y = self.method, self.model.y
+        needs_gradient = method.criterion not in criteria.WITHOUT_GRADIENT
+        mean, sd, gradient = self.model.predict(X, needs_gradient)
+        if needs_gradient and method.units == "standard":
+            gradient = gradient * (self.data.box.width / y.std(ddof=1))
+        return method.criterion(criteria.Prediction(mean, sd, gradient, y, method.lam, method.p))
 
     def propose(self, pending: Array) -> tuple[Array, str]:
         rng = self.data.rng("propose", len(self.data) + len(pending))

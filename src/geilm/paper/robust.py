@@ -51,7 +51,8 @@ class RobustSurrogate:
 
         def score(U: Array) -> Array:
             mean, sd, slope = model.predict(self.data.feasible.snap(U), sloped)
-            slope = slope * (unit / widths) if sloped else slope
+            if sloped and method.units == "own":
+                slope = slope * (unit / widths)
             mean, sd, y = low + unit * mean, unit * sd, low + unit * model.y
             scores = method.criterion(criteria.Prediction(mean, sd, slope, y, method.lam, method.p))
             if allowed(U[[np.argmax(scores)]])[0]:

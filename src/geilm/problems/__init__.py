@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from geilm.problems import general, outside, paper
+from geilm.problems import general, many_inputs, outside, paper
 from geilm.problems.problem import Problem
 from geilm.space.inputs import MAX_DIMENSIONS
 
@@ -14,7 +14,7 @@ SUITES: dict[str, tuple[str, ...]] = {
     "outside_held_out": tuple(outside.HELD_OUT),
     "outside_test": tuple(outside.TEST),
 }
-_FIXED = paper.FIXED | general.DEVELOPMENT | general.HELD_OUT
+_FIXED = paper.FIXED | general.DEVELOPMENT | general.HELD_OUT | many_inputs.PROBLEMS
 
 
 def get(name: str) -> Problem:

@@ -13,7 +13,7 @@ from geilm.core.box import Array
 from geilm.problems.problem import Problem
 
 
-def _rotation(dim: int, phase: float) -> Array:
+def rotation(dim: int, phase: float) -> Array:
     """A fixed rotation that mixes all axes."""
     upper = np.triu(np.sin(phase + np.arange(dim * dim).reshape(dim, dim) ** 2), 1)
     return np.asarray(expm(0.7 * (upper - upper.T)))
@@ -45,8 +45,8 @@ def six_hump_camel(x: Array) -> Array:
     return np.asarray((4 - 2.1 * a**2 + a**4 / 3) * a**2 + a * b + 4 * (b**2 - 1) * b**2)
 
 
-_TURNS = {dim: _rotation(dim, 1.0) for dim in (2, 3, 5, 8)}
-_OTHER_TURN = _rotation(3, 2.0)
+_TURNS = {dim: rotation(dim, 1.0) for dim in (2, 3, 5, 8)}
+_OTHER_TURN = rotation(3, 2.0)
 
 
 def rotated_tang(x: Array) -> Array:
@@ -91,7 +91,7 @@ def _wells(count: int, dim: int, width: float, shape: Callable[[Array], Array]) 
     """Wells of different depth, size, elongation and direction."""
     centres = 0.15 + 0.7 * _scattered(count, dim, 3)
     widths = width * (0.7 + 0.7 * _scattered(count, dim, 40))
-    metrics = np.array([_rotation(dim, k) / widths[k] for k in range(count)])
+    metrics = np.array([rotation(dim, k) / widths[k] for k in range(count)])
 
     def f(x: Array) -> Array:
         z = np.einsum("...kj,kjl->...kl", np.expand_dims(x, -2) - centres, metrics)
@@ -133,14 +133,16 @@ def peak_fit(x: Array) -> Array:
     return np.asarray(((model - spectrum) ** 2).mean(-1))
 
 
-def buckling(x: Array) -> Array:
-    """A structure in rotated coordinates: two modes can buckle either way, six are stiff."""
-    z = x @ _TURNS[8]
+def soft_mode(z: Array) -> Array:
+    """The energy of a mode that buckles either way, and prefers one."""
+    return z**2 - 3 * np.exp(-((z - 0.55) ** 2) * 4) - 2.5 * np.exp(-((z + 0.55) ** 2) * 4)
+
+
+def buckling(x: Array, turn: Array = _TURNS[8]) -> Array:
+    """A structure in rotated coordinates: two modes can buckle, and the others are stiff."""
+    z = x @ turn
     soft, stiff = z[..., :2], z[..., 2:]
-    modes = (
-        soft**2 - 3 * np.exp(-((soft - 0.55) ** 2) * 4) - 2.5 * np.exp(-((soft + 0.55) ** 2) * 4)
-    )
-    return np.asarray(modes.sum(-1) + stiff**2 @ np.linspace(1, 3, 6))
+    return np.asarray(soft_mode(soft).sum(-1) + stiff**2 @ np.linspace(1, 3, stiff.shape[-1]))
 
 
 def _box(f: Callable[[Array], Array], bounds: list[tuple[float, float]]) -> Problem:

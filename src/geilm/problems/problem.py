@@ -48,6 +48,18 @@ class Separable(Problem):
     is_sum: bool = field(kw_only=True)
 
 
+@dataclass(frozen=True, eq=False)
+class WithIdleInputs(Problem):
+    """Its first inputs are those of the problem `active`, and the others have no effect."""
+
+    active: Problem = field(kw_only=True)
+
+
+def scored_part(problem: Problem) -> Problem:
+    """The problem in the inputs that locate a minimum. Scores ignore any others."""
+    return problem.active if isinstance(problem, WithIdleInputs) else problem
+
+
 class Periodic(Problem):
     """All inputs are angles. Scores do not look across a seam, so no minimum may be near one."""
 

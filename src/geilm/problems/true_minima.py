@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from geilm.compiled.descent import Smooth
 from geilm.core import descents
 from geilm.core.box import Array, Box
-from geilm.problems.problem import Problem, Separable, values
+from geilm.problems.problem import Problem, Separable, scored_part, values
 from geilm.space.inputs import plain_box
 
 MAX_MINIMA = 100_000
@@ -17,8 +17,9 @@ MAX_MINIMA = 100_000
 def true_minima(problem: Problem, boundary: bool = False) -> Array:
     """The given minima, or else those computed by the cheapest method that applies.
 
-    With `boundary`, minima on the faces of the box count too.
+    With `boundary`, minima on the faces of the box count too. Idle inputs have no column.
     """
+    problem = scored_part(problem)
     if problem.minima is not None:
         on_faces = problem.minima[plain_box(problem.bounds).on_boundary(problem.minima)]
         if len(on_faces) and not boundary:

@@ -13,7 +13,7 @@ from geilm.core.box import MAX_EVALUATIONS
 from geilm.paper.fit import FITS
 from geilm.paper.identification import FACTR, GRADIENTS, MERGES
 from geilm.paper.likelihood import NUGGETS
-from geilm.paper.method import Setup
+from geilm.paper.method import UNITS, Setup
 
 CHOICES: dict[str, Collection[str]] = {
     "kernel": KERNELS,
@@ -21,7 +21,9 @@ CHOICES: dict[str, Collection[str]] = {
     "nugget": NUGGETS,
     "gradient": GRADIENTS,
     "merge": MERGES,
+    "units": UNITS,
 }
+LIST_KEYS = ("without", "problems", "optimisers", "methods", "n_init", "n_seq", "n_lhs")
 
 
 def _number(value: Any) -> Any:
@@ -30,7 +32,7 @@ def _number(value: Any) -> Any:
     return value
 
 
-def _as_list(value: Any) -> Any:
+def as_list(value: Any) -> Any:
     """Accept one item, or a list written as text, which is how papermill's -p passes it."""
     if isinstance(value, str):
         text = value.strip()
@@ -46,11 +48,11 @@ Positive = Annotated[float, BeforeValidator(_number), Field(gt=0, allow_inf_nan=
 Size = Annotated[Whole, Field(ge=0, le=MAX_EVALUATIONS)]
 Sizes = Annotated[
     tuple[Size, ...],
-    BeforeValidator(_as_list),
+    BeforeValidator(as_list),
     Field(min_length=1),
     AfterValidator(lambda sizes: tuple(sorted(set(sizes)))),
 ]
-Names = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
+Names = Annotated[tuple[str, ...], BeforeValidator(as_list)]
 Starts = Annotated[Whole, Field(ge=1, le=1_000_000)]
 
 
@@ -68,6 +70,7 @@ class Options(BaseModel):
     factr: Annotated[float, BeforeValidator(_number), Field(ge=0, allow_inf_nan=False)] = FACTR
     lam: Positive = 2.0
     p: Annotated[Positive, Field(lt=0.5)] = 0.001
+    units: str = "own"
     delta: Positive = 0.001
     r: Annotated[Positive, Field(ge=1)] = 1.0
     tolerance: Annotated[Positive, Field(le=1)] = 0.025

@@ -22,6 +22,7 @@ from geilm.problems import outside
 from geilm.problems.problem import Problem
 from geilm.search import METHODS
 from geilm.space.inputs import plain_box
+from geilm.study import sweeps
 from geilm.study.options import CHOICES, Plan
 from geilm.study.peers import PEERS
 from geilm.study.task import Task, fingerprint
@@ -62,12 +63,11 @@ def load(study: str | Path, overrides: Mapping[str, Any] | None = None) -> Study
     try:
         with mapping.reading(path) as content:
             given = _tidy(content)
-            plan, variants = _plans(given | _tidy(overrides or {}))
-            unchanged = (plan, variants) == _plans(given)
+            settings, variants = _plans(given | _tidy(overrides or {}))
+            unchanged = (settings, variants) == _plans(given)
             tasks = _all_tasks(variants, path.parent)
     except ValueError as error:
         raise ValueError(f"{study}: {error}") from None
-    settings = plan.model_dump(mode="json")
     if "" not in variants:
         settings["variants"] = {
             name: {k: v for k, v in variant.model_dump(mode="json").items() if v != settings[k]}
@@ -108,26 +108,50 @@ def _tidy(given: Any) -> dict[str, Any]:
         if value is None and "none" in CHOICES.get(key, ()):
             raise ValueError(f"{key}: null is ambiguous; allowed: {', '.join(CHOICES[key])}")
         if not _is_nothing(value) or "none" in CHOICES.get(key, ()):
-            tidy[key] = plain(value) if key in ("protocol", *CHOICES) else value
+            tidy[key] = _plain_choice(value) if key in ("protocol", *CHOICES) else value
     return tidy
+
+
+def _plain_choice(value: Any) -> str | list[str]:
+    return [plain(one) for one in value] if isinstance(value, list | tuple) else plain(value)
 
 
 def _is_nothing(value: Any) -> bool:
     return value is None or (isinstance(value, str) and plain(value) == "none")
 
 
-def _plans(given: dict[str, Any]) -> tuple[Plan, dict[str, Plan]]:
+def _plans(given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Plan]]:
+    """The value of every key, or its list if it is swept; and each variant's plan by its name."""
     base = {key: value for key, value in given.items() if key != "variants"}
-    plan, variants = _plan(base), given.get("variants") or {"": {}}
+    dumps = [plan.model_dump(mode="json") for plan in _swept_plans("", base).values()]
+    settings = dumps[0] | {
+        key: list(dict.fromkeys(dump[key] for dump in dumps)) for key in sweeps.swept(base)
+    }
+    variants = given.get("variants") or {"": {}}
     if not isinstance(variants, Mapping):
         raise ValueError("variants: expected a name and its changed keys on each line")
-    plans = {}
+    plans: dict[str, Plan] = {}
     for name, changes in variants.items():
         try:
-            plans[str(name)] = _plan(base | _tidy({} if _is_nothing(changes) else changes or {}))
+            changes = _tidy({} if _is_nothing(changes) else changes or {})
+            new = _swept_plans(str(name), base | changes)
         except ValueError as error:
             raise ValueError(f"variant {name}: {error}") from None
-    return plan, plans
+        if twice := new.keys() & plans.keys():
+            raise ValueError(f"two variants are called {min(twice)}")
+        plans |= new
+    return settings, plans
+
+
+def _swept_plans(name: str, given: dict[str, Any]) -> dict[str, Plan]:
+    """A plan for each combination of swept values, in a name that ignores how they were typed."""
+    lists, plans = sweeps.swept(given), {}
+    for values in sweeps.combinations(lists):
+        unswept = {key: value for key, value in given.items() if key not in lists}
+        plan = _plan(unswept | _tidy(values))
+        checked = {key: value for key, value in plan if key in lists}
+        plans[sweeps.variant_name(name, checked)] = plan
+    return plans
 
 
 def _plan(given: dict[str, Any]) -> Plan:

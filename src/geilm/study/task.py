@@ -18,7 +18,7 @@ from geilm.core.minima import Minima
 from geilm.paper import criteria
 from geilm.paper.method import Paper, Setup
 from geilm.paper.robust import Robust
-from geilm.problems.problem import Periodic, Problem, values
+from geilm.problems.problem import Periodic, Problem, scored_part, values
 from geilm.search.loop import Loop
 from geilm.space.inputs import plain_box
 from geilm.space.observations import Observations
@@ -37,6 +37,7 @@ KEY = ["function", "method", "variant", "n_init", "n_seq", "repetition", "settin
 VERSIONS = {"paper": 2, "adaptive": 6}
 _PERIODIC_KRIGING = "robust", "topographic"  # in their second version on periodic problems alone
 _IDENTIFICATION = {"gradient", "merge", "factr"}  # options that leave a search's points as they are
+_READERS = {"lam": ("geilm", "lcb"), "p": ("geilm",), "units": ("geilm",)}  # of built-in methods
 
 
 def _digest(value: Any) -> str:
@@ -66,8 +67,14 @@ class Task:
     @property
     def search(self) -> tuple[Any, ...]:
         """Equal for tasks that differ only in how they identify minima from the same points."""
-        options = self.options.model_dump_json(exclude=_IDENTIFICATION)
+        ignored = _IDENTIFICATION | self._unread_constants()
+        options = self.options.model_dump_json(exclude=ignored)
         return self.seed, self.checkpoints, options, self.problem_code, self.method_code
+
+    def _unread_constants(self) -> set[str]:
+        if self.method_code:
+            return set()
+        return {key for key, readers in _READERS.items() if self.method not in readers}
 
     def key(self, n_seq: int) -> tuple[Any, ...]:
         return tuple(n_seq if name == "n_seq" else getattr(self, name) for name in KEY)
@@ -114,18 +121,18 @@ def run_together(tasks: Sequence[Task], truth: Array) -> list[list[Row]]:
     """The rows of tasks with the same `search`, which is made once. They share its time evenly."""
     first = tasks[0]
     problem, options = first.problem(), first.options
-    box, tried, seen = plain_box(problem.bounds), list[Array](), list[float]()
+    box, tried, seen = plain_box(scored_part(problem).bounds), list[Array](), list[float]()
 
     def f(X: Array) -> Array:
         y = options.y_scale * values(problem, X)
-        tried.extend(X)
+        tried.extend(X[:, : box.dim])
         seen.extend(y[np.isfinite(y)])
         return y
 
     def scores_of(task: Task, n_seq: int, found: Minima) -> Row:
         row = dict(zip(KEY, task.key(n_seq), strict=True))
         row |= {"n_total": task.n_init + n_seq, "n_true": len(truth), "best_y": float(min(seen))}
-        row |= scored(found, truth, box, options)
+        row |= scored(replace(found, x=found.x[:, : box.dim]), truth, box, options)
         if n_seq and not task.peer():
             row["visits"] = scores.visits(np.array(tried[-n_seq:]), truth, box.width).tolist()
         return row
