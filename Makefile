@@ -23,7 +23,7 @@ ifeq ($(shell test $(SETTINGS) -ef studies/paper.yaml && echo yes),yes)
 NOTEBOOKS := 03_experiment 08_adaptive 05_figures 10_setups 09_simulator 02_true_minima 07_anomalies 06_verdicts 01_method 12_outside 04_extreme_values 11_your_own
 EXECUTED := notebooks/executed
 FOLDERS := data/results data/tables figures
-INPUTS := $(wildcard studies/*.yaml examples/*.py notebooks/analysis/*.py data/results/*/*.parquet)
+INPUTS := $(wildcard studies/*.yaml examples/*.py notebooks/analysis/*.py notebooks/analysis/*.md data/results/*/*.parquet)
 else
 NOTEBOOKS := $(FOR_ANY_STUDY)
 EXECUTED := output/$(NAME)/notebooks

@@ -17,7 +17,7 @@ from joblib import Parallel, delayed
 from geilm import Search, find_minima
 from geilm.adaptive.method import PARTS, Adaptive
 from geilm.core.scores import TOLERANCE
-from geilm.report import calibration
+from geilm.report import notebook
 
 SURE = 0.9
 
@@ -102,4 +102,7 @@ if __name__ == "__main__":
     report(name, table(runs))
     if args.method == "adaptive":
         rows = runs[["probability", "is real"]].explode(["probability", "is real"]).dropna()
-        report(f"{name}_bands", calibration.table({"awkward": rows.to_numpy(float).T}))
+        report(
+            f"{name}_bands",
+            notebook.beside("calibration").table({"awkward": rows.to_numpy(float).T}),
+        )

@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pandas as pd
 
-from geilm.report import notebook
+from geilm.report import pages
 from geilm.study.store import machine
 
 
@@ -22,7 +22,7 @@ def seconds(work, repeats=5):
 
 def report(name: str, table: pd.DataFrame, digits: int = 2, timed: bool = False) -> None:
     """Print a table, and with --publish put it into the docs."""
-    text = notebook.markdown(table, digits)
+    text = pages.markdown(table, digits)
     if timed:
         about = machine()
         text += (
@@ -30,4 +30,4 @@ def report(name: str, table: pd.DataFrame, digits: int = 2, timed: bool = False)
         )
     print(text, end="\n\n")
     if "--publish" in sys.argv:
-        notebook.publish(name, text, None)
+        pages.write(name, text)

@@ -16,7 +16,7 @@ from scipy import optimize
 
 from geilm import Choice, find_minima
 from geilm.core import scores
-from geilm.report import calibration
+from geilm.report import notebook
 
 BUDGETS = 74, 150
 FIRST_TEST_SEED = 7  # 1, 3 and 5 were scored for an earlier version
@@ -101,7 +101,10 @@ def table(runs):
 
 def trust(runs):
     rows = runs[["probability", "real"]].explode(["probability", "real"]).dropna()
-    complete, bands = runs.recall == 1, calibration.table({"outputs": rows.to_numpy(float).T})
+    complete, bands = (
+        runs.recall == 1,
+        notebook.beside("calibration").table({"outputs": rows.to_numpy(float).T}),
+    )
     stops = {"right, of stops": f"{(runs.stop & complete).sum()} of {runs.stop.sum()}"}
     return bands.assign(**stops, **{"complete lists": complete.sum()})
 

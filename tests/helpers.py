@@ -1,7 +1,10 @@
 import contextlib
 import gzip
 import json
+import os
 import resource
+import signal
+import subprocess
 import time
 from pathlib import Path
 
@@ -58,6 +61,24 @@ def tally(result, truth=HIMMELBLAU_MINIMA, bounds=SQUARE):
     found = result.xl[~result.minima.on_boundary.to_numpy()]
     real = scores.matched(found, np.asarray(truth, dtype=float), plain_box(bounds).width)
     return int(real.sum()), int((~real).sum())
+
+
+def sh(*command, cwd=ROOT, **env):
+    env = {
+        k: v for k, v in os.environ.items() if k not in ("MPLBACKEND", "MAKEFLAGS", "MAKELEVEL")
+    } | env
+    done = subprocess.run(command, cwd=cwd, env=env, text=True, capture_output=True)
+    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]
+    return done.stdout + done.stderr
+
+
+def interruptible(command, **options):
+    """A process group of its own that heeds Ctrl-C, which a background job would ignore."""
+
+    def heed():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    return subprocess.Popen(command, start_new_session=True, preexec_fn=heed, **options)
 
 
 def wait_for(condition):

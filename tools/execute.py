@@ -12,7 +12,7 @@ import papermill
 from jupyter_client import AsyncKernelManager
 from traitlets.config import Config
 
-PAPER_ONLY = "paper-only"  # the tag of prose about the paper's own study
+PAPER_ONLY = "paper-only"  # the tag of cells that show nothing for any other study
 _ADDRESS = re.compile(r" at 0x[0-9a-f]+>")  # in the text that stands in for a rich output
 
 
@@ -34,7 +34,7 @@ def encrypted() -> Config:
 
 
 def tidy(path: Path, is_the_papers: bool) -> None:
-    """Take out all that differs from run to run, and prose about another study than this one."""
+    """Take out all that differs from run to run, and cells about another study than this one."""
     notebook = nbformat.read(path, 4)
     notebook.metadata = {
         "kernelspec": notebook.metadata.kernelspec,
@@ -61,6 +61,7 @@ if __name__ == "__main__":
     args = parser.parse_args()
     given = {name: value for name in ("study", "jobs") if (value := getattr(args, name))}
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # make runs a notebook on each core
+    os.environ["GEILM_PUBLISH"] = "1"  # see geilm.report.notebook
     print(f"notebook {title(args.source)}", flush=True)
     try:
         papermill.execute_notebook(

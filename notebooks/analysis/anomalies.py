@@ -3,7 +3,8 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from geilm.report import effects, style
+from analysis import effects
+from geilm.report import style
 
 _CELL = ["function", "method", "n_init", "n_seq", "repetition"]
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from analysis.effects import AT_EQUAL_BUDGET, Effect, each, effect, mean, share, versus
 from geilm.report import appendix, extremes
-from geilm.report.effects import AT_EQUAL_BUDGET, Effect, each, effect, mean, share, versus
 
 
 class Part(NamedTuple):

@@ -1,5 +1,6 @@
 """`adaptive`, which is ours, against the paper's methods and other optimisers."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,10 @@ from matplotlib.figure import Figure
 from scipy import stats
 from statsmodels.stats.proportion import proportion_confint
 
+from analysis import calibration, effects
 from geilm import problems
 from geilm.problems.problem import Separable
-from geilm.report import calibration, effects, style
+from geilm.report import style
 
 OURS = "adaptive (ours)"
 SUITES = {
@@ -30,7 +32,7 @@ _COLOURS = {
     "multistart": style.PINK,
     "nmmso": style.SKY,
 }
-_DASHES = {"ours": "-", "original": "-", "robust": "--", "peer": ":"}
+_BUDGET_SHADES = "white", style.SKY, "black"
 _MARKERS = dict(zip(_COLOURS, "os^vDPX", strict=True))
 
 
@@ -93,31 +95,40 @@ def over_problems(runs: pd.DataFrame, budget: int = 150) -> pd.DataFrame:
     return cells.rename_axis(index="method", columns=None).reset_index()
 
 
-def over_budget(
-    runs: pd.DataFrame, scores: tuple[str, ...] = ("f1", "recall", "precision")
-) -> Figure:
-    figure, panels = style.panels(3 * len(scores), height=2.1)
-    for row, score in enumerate(scores):
-        suites = means(runs, score).groupby("suite", sort=False)
-        for axes, (suite, table) in zip(panels[3 * row :], suites, strict=False):
-            for (label, method, variant), line in table.groupby(
-                ["label", "method", "variant"], sort=False
-            ):
-                look: dict[str, Any] = {
-                    "color": _COLOURS[method],
-                    "ls": _DASHES[variant],
-                    "marker": _MARKERS[method],
-                }
-                width = 2 if label == OURS else 0.9
-                axes.plot(line.n_total, line["mean"], label=label, lw=width, ms=3, **look)
-                axes.fill_between(
-                    line.n_total, line.low, line.high, color=look["color"], alpha=0.15, lw=0
-                )
-            axes.set(title=suite if row == 0 else "", ylim=(0, 1.02), xticks=table.n_total.unique())
-        panels[3 * row].set_ylabel(style.SCORES[score])
+def over_budget(runs: pd.DataFrame) -> Figure:
+    """F1 in a panel for each suite, with a line for each of a few methods."""
+    suites = means(runs).groupby("suite", sort=False)
+    figure, panels = style.panels(suites.ngroups, height=2.3)
+    for axes, (suite, table) in zip(panels, suites, strict=True):
+        for (label, method), line in table.groupby(["label", "method"], sort=False):
+            colour, width = _COLOURS[method], 2 if label == OURS else 0.9
+            look: dict[str, Any] = {"color": colour, "marker": _MARKERS[method], "lw": width}
+            axes.plot(line.n_total, line["mean"], label=label, ms=3, **look)
+            axes.fill_between(line.n_total, line.low, line.high, color=colour, alpha=0.15, lw=0)
+        axes.set(title=suite, ylim=(0, 1.02), xticks=table.n_total.unique())
+    panels[0].set_ylabel("F1")
     figure.supxlabel("evaluations")
-    figure.set_figheight(2.1 * len(scores) + 1)
-    style.legend(figure, columns=5)
+    style.legend(figure)
+    return figure
+
+
+def side_by_side(runs: pd.DataFrame) -> Figure:
+    """A panel for each suite and score. Each method has a row, and each budget a mark on it."""
+    scores, suites = ("f1", "recall", "precision"), runs.groupby("suite", sort=False)
+    order = runs.groupby("label").f1.mean().sort_values().index
+    figure, panels = style.panels(len(scores) * suites.ngroups, height=1.9)
+    for axes, ((suite, group), score) in zip(
+        panels, itertools.product(suites, scores), strict=True
+    ):
+        table = group.pivot_table(score, "label", "n_total").loc[order]
+        rows = np.arange(len(order))
+        axes.hlines(rows, table.min(axis=1), table.max(axis=1), color="0.7", lw=1)
+        for budget, shade in zip(table, _BUDGET_SHADES, strict=True):
+            label = f"{budget} evaluations"
+            axes.plot(table[budget], rows, "o", mfc=shade, mec="k", mew=0.5, ms=4.5, label=label)
+        axes.set(title=f"{suite}: {style.SCORES[score]}", xlim=(-0.03, 1.03))
+        axes.set_yticks(rows, order if score == scores[0] else [""] * len(order))
+    style.legend(figure)
     return figure
 
 

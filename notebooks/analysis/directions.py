@@ -8,8 +8,8 @@ import pandas as pd
 
 from analysis import later
 from analysis.claims import View
+from analysis.effects import AT_EQUAL_BUDGET, each, effect, versus
 from geilm.report import extremes
-from geilm.report.effects import AT_EQUAL_BUDGET, each, effect, versus
 
 
 def c2(view: View) -> bool:

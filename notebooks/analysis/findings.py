@@ -1,66 +1,135 @@
-"""The main findings in plain sentences, for the README and the report's opening.
+"""The main findings in plain sentences, for the README and the report.
 
-The figures are computed. The wording is not, so it needs a new reading when the runs change.
+The figures are computed. The wording is not, so `require` stops the notebook where the runs no
+longer bear it out.
 """
 
 import textwrap
 
 import pandas as pd
 
-from analysis import later, screening
+from analysis import any_score, later, overview, screening
 from analysis.overview import ByStudy
-from geilm.report import effects, extremes, style
+from geilm.report import extremes, style
+
+_BY_PLACE = "AHD", "F1 at 2.5 %", "F1 at 5 %"
+_BY_COUNT = "abs(PR − 1)", "abs(log PR)", "min(PR, 1/PR)"
 
 
-def _tally(runs: pd.DataFrame, score: str, other: str) -> str:
-    signs = effects.versus(extremes.kept(runs), score, "geilm", other).sign
-    return f"ahead on {(signs < 0).sum()} and behind on {(signs > 0).sum()}"
+def require(holds: bool, wording: str) -> None:
+    if not holds:
+        raise ValueError(f"the runs no longer show that {wording}; reword the findings")
 
 
-def _matching_on_hartmann(runs: pd.DataFrame, method: str) -> str:
-    late = later.late_on_hartmann(runs[runs.method == method])
-    return f"{(late.f1 > 0).sum()} of {len(late)}"
+def check_wording(rows: pd.DataFrame) -> None:
+    """The statements without a number, against `any_score.comparisons`."""
+    ei, lhs = (rows[rows.rival == rival] for rival in ("EI", "LHS"))
+    by_place, by_count = lhs[lhs.score.isin(_BY_PLACE)], lhs[lhs.score.isin(_BY_COUNT)]
+    require((ei.low <= 0).all(), "no interval favours GEILM over EI")
+    require((by_place.ahead > by_place.behind).all(), "GEILM places minima better than LHS")
+    leads = by_count.ahead > by_count.behind
+    require(leads.any() and not leads.all(), "the count against LHS depends on the score")
 
 
-def in_sentences(studies: ByStudy, directions: pd.DataFrame, minima: pd.DataFrame) -> str:
-    """From `effects.prepared` runs, and the table of `verdicts.pointing_right`."""
-    runs, closest = studies[style.DEFAULTS], studies[style.CLOSEST]
-    plain = (later.lead(extremes.kept(runs), "pr_error", "ei") > 0).sum()
-    learners = directions.sum(axis=1).astype(str) + f" of {directions.shape[1]}"
-    high = runs[runs.extreme > 0]
-    published = extremes.by_interval(runs)["paper %"][1:].sum()
-    findings = [
-        f"""**By PR, GEILM leads EI on more problems than it trails.** Of the 15 problems it is
-        significantly {_tally(runs, "pr_error", "ei")}. The test that we fixed beforehand asks for
-        8. A plain count without significance, which we added after seeing results, gives {plain}.
-        Under the closest set-up the test passes: GEILM is {_tally(closest, "pr_error", "ei")}.
-        The lead shows under {learners["C5"]} learners.""",
-        f"""**By PR, GEILM does not beat LHS,** though the paper's abstract says that it does
-        better. It is significantly {_tally(runs, "pr_error", "lhs")}, and under the closest set-up
-        {_tally(closest, "pr_error", "lhs")}. A lead shows under only {learners["C16 later"]}
-        learners. We wrote this test after seeing results.""",
-        f"""**By AHD, GEILM's lead depends on the set-up.** Against EI it is significantly
-        {_tally(runs, "ahd", "ei")}, and against LHS {_tally(runs, "ahd", "lhs")}. Our test asks for
-        8 against each, and just passes under the closest set-up: there GEILM is
-        {_tally(closest, "ahd", "ei")} against EI, and {_tally(closest, "ahd", "lhs")} against LHS.
-        A lead over both shows under {learners["C7"]} learners.""",
-        f"""**When the minima must also be in the right place, GEILM is no better than EI.** Its F1
-        minus EI's is {effects.over_problems(runs, "f1", "geilm", "ei"):+.2f}, with a 95 % interval
-        over problems. On the paper's showcase, Hartmann.6, GEILM reports about the right number of
-        minima, as described. But from 150 evaluations on it matches a true one in
-        {_matching_on_hartmann(runs, "geilm")} runs, and EI in
-        {_matching_on_hartmann(runs, "ei")}.""",
-        f"""**The paper's extreme ratios recur, and in our runs they are not overfitting.** PR
-        exceeds 5 in {runs.extreme.mean():.1%} of runs, against the paper's {published:.1f}%. Only
-        {high.n_strict.sum() / high.n_found.sum():.1%} of the points that those runs report are
-        minima of the model; at the others, a descent on the model has stalled. To give the paper's
-        tables of these ratios, {screening.distance(runs):.1%} of runs would have to move to another
-        of its intervals. Under the closest set-up it is {screening.distance(closest):.1%}, but
-        that was fitted to them.""",
-        f"""**The paper's list of {len(minima)} true minima is right and complete.** We prove it
-        with interval arithmetic, for the formulas that we inferred from its references.""",
-    ]
+def _tally(rows: pd.DataFrame, score: str, rival: str, runs: str = any_score.KEPT) -> str:
+    """Under the defaults and under the closest set-up."""
+    chosen = rows[(rows.score == score) & (rows.rival == rival) & (rows.runs == runs)]
+    return " and ".join(f"{row.ahead}–{row.behind}" for row in chosen.itertuples())
+
+
+def _span(counts: pd.Series) -> str:
+    return f"{counts.min()} to {counts.max()}"
+
+
+def _numbered(findings: list[str], first: int = 1) -> str:
     return "\n".join(
         textwrap.fill(f"{number}. {' '.join(text.split())}", 118, subsequent_indent="   ")
-        for number, text in enumerate(findings, 1)
+        for number, text in enumerate(findings, first)
+    )
+
+
+def in_brief(studies: ByStudy, rows: pd.DataFrame, minima: pd.DataFrame) -> str:
+    """For the README, from `effects.prepared` runs and `any_score.comparisons`."""
+    runs, closest = studies[style.DEFAULTS], studies[style.CLOSEST]
+    ei, lhs = (rows[rows.rival == rival] for rival in ("EI", "LHS"))
+    by_place = lhs[lhs.score.isin(_BY_PLACE)]
+    high = runs[runs.extreme > 0]
+    published = extremes.by_interval(runs)["paper %"][1:].sum()
+    late = later.late_on_hartmann(runs)
+    geilm, others = (late[late.method == method] for method in ("geilm", "ei"))
+    tight, middle, wide = overview.matching_on_hartmann(geilm, minima).values()
+    return _numbered(
+        [
+            f"""**GEILM is not better than EI in general.** However we score, it is significantly
+            ahead on {_span(ei.ahead)} of the 15 problems and behind on {_span(ei.behind)}. Its mean
+            advantage over the problems is never significant.""",
+            f"""**GEILM places minima better than LHS on more problems than the reverse.** By AHD,
+            and by F1 within 2.5 or 5 % of the box, it is ahead on {_span(by_place.ahead)} problems
+            and behind on {_span(by_place.behind)}. The mean gain is small, and significant in
+            {(by_place.low > 0).sum()} of those {len(by_place)} comparisons.""",
+            f"""**Whether it counts minima better than LHS depends on the score.** By PR's distance
+            from 1, its wins and losses under the two set-ups are
+            {_tally(rows, "abs(PR − 1)", "LHS")}. By the logarithm of PR, which treats too few and
+            too many alike, they are {_tally(rows, "abs(log PR)", "LHS")}.""",
+            f"""**On the paper's showcase, Hartmann.6, GEILM has about the right count and the wrong
+            places.** From 150 evaluations on, {tight} of its {len(geilm)} runs have a minimum
+            within 2.5 % of the box of a true one, {middle} within 5 %, and {wide} within 10 %. EI
+            is within 2.5 % in {(others.f1 > 0).sum()} of {len(others)}.""",
+            f"""**The paper's extreme ratios recur, and are mostly not overfitting.** PR exceeds 5
+            in {runs.extreme.mean():.1%} of our runs, and in {published:.1f}% of the paper's. Most
+            of those "minima" are descents that stalled on a flat model: counting only the model's
+            true minima, {(high.n_strict > extremes.EXTREME * high.n_true).sum():,} of the
+            {len(high):,} runs would still exceed 5. To give the paper's Table 3,
+            {screening.distance(runs):.1%} of our runs would have to change column, or
+            {screening.distance(closest):.1%} under the closest set-up. Both figures leave out
+            ModRastrigin, whose formula is in doubt.""",
+            f"""**The paper's list of {len(minima)} true minima is right and complete.** We prove it
+            with interval arithmetic, for the formulas that we inferred from its references.""",
+        ]
+    )
+
+
+def in_full(rows: pd.DataFrame, generous: pd.DataFrame) -> str:
+    """For the report: what holds in all of `any_score.comparisons`, and what does not."""
+    ei, lhs = (rows[rows.rival == rival] for rival in ("EI", "LHS"))
+    both = rows.merge(generous, on=["setup", "score", "runs", "rival"], suffixes=("", "_bound"))
+    moved = (both[["ahead", "behind"]] - both[["ahead_bound", "behind_bound"]].values).abs()
+    require((both.low_bound < 0).all(), "the upper bound of F1 makes no interval significant")
+    throughout = [
+        f"""No interval puts GEILM ahead of EI: {(ei.high >= 0).sum()} of the {len(ei)} include 0,
+        and {(ei.high < 0).sum()} favours EI. Each criterion wins at least
+        {min(ei.ahead.min(), ei.behind.min())} problems in every comparison.""",
+        """Against LHS, GEILM wins more problems than it loses by AHD, and by F1 at 2.5 and
+        5 %.""",
+        f"""Fifteen problems are too few to make that a general statement:
+        {((lhs.low <= 0) & (lhs.high >= 0)).sum()} of the {len(lhs)} intervals against LHS include
+        0.""",
+    ]
+    depends = [
+        f"""**The score, against LHS.** Without the extreme runs, abs(PR − 1) gives
+        {_tally(rows, "abs(PR − 1)", "LHS")} under the two set-ups, and abs(log PR)
+        {_tally(rows, "abs(log PR)", "LHS")}. The first charges up to 4 for too many minima and at
+        most 1 for too few, which favours a method that finds little.""",
+        f"""**The extreme runs.** The criteria have more of them than LHS. With them, abs(log PR)
+        against LHS falls to {_tally(rows, "abs(log PR)", "LHS", any_score.ALL)}, and abs(PR − 1)
+        against EI goes from {_tally(rows, "abs(PR − 1)", "EI")} to
+        {_tally(rows, "abs(PR − 1)", "EI", any_score.ALL)}.""",
+        f"""**The tolerance.** With all runs, F1 against LHS gives
+        {_tally(rows, "F1 at 2.5 %", "LHS", any_score.ALL)} at 2.5 %, and
+        {_tally(rows, "F1 at 10 %", "LHS", any_score.ALL)} at 10 %.""",
+        f"""**Counting problems, or averaging over them.** GEILM wins more problems than EI in
+        {(ei.ahead > ei.behind).sum()} of the {len(ei)} comparisons, and fewer in
+        {(ei.ahead < ei.behind).sum()}. Its losses are larger than its wins, so the means are
+        level.""",
+    ]
+    return "\n\n".join(
+        [
+            "**What holds throughout**",
+            _numbered(throughout),
+            "**What depends on a choice**",
+            _numbered(depends),
+            f"Runs with PR > 5 store no positions, so at 5 and 10 % they keep their F1 at 2.5 %. "
+            f"If all true minima counted as matched in them, no count would move by more than "
+            f"{moved.max(axis=None)}, and those intervals would still include 0.",
+        ]
     )

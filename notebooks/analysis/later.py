@@ -6,9 +6,10 @@ Three read a claim closer to the paper's words than our first test did. C12 to C
 import numpy as np
 import pandas as pd
 
+from analysis import effects
 from analysis.claims import Part, View, at_least, wins
-from geilm.report import effects, extremes, smooth
-from geilm.report.effects import each, effect, mean, versus
+from analysis.effects import each, effect, mean, versus
+from geilm.report import extremes, smooth
 
 LATE = 150  # points, from which a budget counts as large; as in the test of C6
 _AT_ONE = 0.03  # a mean PR this close has reached 1

@@ -2,15 +2,15 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib import pyplot as plt
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from scipy.spatial.distance import cdist
 
-from analysis import later, screening, verdicts
+from analysis import any_score, effects, later, rescoring, verdicts
 from geilm import problems
-from geilm.problems.true_minima import true_minima
-from geilm.report import curves, effects, extremes, style
-from geilm.report.notebook import markdown
+from geilm.report import appendix, curves, extremes, style
+from geilm.report.pages import markdown
 
 ByStudy = dict[str, pd.DataFrame]
 
@@ -22,6 +22,8 @@ KEY = (
     "*Fitted:* these two claims chose the closest set-up, so it cannot test them. "
     "*Later:* the test was written after results had been seen."
 )
+VERDICT_COLOURS = {"not replicated": style.RED, "partly": "#F0E442", "replicated": style.GREEN}
+DIRECTION_COLOURS = {"another direction": "0.9", "the paper's direction": style.BLUE}
 IN_BRIEF = {
     "C1": "the appendix lists all minima",
     "C2": "16 % of runs have PR > 5, spread as in Table 2",
@@ -115,28 +117,27 @@ def in_brief(runs: pd.DataFrame) -> Figure:
     return figure
 
 
-def grid(directions: pd.DataFrame, closest_learner: str) -> Figure:
-    """A row for each test and a column for each learner, the two full studies' first."""
-    full = {
-        screening.DEFAULT_LEARNER: style.DEFAULTS,
-        closest_learner: f"{style.CLOSEST}'s learner",
-    }
-    directions = directions[[*full, *directions.columns.drop(list(full))]]
-    figure, (axes,) = style.panels(1)
-    shades = ListedColormap(["0.92", style.BLUE])
-    axes.pcolormesh(directions.to_numpy(float), cmap=shades, vmin=0, vmax=1, ec="white", lw=1)
+def grid(judged: ByStudy, directions: pd.DataFrame) -> Figure:
+    """A row for each test: its verdicts in the full studies, and its direction in the screening."""
+    ranks = {verdict: k for k, verdict in enumerate(VERDICT_COLOURS)}
+    full = pd.DataFrame({name: rows.verdict.map(ranks) for name, rows in judged.items()})
+    panels = (
+        (full.loc[directions.index], VERDICT_COLOURS, "verdict,\n30 repetitions"),
+        (directions, DIRECTION_COLOURS, "direction under each learner,\n2 repetitions"),
+    )
+    figure, both = plt.subplots(1, 2, figsize=(style.PAGE, 5.2), width_ratios=[2.3, 12])
+    for axes, (cells, colours, title) in zip(both, panels, strict=True):
+        shades = ListedColormap(list(colours.values()))
+        axes.pcolormesh(cells.to_numpy(float), cmap=shades, vmin=0, vmax=shades.N - 1, ec="w", lw=1)
+        axes.set_xticks(np.arange(cells.shape[1]) + 0.5)
+        axes.set_xticklabels(cells.columns, rotation=60, ha="right", rotation_mode="anchor")
+        axes.set(title=title, frame_on=False, yticks=[], ylim=(len(cells), 0))
+        axes.tick_params(length=0)
+        for label, colour in reversed(colours.items()):
+            axes.fill([], [], color=colour, label=label)
     claims = [f"{IN_BRIEF[name]} ({name})" for name in directions.index]
-    learners = [full.get(name, name) for name in directions]
-    axes.set_yticks(np.arange(len(claims)) + 0.5, claims)
-    axes.set_xticks(np.arange(len(learners)) + 0.5)
-    axes.set_xticklabels(learners, rotation=45, ha="right", rotation_mode="anchor")
-    for label in axes.get_xticklabels()[: len(full)]:
-        label.set_fontweight("bold")
-    axes.axvline(len(full), color="k", lw=1)
-    axes.set(title="blue: the effect has the paper's direction", frame_on=False)
-    axes.tick_params(length=0)
-    axes.invert_yaxis()
-    figure.set_size_inches(style.PAGE, 4.7)
+    both[0].set_yticks(np.arange(len(claims)) + 0.5, claims)
+    style.legend(figure, columns=5)
     return figure
 
 
@@ -163,19 +164,30 @@ def advantage(studies: ByStudy) -> Figure:
     return figure
 
 
-def hartmann(studies: ByStudy) -> pd.DataFrame:
+def matching_on_hartmann(runs: pd.DataFrame, minima: pd.DataFrame) -> dict[float, int]:
+    """For each tolerance, how many of these runs match a true minimum."""
+    true = appendix.points(minima, "Hartmann.6")
+    return {
+        tolerance: int((rescoring.f1(runs, true, np.ones(6), tolerance) > 0).sum())
+        for tolerance in any_score.TOLERANCES.values()
+    }
+
+
+def hartmann(studies: ByStudy, minima: pd.DataFrame) -> pd.DataFrame:
     """Where the points and the reported minima of large runs with PR ≤ 5 lie on Hartmann.6."""
-    true, rows = true_minima(problems.get("Hartmann.6")), []
+    true, rows = appendix.points(minima, "Hartmann.6"), []
     for name, runs in studies.items():
         for method, group in later.late_on_hartmann(runs[runs.method != "lhs"]).groupby("method"):
-            reported = np.array([x for minima in group.minima for x in minima])
+            reported = np.array([x for found in group.minima for x in found])
             nearby = group.visits.map(sum).sum() / group.n_seq.sum()
+            matching = matching_on_hartmann(group, minima)
             rows.append(
                 {
                     "runs of": name,
                     "method": method.upper(),
                     "mean PR": group.pr.mean(),
-                    "runs that match a minimum": f"{(group.f1 > 0).sum()} of {len(group)}",
+                    "runs": len(group),
+                    "with a match at 2.5, 5, 10 %": ", ".join(map(str, matching.values())),
                     "median miss": np.median(cdist(reported, true, "chebyshev").min(axis=1)),
                     "points near a minimum": f"{nearby:.0%}",
                     "median best value": group.best_y.median(),

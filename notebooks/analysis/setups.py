@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from analysis import later, screening
-from geilm.report import effects, extremes, style
+from analysis import effects, later, screening
+from geilm.report import extremes, style
 
 _DRAWS = 1000
 _COLOURS = {"B": style.SKY, "C": style.ORANGE, "D": style.RED, "E": "black"}
@@ -50,9 +50,10 @@ def ranking(runs: pd.DataFrame) -> pd.DataFrame:
     return (100 * pd.DataFrame(shares)).sort_values("distance, %").reset_index(names="set-up")
 
 
-def picture(runs: pd.DataFrame) -> Figure:
+def picture(runs: pd.DataFrame, closest_first: bool = True) -> Figure:
     """A panel for each problem with many extreme runs, and a bar for the paper and each set-up."""
-    distances = screening.distances(runs).sort_values()
+    distances = screening.distances(runs)
+    distances = distances.sort_values() if closest_first else distances.sort_index()
     tables = {"the paper's Table 3": extremes.published_shares()}
     for name, distance in distances.items():
         tables[f"{name}  {distance:.1%}"] = extremes.shares(runs[runs.variant == name])

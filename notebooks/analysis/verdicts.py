@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from analysis import claims, directions, later
+from analysis import claims, directions, effects, later
 from analysis.claims import Part, View
-from geilm.report import effects, extremes
+from geilm.report import extremes
 
 Test = Callable[[View], list[Part]]
 

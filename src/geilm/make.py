@@ -12,7 +12,7 @@ from geilm.study.settings import Study
 
 # The studies that the notebooks after the paper's own five read.
 COMPANIONS = (
-    "closest", "descents", "screening", "tolerance", "robust", "rastrigin", "sensitivity",
+    "closest", "descents", "screening", "tolerance", "robust", "rastrigin",
     "comparison", "outside", "ablation",
 )  # fmt: skip
 
@@ -76,7 +76,7 @@ def main() -> None:
         folders = _folders(study)
         if args.complete:
             complete(folders, args.jobs, args.scheduler)
-        staging = shipped.ROOT / "output" / ".fresh" / study.name if args.fresh else None
+        staging = shipped.OUTPUT / ".fresh" / study.name if args.fresh else None
         update(folders, staging, args.jobs, args.scheduler)
         if args.inputs:
             args.inputs.write_text("".join(f"{path}\n" for path in _inputs(study)))

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis import claims, directions, later, screening, verdicts
+from analysis import claims, directions, effects, later, screening, verdicts
 from analysis.claims import Part, View, at_least
 from geilm import problems
-from geilm.report import effects, extremes
+from geilm.report import extremes
 from geilm.study import settings
 
 NAMES = problems.SUITES["paper"]

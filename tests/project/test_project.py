@@ -1,9 +1,7 @@
 """The project as a user meets it: make, the notebooks, the wheel, the docs."""
 
-import os
 import re
 import shutil
-import subprocess
 import sys
 import tomllib
 from importlib import metadata
@@ -12,22 +10,12 @@ import nbformat
 import pandas as pd
 import pytest
 import yaml
-from helpers import ROOT
+from helpers import ROOT, sh
 
 from geilm.report import paper
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("[ds]*/**/README.md")]
-
-
-def sh(*command, cwd=ROOT, **env):
-    env = {
-        k: v for k, v in os.environ.items() if k not in ("MPLBACKEND", "MAKEFLAGS", "MAKELEVEL")
-    } | env
-    done = subprocess.run(command, cwd=cwd, env=env, text=True, capture_output=True)
-    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-4000:]
-    return done.stdout + done.stderr
 
 
 def assert_complete(out):
@@ -72,53 +60,6 @@ def test_make_all_on_a_tiny_study_and_then_only_what_is_out_of_date(settings_fil
 
 
 @pytest.mark.slow
-def test_plain_papermill_takes_a_settings_file_and_lists_as_text(settings_file, tmp_path):
-    parameters = (
-        "-f",
-        settings_file(),
-        "-p",
-        "n_seq",
-        "[2, 4, 5]",
-        "-p",
-        "out",
-        tmp_path,
-        "-p",
-        "jobs",
-        "1",
-    )
-    sh(sys.executable, "-m", "papermill", NOTEBOOKS[2], "out.ipynb", *parameters, cwd=tmp_path)
-    assert set(pd.read_parquet(tmp_path / "results/Branin.parquet").n_seq) == {0, 2, 4, 5}
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("path", NOTEBOOKS[5:], ids=lambda path: path.stem)
-def test_the_later_notebooks_run(path, tmp_path):
-    briefs = {
-        "06": "{}",
-        "09": "{budget: 30, grid_points: 12}",
-        "11": "{repetitions: 1}",
-        "12": "{budget: 20}",
-    }
-    brief = briefs.get(path.stem[:2], "{verify: 0}")
-    parameters = "-p", "out", tmp_path, "-y", brief
-    sh(sys.executable, "-m", "papermill", path, "out.ipynb", *parameters, cwd=tmp_path)
-    assert list(tmp_path.glob("figures/*.png"))
-
-
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_executed_notebooks_are_those_of_the_sources(path):
-    source, executed = (
-        nbformat.read(p, 4).cells for p in (path, path.parent / "executed" / path.name)
-    )
-    assert len(source) <= 40
-    assert " at 0x" not in str(executed)  # an address would change with every `make all`
-    assert sum("parameters" in cell.metadata.get("tags", []) for cell in source) == 1
-    assert not any(cell.get("outputs") for cell in source)
-    executed = [cell for cell in executed if "injected-parameters" not in cell.metadata["tags"]]
-    assert [cell.source for cell in executed] == [cell.source for cell in source]
-
-
-@pytest.mark.slow
 def test_the_wheel_works_outside_the_checkout(settings_file, tmp_path):
     sh(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path)
     sh(sys.executable, "-m", "venv", tmp_path / "env")
@@ -129,6 +70,8 @@ def test_the_wheel_works_outside_the_checkout(settings_file, tmp_path):
     sh(python, "-c", "from geilm.study.settings import load; load('quick')", cwd=tmp_path)
     sh(tmp_path / "env/bin/geilm", "run", settings_file(), "--out", "out", cwd=tmp_path)
     assert_complete(tmp_path / "out")
+    where = "from geilm.report import notebook; notebook.beside('effects'); print(notebook.start({'study': 'quick'})[1].figures.resolve())"  # noqa: E501
+    assert sh(python, "-c", where, cwd=tmp_path).strip() == str(tmp_path / "output/quick/figures")
 
 
 def test_environment_yml_is_in_step_with_pyproject():
@@ -145,9 +88,38 @@ def test_every_dependency_is_pinned():
     assert {re.match(r"[\w-]+", need)[0] for need in metadata.requires("geilm")} <= pinned
 
 
+def anchors(page):
+    """As GitHub makes them of headings."""
+    prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
+    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def broken_links(text, folder, page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = folder / path if path else page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            yield f"{path}#{anchor}"
+
+
+def test_a_link_to_a_missing_heading_or_file_is_noticed():
+    text = "[a](README.md#limits) [b](README.md#nothing) [c](#nowhere) [d](gone.md)"
+    broken = broken_links(text, ROOT, ROOT / "README.md")
+    assert list(broken) == ["README.md#nothing", "#nowhere", "gone.md#"]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_resolve_and_generated_blocks_are_filled(page):
     text = page.read_text()
-    for target in re.findall(r"\]\((?!http|#)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
+    assert not list(broken_links(text, page.parent, page))
     assert not re.search(r"<!-- \w+ -->\s*<!-- /", text)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/executed/*")), ids=lambda p: p.stem)
+def test_the_links_of_an_executed_notebook_resolve(path):
+    texts = []
+    for cell in nbformat.read(path, 4).cells:
+        texts += [cell.source] if cell.cell_type == "markdown" else []
+        texts += [out.get("data", {}).get("text/markdown", "") for out in cell.get("outputs", [])]
+    assert texts
+    assert not list(broken_links("\n".join(texts), path.parent, path))

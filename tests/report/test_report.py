@@ -1,9 +1,13 @@
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT, reference
+from matplotlib.colors import to_rgb
+from PIL import Image
 
-from geilm.report import extremes, notebook, paper, smooth
+from geilm.report import contours, extremes, notebook, paper, smooth, style
 from geilm.report.outputs import Outputs
 from geilm.study import run, settings
 
@@ -81,3 +85,31 @@ def test_names_stay_text_in_figures_and_captions(settings_file, tmp_path):
     assert paper.table("summary", runs, out).method.tolist() == ["LHS (from $5_ to $6)"]
     caption = r"cost \$1\textasciicircum{}a \$2\_"
     assert caption in (tmp_path / "tables/summary.tex").read_text()
+
+
+def test_a_method_that_a_sweep_leaves_unchanged_is_drawn_once(settings_file, tmp_path):
+    study = settings.load(settings_file(problems="Branin", lam="[0.01, 8]"))
+    figure = paper.FIGURES["pr_curves"](run.run(study, tmp_path, jobs=1))
+    labels = [text.get_text() for text in figure.legends[0].texts]
+    assert labels == ["GEILM (lam 0.01)", "LHS", "GEILM (lam 8)"]
+
+
+def test_the_bands_of_a_shown_figure_keep_their_colours():
+    path = ROOT / "figures/pr_curves.png"
+    shown = Image.open(io.BytesIO(notebook.with_palette(path)[0]))
+    before, after = (np.array(picture.convert("RGB")) for picture in (Image.open(path), shown))
+    for colour in style.BLUE, style.RED, style.GREEN:
+        band = 255 * (0.8 + 0.2 * np.array(to_rgb(colour)))
+        is_band = np.abs(before - band).max(axis=2) <= 1
+        assert is_band.sum() > 5000
+        assert np.abs(after[is_band] - band).max() <= 1
+
+
+def test_both_set_ups_have_one_scale_of_ahd_and_a_ratio_of_one_is_white():
+    first, second = (
+        contours.ahd_scale(notebook.shipped_runs(name).query("method == 'geilm'"))
+        for name in style.STUDIES
+    )
+    assert first.levels == second.levels
+    scale = contours.pr_scale()
+    assert scale.colours(scale.norm(1.0)) == (1, 1, 1, 1)

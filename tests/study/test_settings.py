@@ -1,7 +1,7 @@
 import pytest
 from helpers import ROOT
 
-from geilm.report.outputs import Outputs
+from geilm.report import notebook
 from geilm.study import settings
 
 
@@ -86,12 +86,18 @@ def test_lists_may_arrive_as_text_or_as_one_item():
     assert (study.settings["n_init"], study.settings["n_seq"]) == ([12], [4, 8])
 
 
-def test_only_the_unchanged_paper_study_writes_the_papers_outputs(tmp_path):
+def test_only_make_all_on_the_unchanged_paper_study_writes_tracked_files(tmp_path, monkeypatch):
     copy = tmp_path / "paper.yaml"
     copy.write_text((ROOT / "studies/paper.yaml").read_text())
-    assert Outputs.of(settings.load("paper", {"lam": 2})).figures == ROOT / "figures"
-    for other in settings.load(copy), settings.load("paper", {"lam": 3}), settings.load("quick"):
-        assert Outputs.of(other).figures.is_relative_to(ROOT / "output")
+
+    def figures(study, **changes):
+        return notebook.start({"study": study, **changes})[1].figures
+
+    assert figures("paper") == ROOT / "output/paper/figures"
+    monkeypatch.setenv(notebook.PUBLISHING, "1")
+    assert figures("paper", lam=2) == ROOT / "figures"
+    for other in figures(copy), figures("paper", lam=3), figures("quick"):
+        assert other.is_relative_to(ROOT / "output")
 
 
 def test_a_part_that_only_an_earlier_release_had_may_still_be_left_out(settings_file):

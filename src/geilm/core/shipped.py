@@ -8,3 +8,4 @@ ROOT = _PACKAGE / "shipped" if IN_WHEEL else _PACKAGE.parents[1]
 STUDIES = ROOT / "studies"
 PUBLISHED = ROOT / "data" / "published"
 RESULTS = ROOT / "data" / "results"  # in a checkout only
+OUTPUT = Path("output") if IN_WHEEL else ROOT / "output"  # for all that git does not track

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from geilm import problems
 from geilm.core import shipped
@@ -107,7 +107,7 @@ def histograms(runs: pd.DataFrame) -> Figure:
         axes.hist(pr, np.linspace(EDGES[row], top, 26).tolist(), color=looks[label]["color"], lw=0)
         for roof in roofs[roofs.between(EDGES[row], top)]:
             axes.axvline(roof, color="k", ls=":", lw=0.8, label="a problem's starts / true minima")
-        axes.xaxis.set_major_locator(MaxNLocator(4))
+        axes.xaxis.set_major_locator(MultipleLocator(1) if letter == "A" else MaxNLocator(4))
         axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     figure.supxlabel(style.SCORES["pr"])
     figure.supylabel("runs")

@@ -1,8 +1,8 @@
-"""What the notebooks share: their parameters, and prose that carries computed numbers."""
+"""What the notebooks share: their study, their outputs, and prose that carries computed numbers."""
 
 import importlib
 import io
-import re
+import os
 import sys
 import textwrap
 from collections.abc import Mapping
@@ -10,52 +10,80 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import filelock
+import numpy as np
 import pandas as pd
 from matplotlib import pyplot as plt
 from matplotlib.figure import Figure
+from scipy.spatial import KDTree
 
 from geilm.core import shipped
-from geilm.report import style
+from geilm.report import pages, parameters, style
 from geilm.report.outputs import DPI, Outputs
 from geilm.study import check, run, settings
 from geilm.study.settings import Study
 
-_PAGES = "README.md", "docs/*.md", "src/geilm/*/README.md"
-_DOCS_LOCK = shipped.ROOT / "output" / ".docs.lock"  # notebooks run side by side
+# `make all` sets this variable of the environment. Without it no notebook writes a tracked file.
+PUBLISHING = "GEILM_PUBLISH"
+_NOTEBOOKS = shipped.ROOT / "notebooks"
+_PALETTE_SIZE = 256
 
 
 class _Shown(Outputs):
     """Shows each figure from its file, since drawing it once more takes half as long again."""
 
     def figure(self, name: str, figure: Figure, heading: str = "") -> Figure:
-        import PIL.Image
         from IPython.display import Image, display
 
         plt.close(super().figure(name, figure, heading))
-        with PIL.Image.open(self.figures / f"{name}.png") as picture:
-            picture.quantize().save(smaller := io.BytesIO(), "png")  # 256 colours: a third the size
-            display(Image(smaller.getvalue(), width=round(picture.width * figure.dpi / DPI)))
+        png, pixels = with_palette(self.figures / f"{name}.png")
+        display(Image(png, width=round(pixels * figure.dpi / DPI)))
         return figure
 
 
-def start(parameters: Mapping[str, Any]) -> tuple[Study, Outputs]:
+def with_palette(path: Path) -> tuple[bytes, int]:
+    """A PNG file in a third of its size, and its width.
+
+    The most frequent colours are kept exactly, so no two areas of a figure merge.
+    """
+    import PIL.Image
+
+    with PIL.Image.open(path) as picture:
+        rgba = np.array(picture.convert("RGBA"))
+    codes, index, counts = np.unique(rgba.view(np.uint32), return_inverse=True, return_counts=True)
+    colours = codes.view(np.uint8).reshape(-1, 4)[:, :3]
+    palette = colours[np.argsort(-counts, kind="stable")[:_PALETTE_SIZE]]
+    _, nearest = KDTree(palette).query(colours)
+    small = PIL.Image.fromarray(nearest.astype(np.uint8)[index].reshape(rgba.shape[:2]))
+    small.putpalette(palette.tobytes())
+    small.save(file := io.BytesIO(), "png")
+    return file.getvalue(), small.width
+
+
+def start(variables: Mapping[str, Any]) -> tuple[Study, Outputs]:
     """The study that a notebook's variables describe, and where its outputs go.
 
-    `study` names the settings. Any variable called like a key of a settings file overrides that
-    key, which is how papermill's -p and -f arrive.
+    `study` names the settings, and any variable that is called like a key overrides that key.
     """
-    style.apply()
-    overrides = {
-        name: value
-        for name, value in parameters.items()
-        if settings.spelled(name) in settings.KEYS and value is not None and not callable(value)
-    }
-    study = settings.load(parameters["study"], overrides)
-    folder = parameters.get("out")
-    outputs = _Shown.under(Path(folder), study.name) if folder else _Shown.of(study)
+    parameters.refuse_unknown(variables)
+    study = settings.load(variables["study"], parameters.overrides(variables))
+    outputs = _outputs(study, variables.get("out"))
     is_shipped = outputs.results.parent == shipped.RESULTS
     return run.begun(study, outputs.results) if is_shipped else study, outputs
+
+
+def project_outputs(variables: Mapping[str, Any]) -> Outputs:
+    """For a notebook about the project's own studies, which takes no settings."""
+    parameters.refuse_unknown(variables)
+    return _outputs(settings.load(shipped.STUDIES / "paper.yaml"), variables.get("out"))
+
+
+def _outputs(study: Study, folder: str | None) -> Outputs:
+    style.apply()
+    if folder:
+        return _Shown.under(Path(folder), study.name)
+    if study.is_the_papers and os.environ.get(PUBLISHING):
+        return _Shown.tracked()
+    return _Shown.of(study)
 
 
 def title(study: Study) -> str:
@@ -64,25 +92,26 @@ def title(study: Study) -> str:
     return own or f"study {study.name}"
 
 
-def studies(study: Study, outputs: Outputs) -> dict[str, pd.DataFrame]:
-    """The runs of a study by its `title`. mlrMBO's defaults come with the closest set-up."""
-    runs = {title(study): run.results(study, outputs.results)}
-    return runs | {style.CLOSEST: shipped_runs("closest")} if study.is_the_papers else runs
+def studies(study: Study, outputs: Outputs, jobs: int | None = None) -> dict[str, pd.DataFrame]:
+    """The runs of a study by its `title`. Those that are not stored yet are made now.
+
+    mlrMBO's defaults come with the closest set-up.
+    """
+    folder = outputs.results if outputs.results.exists() else Outputs.of(study).results
+    if folder.parent != shipped.RESULTS:
+        folder = outputs.results
+        run.update(study, folder, jobs, scheduler=None)
+    runs = {title(study): run.results(study, folder)}
+    if study.is_the_papers and not shipped.IN_WHEEL:
+        runs[style.CLOSEST] = shipped_runs("closest")
+    return runs
 
 
 def beside(name: str) -> ModuleType:
     """A module of notebooks/analysis, wherever the notebook is run from."""
-    if (folder := str(shipped.ROOT / "notebooks")) not in sys.path:
-        sys.path.append(folder)
+    if str(_NOTEBOOKS) not in sys.path:
+        sys.path.append(str(_NOTEBOOKS))
     return importlib.import_module(f"analysis.{name}")
-
-
-def project_outputs(folder: str | None) -> Outputs:
-    """For the notebooks about the project's own studies: the repository's folders, or `folder`."""
-    style.apply()
-    if folder:
-        return _Shown.under(Path(folder), "paper")
-    return _Shown.of(settings.load(shipped.STUDIES / "paper.yaml"))
 
 
 def shipped_study(name: str) -> Study:
@@ -92,8 +121,8 @@ def shipped_study(name: str) -> Study:
 
 def shipped_runs(name: str, verify: int = 0) -> pd.DataFrame:
     """The results of one of the project's studies, `verify` short runs a method recomputed."""
-    study, folder = shipped_study(name), shipped.RESULTS / name
-    runs = (run.run if run.missing(study, folder) else run.results)(study, folder)
+    study = shipped_study(name)
+    runs = run.results(study, shipped.RESULTS / name)
     if verify:
         # In this process: starting workers takes longer than so few runs do.
         report = check.recompute(study, runs, verify, whole=0, jobs=1, seed=0)
@@ -114,40 +143,18 @@ class say:
         return self.text
 
 
-def markdown(table: pd.DataFrame, digits: int = 2) -> str:
-    def cell(value: Any) -> str:
-        if pd.isna(value):
-            return ""
-        return f"{value:.{digits}f}" if isinstance(value, float) else str(value).replace("|", r"\|")
-
-    rows = [table.columns, ["---"] * table.shape[1], *table.itertuples(index=False)]
-    return "\n".join(f"| {' | '.join(map(cell, row))} |" for row in rows)
-
-
-def publish(name: str, content: str | pd.DataFrame, out: Outputs | None, digits: int = 2) -> say:
-    """Put text or a table between `<!-- name -->` and `<!-- /name -->` in the README and docs.
-
-    Only the repository's own outputs are published; a run into another folder leaves docs alone.
-    """
-    text = say(content if isinstance(content, str) else markdown(content, digits))
-    if out is None or out.figures == shipped.ROOT / "figures":
-        with filelock.FileLock(_DOCS_LOCK):
-            for page in _pages():
-                old = page.read_text(encoding="utf-8")
-                if (new := _block(name).sub(lambda _: f"\n{text.text}\n\n", old)) != old:
-                    page.write_text(new, encoding="utf-8")
-    return text
+def commentary(name: str, study: Study) -> say | None:
+    """A passage of notebooks/analysis/commentary.md, if the study is the one that it describes."""
+    if not study.is_the_papers:
+        return None
+    if not (text := pages.read(name, [_NOTEBOOKS / "analysis" / "commentary.md"])):
+        raise ValueError(f"the commentary has no passage {name}")
+    return say(text)
 
 
-def published(name: str) -> say:
-    """What a benchmark has put there, since timing it in a notebook would never repeat."""
-    blocks = (_block(name).search(page.read_text(encoding="utf-8")) for page in _pages())
-    return say(next((block[0] for block in blocks if block), ""))
-
-
-def _pages() -> list[Path]:
-    return [page for pattern in _PAGES for page in shipped.ROOT.glob(pattern)]
-
-
-def _block(name: str) -> re.Pattern[str]:
-    return re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- /{name} -->)", re.DOTALL)
+def publish(name: str, content: str | pd.DataFrame, out: Outputs, digits: int = 2) -> say:
+    """Show text or a table. Under `make all` it also fills that block of the README and docs."""
+    shown = say(content if isinstance(content, str) else pages.markdown(content, digits))
+    if out.is_tracked:
+        pages.write(name, shown.text)
+    return shown

@@ -28,17 +28,20 @@ class Outputs:
 
     @classmethod
     def of(cls, study: Study) -> "Outputs":
-        """The repository's own folders for the paper's study, and output/<name> for any other.
+        """Under output/<name>. The two full studies read the results that ship with them."""
+        own = cls.under(shipped.OUTPUT / study.name, study.name)
+        has_results = study.is_shipped and study.name in style.STUDIES and not shipped.IN_WHEEL
+        return replace(own, results=shipped.RESULTS / study.name) if has_results else own
 
-        Study `closest` has shipped results too.
-        """
-        root, results = shipped.ROOT, shipped.RESULTS / study.name
-        if study.is_the_papers:
-            return cls("paper", results, root / "data/tables", root / "figures")
-        own = cls.under(root / "output" / study.name, study.name)
-        return (
-            replace(own, results=results) if study.is_shipped and study.name == "closest" else own
-        )
+    @classmethod
+    def tracked(cls) -> "Outputs":
+        """The repository's own folders, which `make all` fills from the paper's study."""
+        root = shipped.ROOT
+        return cls("paper", shipped.RESULTS / "paper", root / "data/tables", root / "figures")
+
+    @property
+    def is_tracked(self) -> bool:
+        return self.figures == self.tracked().figures and self.tables == self.tracked().tables
 
     def table(self, name: str, table: pd.DataFrame, caption: str, digits: int = 3) -> pd.DataFrame:
         """Write CSV and LaTeX, and hand the table on."""

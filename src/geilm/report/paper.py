@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from geilm.paper.measures import EXTREME
 from geilm.problems import SUITES, get
-from geilm.report import appendix, curves, extremes, style
+from geilm.report import appendix, contours, curves, extremes, style
 from geilm.report.outputs import Outputs
 from geilm.study.settings import Study
 
@@ -18,10 +18,10 @@ FIGURES = {
     "pr_curves": lambda runs: curves.over_points(runs, "pr"),
     "ahd_curves": lambda runs: curves.over_points(runs, "ahd"),
     "f1_curves": lambda runs: curves.over_points(runs, "f1", drop_extremes=False),
-    "pr_contours_showcases": lambda runs: curves.contours(runs, "pr", curves.SHOWCASES),
-    "ahd_contours_showcases": lambda runs: curves.contours(runs, "ahd", curves.SHOWCASES),
-    "pr_contours_all": lambda runs: curves.contours(runs, "pr"),
-    "ahd_contours_all": lambda runs: curves.contours(runs, "ahd"),
+    "pr_contours_showcases": lambda runs: contours.draw(runs, "pr", contours.SHOWCASES),
+    "ahd_contours_showcases": lambda runs: contours.draw(runs, "ahd", contours.SHOWCASES),
+    "pr_contours_all": lambda runs: contours.draw(runs, "pr"),
+    "ahd_contours_all": lambda runs: contours.draw(runs, "ahd"),
 }
 
 

@@ -30,6 +30,7 @@ SCORES = {
     "recall": "recall",
     "precision": "precision",
 }
+_OUTCOME = ["function", "n_total", "repetition", "n_found", "ahd", "f1", "best_y"]  # of a run
 
 
 def apply() -> None:
@@ -47,8 +48,18 @@ def method_labels(runs: pd.DataFrame) -> pd.Series:
 
 
 def labelled(runs: pd.DataFrame) -> pd.DataFrame:
-    """With the column `label`, for a figure."""
+    """With the column `label`, for a figure. A method that no variant changes is there once."""
+    runs = pd.concat(_distinct_variants(one) for _, one in runs.groupby("method")).sort_index()
     return runs.assign(label=method_labels(runs).map(literal))
+
+
+def _distinct_variants(runs: pd.DataFrame) -> pd.DataFrame:
+    """One method's runs; or if they are the same in all variants, those of one, without a name."""
+    variants = [one for _, one in runs.groupby("variant", sort=False)]
+    first, *others = (one[_OUTCOME].reset_index(drop=True) for one in variants)
+    if others and all(first.equals(other) for other in others):
+        return variants[0].assign(variant="")
+    return runs
 
 
 def literal(text: str) -> str:

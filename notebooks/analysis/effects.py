@@ -14,6 +14,7 @@ from geilm.core.box import Array
 
 # Added to a formula, it compares at equal numbers of points.
 AT_EQUAL_BUDGET = "doublings + doublings2 + doublings3"
+PREPARED = "search", "doublings", "doublings2", "doublings3"  # the columns that `versus` needs
 _TIE = 1e-9  # a smaller effect is the rounding of an exact 0, whose sign depends on the rows' order
 
 
@@ -156,5 +157,10 @@ def overall(runs: pd.DataFrame, score: str, method: str, other: str) -> Effect:
 
 def over_problems(runs: pd.DataFrame, score: str, method: str, other: str) -> Effect:
     """The difference on problems like these: the mean of each one's, with the problem as unit."""
-    differences = versus(runs, score, method, other).estimate.dropna()
-    return _student(differences.mean(), differences.sem(), len(differences) - 1)
+    return mean_of(versus(runs, score, method, other).estimate)
+
+
+def mean_of(by_problem: pd.Series) -> Effect:
+    """The mean of one number for each problem, with Student's interval."""
+    known = by_problem.dropna()
+    return _student(known.mean(), known.sem(), len(known) - 1)
