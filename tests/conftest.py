@@ -1,9 +1,29 @@
 import os
+import sys
 
 os.environ["MPLBACKEND"] = "agg"
 
 import pytest
 from matplotlib import pyplot as plt
+
+from geilm.core import method
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--seed-shift", type=int, default=0, help="send each search in this process elsewhere"
+    )
+
+
+@pytest.fixture(autouse=True)
+def _shift_seeds(request, monkeypatch):
+    """Another CPU's rounding sends a search elsewhere too, so no test may rest on one search."""
+    shift, stream = request.config.getoption("--seed-shift"), method.random_stream
+    for name, module in list(sys.modules.items()) if shift else ():
+        if name.startswith("geilm") and vars(module).get("random_stream") is stream:
+            monkeypatch.setattr(
+                module, "random_stream", lambda seed, *rest: stream(seed + 1000 * shift, *rest)
+            )
 
 
 @pytest.fixture(autouse=True)

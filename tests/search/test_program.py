@@ -4,14 +4,13 @@ import io
 import os
 import shutil
 import signal
-import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, wait_for
+from helpers import ROOT, interruptible, wait_for
 from scipy.optimize import minimize_scalar
 
 from geilm import cli
@@ -153,7 +152,7 @@ def test_ctrl_c_ends_the_runs_and_keeps_the_finished_ones(jobs, capsys):
     waits = """case $PWD in *000[1-3]) ;;
         *) test -f ../../go || { echo $$ >> ../../pids; sleep 300; };; esac"""
     words = *SEARCH, "8", "--jobs", jobs, "--", script(f"{waits}\n{WELLS}"), "{a}"
-    search = subprocess.Popen([sys.executable, "-m", "geilm", *words], start_new_session=True)
+    search = interruptible([sys.executable, "-m", "geilm", *words])
     wait_for(lambda: Path("pids").exists() and len(Path("pids").read_text().split()) == int(jobs))
     os.killpg(search.pid, signal.SIGINT)
     assert search.wait(60) == 130

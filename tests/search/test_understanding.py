@@ -22,9 +22,9 @@ def test_predictions_cover_unseen_values_and_agree_with_the_table():
         return {"height": np.sin(3 * x[0]) * np.cos(2 * x[1]) + x[0], "cost": x[0] * x[1]}
 
     anywhere = NonlinearConstraint(lambda x: x[0], -1, 9)
-    result = find_minima(
-        f, [(0, 2)] * 2, 30, objective="height", maximize=True, constraints=anywhere
-    )
+    design = 2 * qmc.Halton(2, scramble=False).random(30)
+    options = {"objective": "height", "maximize": True, "constraints": anywhere}
+    result = Search([(0, 2)] * 2, evaluations=(design, [*map(f, design)]), **options).result()
     X = np.random.default_rng(0).uniform(0, 2, (200, 2))
     table, true = pickle.loads(pickle.dumps(result)).predict(X), pd.DataFrame(map(f, X))
     assert list(table) == ["value", "value_low", "value_high", "height", "cost"]
