@@ -15,9 +15,9 @@ from common import report
 from joblib import Parallel, delayed
 
 from geilm import Search, find_minima
-from geilm.adaptive.method import PARTS, Adaptive
 from geilm.core.scores import TOLERANCE
 from geilm.report import notebook
+from geilm.toolbox.adaptive.method import PARTS, Adaptive
 
 SURE = 0.9
 

@@ -15,7 +15,7 @@ from scipy.stats import special_ortho_group
 
 from geilm import Input
 from geilm.core import descents
-from geilm.core.cube import PLAIN
+from geilm.toolbox.cube import PLAIN
 
 
 @dataclass(frozen=True)

@@ -20,14 +20,15 @@ from scipy import optimize, special, stats
 from sklearn.linear_model import LogisticRegression
 
 from geilm import Input, problems
-from geilm.adaptive import missing, probability
-from geilm.adaptive.basins import Basins
 from geilm.core.scores import TOLERANCE
 from geilm.core.threads import one_thread
 from geilm.problems.problem import Periodic
 from geilm.problems.true_minima import true_minima
-from geilm.search.loop import Loop
-from geilm.space.space import Space
+from geilm.toolbox.adaptive import missing, probability
+from geilm.toolbox.adaptive.basins import Basins
+from geilm.toolbox.search.loop import Loop
+from geilm.toolbox.search.options import SearchOptions
+from geilm.toolbox.space.space import Space
 
 SMOOTH = "paper", "development", "outside_development"
 BUDGETS, SEED, WELLS, AWKWARD_SEEDS = (24, 40, 74, 130), 100, 24, 6
@@ -38,7 +39,7 @@ SEVERAL = 2  # missing minima: larger counts are only taken as "this many or mor
 def answers(kind, name, f, bounds, truth, budgets, seed, earlier=None):
     """At each budget, with the true minima in the unit cube."""
     space, found = Space(bounds), []
-    loop = Loop(space, "adaptive", seed, evaluations=earlier)
+    loop = Loop(space, SearchOptions("adaptive", seed), earlier)
     for budget in budgets:
         while earlier is None and len(loop.ledger) < budget:
             loop.tell(X := loop.ask(1), f(X[0]))

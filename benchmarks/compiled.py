@@ -7,10 +7,10 @@ from scipy.linalg import cho_factor, cho_solve, lapack, solve_triangular
 from scipy.optimize import minimize
 
 from geilm import problems
+from geilm.core.bounds import plain_box
 from geilm.core.threads import one_thread
 from geilm.paper import identification
 from geilm.paper.kriging import Kriging
-from geilm.space.inputs import plain_box
 
 SHEKEL = problems.get("Shekel.5")
 BOX, RANGES, NUGGET = plain_box(SHEKEL.bounds), np.full(4, 3.0), 1e-8

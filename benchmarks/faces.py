@@ -12,8 +12,8 @@ from joblib import Parallel, delayed
 
 from geilm import find_minima
 from geilm.core import scores
+from geilm.core.bounds import plain_box
 from geilm.problems.true_minima import true_minima
-from geilm.space.inputs import plain_box
 
 BUDGETS, SEEDS = (74, 150), range(700, 780)  # no choice was made on these landscapes
 CROPPED = 0.25, 0.85  # the box cuts through some wells

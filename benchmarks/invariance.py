@@ -9,8 +9,8 @@ from joblib import Parallel, delayed
 
 from geilm import find_minima, problems
 from geilm.core import scores
+from geilm.core.bounds import plain_box
 from geilm.problems import true_minima
-from geilm.space.inputs import plain_box
 
 CHANGES = {  # the factor of x's first axis, the factor of y, and the shift of y
     "none": (1, 1, 0),

@@ -11,25 +11,26 @@ from common import report
 from joblib import Parallel, delayed
 
 from geilm import Input, find_minima, problems
-from geilm.adaptive.method import Adaptive
+from geilm.core.bounds import plain_box
+from geilm.core.job import Job
 from geilm.core.minima import Minima
 from geilm.paper.criteria import geilm
 from geilm.problems.problem import Periodic, values
 from geilm.problems.true_minima import true_minima
-from geilm.space.inputs import plain_box
 from geilm.study.options import Options
-from geilm.study.peers.boss import boss
-from geilm.study.peers.peer import Job
-from geilm.study.peers.topographic import topographic
 from geilm.study.scoring import scored
-from geilm.study.steered import steer
+from geilm.toolbox.adaptive.method import Adaptive
+from geilm.toolbox.studies.boss import boss
+from geilm.toolbox.studies.driver import space_of
+from geilm.toolbox.studies.steered import steer
+from geilm.toolbox.studies.topographic import topographic
 
 BUDGET = 74
 PROBLEMS = "PeaksA.2", "PeaksA.3", "Pentane.2", "MullerBrown"
 
 
 def geilm_on_our_surrogate(job, budgets, width):
-    method, space = Adaptive(steer=steer(geilm, 2.0, 0.001, width)), job.space()
+    method, space = Adaptive(steer=steer(geilm, 2.0, 0.001, width)), space_of(job)
     bounds = [Input(axis.low, axis.high, periodic=axis.periodic) for axis in space.axes]
     result = find_minima(lambda x: job.f(x[None])[0], bounds, budgets[0], method, seed=job.seed)
     yield Minima.at(result.xl, result.funl)

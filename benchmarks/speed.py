@@ -15,7 +15,7 @@ from common import report, seconds
 from scipy.linalg import cholesky
 
 from geilm import Search, find_minima, problems
-from geilm.study import run, settings, task
+from geilm.study import run, settings, trial
 
 
 def beside_egobox():
@@ -29,7 +29,7 @@ def beside_egobox():
     counts = []
     keys = {"problems": ["Hartmann.3"], "methods": ["ei"], "n_init": [25], "n_seq": [49]}
     searches = run.with_truth(list(settings.load("paper", keys | {"protocol": "robust"}).tasks))
-    bare = seconds(lambda seed: task.run(*searches[seed]))
+    bare = seconds(lambda seed: trial.run(*searches[seed]))
     checked = seconds(lambda seed: find_minima(f, [(0, 1)] * 3, 74, "ei", 25, seed))
     other = seconds(theirs)
     rows = [
@@ -73,7 +73,7 @@ def peak_memory():
     """Of this process, after the study's largest search."""
     tasks = [t for t in settings.load("paper").tasks if t.function == "ModRastrigin.8"]
     largest = max(tasks, key=lambda t: (t.checkpoints[-1], t.n_init))
-    task.run(*run.with_truth([largest])[0])
+    trial.run(*run.with_truth([largest])[0])
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 

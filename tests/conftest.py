@@ -6,7 +6,7 @@ os.environ["MPLBACKEND"] = "agg"
 import pytest
 from matplotlib import pyplot as plt
 
-from geilm.core import method
+from geilm.core import streams
 
 
 def pytest_addoption(parser):
@@ -18,7 +18,7 @@ def pytest_addoption(parser):
 @pytest.fixture(autouse=True)
 def _shift_seeds(request, monkeypatch):
     """Another CPU's rounding sends a search elsewhere too, so no test may rest on one search."""
-    shift, stream = request.config.getoption("--seed-shift"), method.random_stream
+    shift, stream = request.config.getoption("--seed-shift"), streams.random_stream
     for name, module in list(sys.modules.items()) if shift else ():
         if name.startswith("geilm") and vars(module).get("random_stream") is stream:
             monkeypatch.setattr(

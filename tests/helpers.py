@@ -14,9 +14,9 @@ import pytest
 from geilm.compiled import radial_kernels
 from geilm.compiled.gram import Correlation
 from geilm.core import scores
-from geilm.gp.process import GaussianProcess
+from geilm.core.bounds import plain_box
 from geilm.paper.kriging import Kriging
-from geilm.space.inputs import plain_box
+from geilm.toolbox.gp.process import GaussianProcess
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "data" / "reference"

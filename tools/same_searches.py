@@ -21,7 +21,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from geilm import Choice, Input, Result, Search, find_minima
 from geilm.core.threads import one_thread
-from geilm.study import run, settings, task
+from geilm.study import run, settings, trial
 
 Record = dict[str, Any]
 SQUARE = [(-5, 5)] * 2
@@ -97,20 +97,20 @@ def of_study(**keys: Any) -> Record:
     """The points are seen on their way to the problem."""
     small = {"problems": "Himmelblau", "n_init": 12, "n_seq": [8, 24], "n_lhs": 30}
     study = settings.load("quick", small | {"repetitions": 1, "max_starts": 300} | keys)
-    points, rows, evaluate = [], [], task.values
+    points, rows, evaluate = [], [], trial.values
 
     def watched(problem: Any, X: Any) -> Any:
         points.extend(X.tolist())
         return evaluate(problem, X)
 
-    task.values = watched
+    trial.values = watched
     try:
         with one_thread():
             rows = [
-                row for one, truth in run.with_truth(study.tasks) for row in task.run(one, truth)
+                row for one, truth in run.with_truth(study.tasks) for row in trial.run(one, truth)
             ]
     finally:
-        task.values = evaluate
+        trial.values = evaluate
     scores = pd.DataFrame(rows).drop(columns="cpu_seconds")
     return {"points": _exact(pd.DataFrame(points)), "scores": _exact(scores)}
 

@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 
 from analysis import effects, rescoring
 from geilm import problems
+from geilm.core.bounds import plain_box
 from geilm.report import appendix, extremes, style
-from geilm.space.inputs import plain_box
 
 RIVALS = "ei", "lhs"
 KEPT, ALL = "PR ≤ 5", "all"

@@ -5,8 +5,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from analysis import effects
-from geilm.adaptive.missing import FEW
 from geilm.report import style
+from geilm.toolbox.adaptive.missing import FEW
 
 _EDGES = [0.05, FEW, 0.5, 1, 2, 4]
 _LINEAR_BELOW = 0.1  # the axes are logarithmic above it

@@ -9,12 +9,12 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
+from geilm.core.bounds import plain_box
 from geilm.core.box import Array
 from geilm.paper import criteria, identification
 from geilm.paper.kriging import Kriging
 from geilm.problems.problem import Problem
 from geilm.problems.true_minima import true_minima
-from geilm.space.inputs import plain_box
 from geilm.study.options import Options
 from geilm.study.scoring import all_scores
 

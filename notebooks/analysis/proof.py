@@ -16,9 +16,9 @@ from scipy.spatial.distance import cdist
 from analysis import enclosures
 from analysis.enclosures import Derivatives, Matrix, Vector
 from geilm import problems
+from geilm.core.bounds import plain_box
 from geilm.core.box import Array, Box
 from geilm.problems import paper
-from geilm.space.inputs import plain_box
 
 Mask = NDArray[np.bool_]
 

@@ -6,23 +6,23 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from geilm.paper.criteria import Prediction
     from geilm.problems.problem import Problem
-    from geilm.search.find import find_minima
-    from geilm.search.result import Result
-    from geilm.search.search import Search
-    from geilm.space.choice import Choice
-    from geilm.space.inputs import Input
+    from geilm.toolbox.result.result import Result
+    from geilm.toolbox.search.find import find_minima
+    from geilm.toolbox.search.search import Search
+    from geilm.toolbox.space.choice import Choice
+    from geilm.toolbox.space.inputs import Input
 
 __all__ = ["Choice", "Input", "Prediction", "Problem", "Result", "Search", "find_minima"]
 
 # Imported on first use, so that `geilm --help` need not wait for Numba, SciPy and pandas.
 _HOMES = {
-    "Choice": "space.choice",
-    "Input": "space.inputs",
+    "Choice": "toolbox.space.choice",
+    "Input": "toolbox.space.inputs",
     "Prediction": "paper.criteria",
     "Problem": "problems.problem",
-    "Result": "search.result",
-    "Search": "search.search",
-    "find_minima": "search.find",
+    "Result": "toolbox.result.result",
+    "Search": "toolbox.search.search",
+    "find_minima": "toolbox.search.find",
 }
 
 

@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import NoReturn
 
-from geilm.search import METHODS
+from geilm.core.defaults import METHODS, RESOLUTION
 
 
 class _Parser(argparse.ArgumentParser):
@@ -75,9 +75,9 @@ def _add_search(add: Callable[..., object]) -> None:
     add(
         "--resolution",
         type=float,
-        default=0.025,
+        default=RESOLUTION,
         metavar="SHARE",
-        help="of the box; default: 0.025",
+        help=f"of the box; default: {RESOLUTION}",
     )
     add("--noisy", action="store_true", default=None, help="repeat runs where that helps")
     add("--method", choices=METHODS, default="adaptive")
@@ -129,11 +129,24 @@ def short_errors() -> Iterator[None]:
         sys.exit(130)
 
 
+def _run_study(args: argparse.Namespace) -> None:
+    from geilm.report import outputs, paper
+    from geilm.study import run, settings
+
+    study = settings.load(args.study)
+    out = outputs.Outputs.under(args.out or Path("output", study.name), study.name)
+    results = run.run(study, out.results, args.jobs, args.scheduler)
+    paper.write_all(study, results, out)
+    print(paper.summary(results).round(3).to_string(index=False))
+    print(f"{len(results):,} runs. Results, tables and figures are in {out.results.parent}")
+
+
 def main(argv: Sequence[str] | None = None) -> None:
+    """Each command imports its libraries only now, so that --help need not wait for them."""
     args = _parse(list(sys.argv[1:] if argv is None else argv))
     with short_errors():
-        from geilm import commands  # only now, so that --help need not wait for the libraries
+        if args.command == "run":
+            return _run_study(args)
+        from geilm.toolbox import commands
 
-        {"run": commands.run_study, "find": commands.find}.get(args.command, commands.from_sheet)(
-            args
-        )
+        return commands.find(args) if args.command == "find" else commands.from_sheet(args)

@@ -5,7 +5,7 @@ from scipy.optimize import minimize, rosen, rosen_der
 
 from geilm import problems
 from geilm.compiled.descent import R_OPTIM, Rule, descend, descend_on_mean
-from geilm.space.inputs import plain_box
+from geilm.core.bounds import plain_box
 
 CASES = reference("identification.json")
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from geilm.space.inputs import plain_box
+from geilm.core.bounds import plain_box
 
 
 def test_latin_hypercube_fills_every_slice_independently():

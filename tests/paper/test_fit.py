@@ -8,7 +8,7 @@ from scipy.optimize import approx_fprime
 
 from geilm.paper.fit import climb, fitted
 from geilm.paper.likelihood import NUGGETS
-from geilm.paper.robust_fit import fit_robust
+from geilm.toolbox.robust.fit import fit_robust
 
 SEARCHES = reference("mlrmbo_searches.json.gz")
 every_setup = pytest.mark.parametrize(("fit", "nugget", "kernel"), SETUPS)

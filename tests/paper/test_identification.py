@@ -5,10 +5,10 @@ from helpers import REFERENCE, r_model, reference
 from scipy.spatial.distance import pdist
 
 from geilm import problems
+from geilm.core.bounds import plain_box
 from geilm.core.box import Box
 from geilm.paper import identification
 from geilm.paper.kriging import Kriging
-from geilm.space.inputs import plain_box
 
 CASES = reference("identification.json")
 HARTMANN = reference("descents_hartmann6.json")["models"]

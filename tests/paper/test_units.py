@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from helpers import SQUARE, himmelblau
 
+from geilm.core.bounds import plain_box
 from geilm.core.box import Box
-from geilm.paper.method import Paper
-from geilm.paper.robust import Robust
-from geilm.space.inputs import plain_box
-from geilm.space.observations import Observations
+from geilm.paper.method import Evaluations, Method, Surrogate
+from geilm.toolbox.robust.method import Robust
+from geilm.toolbox.space.observations import Observations
 
 
 @pytest.fixture(scope="module")
@@ -20,9 +20,10 @@ def data():
 
 def test_the_standard_gradient_is_the_change_in_deviations_of_y_over_a_side_of_the_box(data):
     seen = []
-    method = Paper(lambda at: seen.append(at) or at.sd, units="standard")
+    method = Method(lambda at: seen.append(at) or at.sd, units="standard")
     x, step = np.array([1.0, -2.0]), 1e-5
-    method.fit(data).score(np.array([x, x + [10 * step, 0], x + [0, 10 * step]]))
+    surrogate = Surrogate(method, Evaluations(data.box, data.X, data.values, seed=0))
+    surrogate.score(surrogate.model, np.array([x, x + [10 * step, 0], x + [0, 10 * step]]))
     (at,) = seen
     by_differences = (at.mean[1:] - at.mean[0]) / step / data.values.std(ddof=1)
     assert at.gradient[0] == pytest.approx(by_differences, rel=1e-3)

@@ -8,10 +8,10 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 
 from geilm import Problem, problems
+from geilm.core.bounds import plain_box
 from geilm.problems import outside, true_minima
 from geilm.problems.problem import Periodic
 from geilm.report import appendix
-from geilm.space.inputs import plain_box
 
 VALUES = pd.read_csv(REFERENCE / "function_values.csv")
 SECOND_SUITE = problems.SUITES["development"] + problems.SUITES["held_out"]

@@ -1,18 +1,28 @@
 import ast
 import graphlib
+import sys
 
-from helpers import ROOT
+from helpers import ROOT, sh
+
+from geilm.core import defaults
+from geilm.toolbox import studies
 
 PACKAGE = ROOT / "src/geilm"
 FLOORS = [
     "compiled",
     "core",
-    "gp space",
-    "paper adaptive problems files",  # side by side: none imports another
-    "search",
+    "paper problems",  # side by side: none imports another
+    "toolbox/__init__ toolbox/tuning",
+    "toolbox/checks toolbox/cube toolbox/evaluation toolbox/method",
+    "toolbox/gp toolbox/space",
+    "toolbox/adaptive toolbox/robust toolbox/files",
+    "toolbox/evaluate toolbox/result",
+    "toolbox/search",
+    "toolbox/commands toolbox/studies",
     "study",
     "report",
-    "cli commands make __main__ __init__",
+    "cli",
+    "make __main__ __init__",
 ]
 
 
@@ -33,12 +43,16 @@ def imports():
     return {module: set(used(file)) for module, file in files.items()}
 
 
+def folder(module):
+    return "/".join(module[: 2 if module[0] == "toolbox" else 1])
+
+
 def test_a_folder_imports_only_from_the_floors_below():
     floor = {name: k for k, names in enumerate(FLOORS) for name in names.split()}
-    for (own, *rest), modules in imports().items():
-        for other, *_ in modules:
-            on_top = floor[own] == len(FLOORS) - 1
-            assert other == own or floor[other] < floor[own] or on_top, f"{own}/{rest}: {other}"
+    for module, used in imports().items():
+        own = folder(module)
+        for other in map(folder, used):
+            assert other == own or floor[other] < floor[own], f"{module}: {other}"
 
 
 def test_there_is_no_circle():
@@ -53,3 +67,27 @@ def test_only_compiled_uses_numba():
         if "import numba" in file.read_text() or "from numba" in file.read_text()
     }
     assert users == {"compiled"}
+
+
+def test_a_study_of_the_papers_methods_runs_its_loop_and_loads_no_toolbox(settings_file, tmp_path):
+    """With a user's own problem, and with all its tables and figures."""
+    (tmp_path / "own.py").write_text(
+        "import geilm\nbowl = geilm.Problem(lambda x: x @ x, [(-1, 1)] * 2, minima=[[0, 0]])"
+    )
+    path = settings_file(problems="[Branin, own.py:bowl]", methods="[geilm, ei, lcb, se, lhs]")
+    program = f"""
+import sys
+from geilm import cli, make
+from geilm.paper import loop
+from geilm.report import notebook
+
+searches, search = [], loop.search
+loop.search = lambda *arguments: searches.append(1) or search(*arguments)
+cli.main(["run", {str(path)!r}, "--out", "out", "--jobs", "1"])
+print(len(searches), "searches;", [name for name in sys.modules if "toolbox" in name])
+"""
+    assert "20 searches; []" in sh(sys.executable, "-c", program, cwd=tmp_path)
+
+
+def test_a_study_knows_each_rival_by_name():
+    assert tuple(studies.RIVALS) == defaults.RIVALS

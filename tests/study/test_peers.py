@@ -3,12 +3,12 @@ import pytest
 from helpers import HIMMELBLAU_MINIMA, SQUARE, Counting
 from scipy.spatial.distance import cdist
 
+from geilm.core.bounds import plain_box
+from geilm.core.job import Job
 from geilm.problems.problem import Periodic
-from geilm.space.inputs import plain_box
-from geilm.study import settings, task
-from geilm.study.peers import PEERS
-from geilm.study.peers.peer import Job
-from geilm.study.peers.topographic import unbeaten
+from geilm.study import settings, task, trial
+from geilm.toolbox.studies import RIVALS
+from geilm.toolbox.studies.topographic import unbeaten
 
 
 def job(f):
@@ -17,7 +17,7 @@ def job(f):
 
 @pytest.mark.parametrize("name", ["multistart", "shgo", "nmmso"])
 def test_model_free_peers_find_minima_within_their_budget(name):
-    (found,) = PEERS[name](job(f := Counting()), [150])
+    (found,) = RIVALS[name](job(f := Counting()), [150])
     assert 100 < len(f.calls) <= 150
     assert min(map(f.f, found.x)) < 1
 
@@ -26,7 +26,7 @@ def test_model_free_peers_find_minima_within_their_budget(name):
 @pytest.mark.parametrize("name", ["boss", "topographic"])
 def test_model_based_peers_go_on_from_one_budget_to_the_next(name):
     before = np.random.get_state()[1].copy()  # noqa: NPY002
-    _, found = PEERS[name](job(f := Counting()), [18, 36])
+    _, found = RIVALS[name](job(f := Counting()), [18, 36])
     assert len(f.calls) == 36
     assert (cdist(HIMMELBLAU_MINIMA, found.x).min(axis=1) < 0.7).sum() >= 2
     assert (np.random.get_state()[1] == before).all()  # noqa: NPY002
@@ -47,7 +47,7 @@ def test_a_study_tells_a_method_of_periods(monkeypatch):
     problem = Periodic(lambda x: -np.cos(np.radians(x[0] - 355)), [(0, 360)], name="Branin")
     monkeypatch.setattr(task.Task, "problem", lambda _: problem)
     keys = {"problems": "Branin", "methods": "adaptive", "n_init": 0, "n_seq": 14}
-    (row,) = task.run(settings.load("quick", keys).tasks[0], np.array([[355.0]]))
+    (row,) = trial.run(settings.load("quick", keys).tasks[0], np.array([[355.0]]))
     np.testing.assert_allclose(row["minima"], [[355]], atol=1)
 
 
@@ -55,7 +55,7 @@ def test_a_study_tells_a_method_of_periods(monkeypatch):
 def test_protocol_adaptive_changes_the_steps_and_nothing_else():
     keys = {"problems": "Himmelblau", "n_init": 0, "n_seq": [8, 30], "protocol": "adaptive"}
     tasks = settings.load("quick", keys | {"methods": ["adaptive", "ei", "geilm"]}).first(1).tasks
-    rows = [task.run(SameSeed(**vars(one)), HIMMELBLAU_MINIMA) for one in tasks]
+    rows = [trial.run(SameSeed(**vars(one)), HIMMELBLAU_MINIMA) for one in tasks]
     assert len({str(design["minima"]) for design, _ in rows}) == 1
     assert len({str(end["minima"]) for _, end in rows}) == 3
     for _, end in rows:  # one row in each quadrant, as Himmelblau's minima are

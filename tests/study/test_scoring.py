@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from geilm import problems
+from geilm.core.bounds import plain_box
 from geilm.paper import measures
 from geilm.problems.true_minima import true_minima
-from geilm.space.inputs import plain_box
 from geilm.study import run, settings
 from geilm.study.scoring import all_scores
 

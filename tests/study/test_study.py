@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT, wait_for
 
 from geilm import make
-from geilm.study import check, run, settings, store, task
+from geilm.study import check, run, settings, store, trial
 
 OWN = """
 import numpy as np
@@ -29,13 +29,13 @@ def table(path, folder, **how):
 @pytest.fixture
 def computed(monkeypatch):
     """The number of runs of each task that this process computes."""
-    counts, real = [], task.run_together
+    counts, real = [], trial.run_together
 
     def counted(tasks, truth):
         counts.extend(len(one.checkpoints) for one in tasks)
         return real(tasks, truth)
 
-    monkeypatch.setattr(task, "run_together", counted)
+    monkeypatch.setattr(trial, "run_together", counted)
     return counts
 
 

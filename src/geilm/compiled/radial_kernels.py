@@ -11,16 +11,7 @@ from numpy.typing import NDArray
 from geilm.compiled.arrays import WIDTH, Array
 from geilm.compiled.elementary import decay
 from geilm.compiled.jit import inner, loop
-from geilm.compiled.lanes import (
-    Lanes,
-    full,
-    item,
-    lane_sum,
-    load,
-    sqrt,
-    store,
-    where,
-)
+from geilm.compiled.lanes import Lanes, full, item, lane_sum, load, sqrt, store, where
 
 Terms = NDArray[np.int64]
 GAUSS, MATERN, WAVE = range(3)

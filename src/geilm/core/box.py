@@ -51,6 +51,11 @@ class Box:
         return latin_hypercube(n, self.lower, self.upper, rng)
 
 
+def default_design_size(dim: int) -> int:
+    """Of a Latin hypercube that a search starts from, where nobody has chosen one."""
+    return 4 * dim + 6
+
+
 def latin_hypercube(n: int, lower: Array, upper: Array, rng: np.random.Generator) -> Array:
     """n random points, shape (n, p), one in each of the n slices of every dimension.
 

@@ -11,15 +11,12 @@ from scipy.spatial import KDTree
 
 from geilm.compiled.descent import Rule, Smooth, descend
 from geilm.core.box import Array, Box, Indices
-from geilm.core.cube import PLAIN, Cube
 
 _STRETCH = 30.0  # a slope of 1 then gives a first step of a thousandth of the box
-_MOST_ITERATIONS = 300
-_TURNS = 10  # of a circle, each way: more than any descent goes
+CONVERGENCE = Rule(1e-12, 300)  # the relative gain, and the number of steps, that end a descent
 _ON_FACE = 1e-9  # of the box: no more than rounding
 _FLAT = 1e-6  # a slope or curvature that counts as none, for values that vary by about 1
 _CONVERGED = 1e-3  # of the box: a Newton step no longer than this
-SETTLED = 0.01  # the same after a rough descent
 
 
 def clusters(ends: Array, delta: float | Array) -> Indices:
@@ -70,40 +67,45 @@ def lowest_of_each(labels: Indices, values: Array) -> Indices:
 
 
 def merge(
-    ends: Array, values: Array, delta: float | Array, cube: Cube = PLAIN
+    ends: Array, values: Array, delta: float | Array, coordinates: Array | None = None
 ) -> tuple[Array, Array]:
-    """The lowest end of each cluster and its value, best first."""
+    """The lowest end of each cluster and its value, best first.
+
+    Distances are between the ends themselves, unless other `coordinates` are given for them.
+    """
     if not len(ends):
         return ends, values
-    delta = np.broadcast_to(delta, ends.shape[1])[cube.owners(ends.shape[1])]
-    keep = lowest_of_each(clusters(cube.embed(ends), delta), values)
+    keep = lowest_of_each(clusters(ends if coordinates is None else coordinates, delta), values)
     keep = keep[np.argsort(values[keep], kind="stable")]
     return ends[keep], values[keep]
 
 
-def minimize_locally(
-    fun: Smooth,
-    starts: Array,
-    ftol: float = 1e-12,
-    steps: int = _MOST_ITERATIONS,
-    cube: Cube = PLAIN,
-) -> tuple[Array, Array]:
-    """Descend to convergence in the unit cube, on a function whose values vary by about 1.
+def minimize_locally(fun: Smooth, starts: Array) -> tuple[Array, Array]:
+    """Descend to convergence in the unit cube, on a function whose values vary by about 1."""
+    dim = starts.shape[1]
+    ends, values = descend_gently(fun, starts, np.zeros(dim), np.ones(dim), CONVERGENCE)
+    return onto_faces(ends), values
 
-    L-BFGS-B's first step is the gradient itself. Stretching the cube makes that step short,
-    so a start tends to stay in its own basin.
+
+def descend_gently(
+    fun: Smooth, starts: Array, lower: Array, upper: Array, rule: Rule
+) -> tuple[Array, Array]:
+    """L-BFGS-B with a short first step, so that a start tends to stay in its own basin.
+
+    Its first step is the gradient itself, which stretching the box makes small.
     """
 
     def stretched(X: Array) -> tuple[Array, Array]:
         value, gradient = fun(X / _STRETCH)
-        return value, gradient / _STRETCH * movable
+        return value, gradient / _STRETCH
 
-    movable = ~cube.is_choice(starts.shape[1])
-    beyond = _TURNS * cube.is_circle(starts.shape[1])
-    box = (0 - beyond) * _STRETCH, (1 + beyond) * _STRETCH
-    ends, values = descend(stretched, starts * _STRETCH, *box, Rule(ftol, steps))
-    ends = cube.wrap(ends / _STRETCH)
-    return np.where(np.abs(ends - 0.5) > 0.5 - _ON_FACE, ends.round(), ends), values
+    ends, values = descend(stretched, starts * _STRETCH, lower * _STRETCH, upper * _STRETCH, rule)
+    return ends / _STRETCH, values
+
+
+def onto_faces(U: Array) -> Array:
+    """Coordinates that only rounding keeps from 0 or 1 become exactly that."""
+    return np.where(np.abs(U - 0.5) > 0.5 - _ON_FACE, U.round(), U)
 
 
 def differences(
@@ -160,11 +162,6 @@ def _curves_upward(H: Array) -> NDArray[np.bool_]:
 def is_strict(fun: Smooth, U: Array) -> NDArray[np.bool_]:
     """Which rows of U are next to a strict local minimum, by `newton`."""
     return np.asarray(np.abs(newton(fun, U)[0]).max(axis=1) < _CONVERGED)
-
-
-def is_settled(fun: Smooth, U: Array) -> NDArray[np.bool_]:
-    """The same for the ends of rough descents."""
-    return np.asarray(np.abs(newton(fun, U)[0]).max(axis=1) < SETTLED)
 
 
 def on_unit_cube(fun: Smooth, box: Box, spread: float) -> Smooth:

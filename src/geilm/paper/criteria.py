@@ -8,6 +8,8 @@ from scipy.special import ndtr, ndtri
 
 from geilm.core.box import Array
 
+LAMBDA = 2.0  # the paper's choices
+P = 0.001
 _CERTAIN = 1e-6  # a standard error below which mlrMBO sets EI to 0
 
 
@@ -18,8 +20,8 @@ class Prediction(NamedTuple):
     sd: Array  # (m,), the standard error
     gradient: Array  # (m, p), of the mean
     y: Array  # (n,), the values seen so far
-    lam: float = 2.0
-    p: float = 0.001
+    lam: float = LAMBDA
+    p: float = P
 
 
 Criterion = Callable[[Prediction], Array]

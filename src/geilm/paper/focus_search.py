@@ -6,13 +6,16 @@ import numpy as np
 
 from geilm.core.box import Array, Box, latin_hypercube
 
+ROUNDS = 5
+POINTS = 1000
+
 
 def focus_search(
     score: Callable[[Array], Array],
     box: Box,
     rng: np.random.Generator,
-    rounds: int = 5,
-    points: int = 1000,
+    rounds: int = ROUNDS,
+    points: int = POINTS,
 ) -> Array:
     """The best of `rounds` hypercubes, each in a box half as wide around the last one's best."""
     lower, upper = box.lower, box.upper

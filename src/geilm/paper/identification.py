@@ -7,6 +7,7 @@ from geilm.core import descents
 from geilm.core.box import Array, Box
 from geilm.paper.kriging import Kriging
 
+DELTA = 0.001  # the paper's δ: ends this close are one minimum
 FACTR = 1e7  # the default of `optim`
 _DIFFERENCE = 0.001  # the step of `optim`'s numerical gradient, in the problem's units
 _UNMOVED = 0.001

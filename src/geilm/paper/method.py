@@ -1,18 +1,20 @@
-"""One step of the paper's method (its section 2.1), as mlrMBO runs it: fit, then propose."""
+"""The paper's method as mlrMBO runs it, faults included: fit, propose, and identify the minima."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from geilm.core import descents
-from geilm.core.box import Array
-from geilm.core.method import HYPERCUBE, Surrogate
+from geilm.core.box import Array, Box
 from geilm.core.minima import Diagnostics, Minima
+from geilm.core.streams import random_stream
 from geilm.paper import criteria, identification
 from geilm.paper.fit import fitted
-from geilm.paper.focus_search import focus_search
-from geilm.space.observations import Observations
+from geilm.paper.focus_search import POINTS, focus_search
+from geilm.paper.kriging import Kriging
 
 # Of the gradient that a criterion sees. The paper's are the problem's `own`. In `standard` units
 # each side of the box is 1, and so is the standard deviation of the values seen.
@@ -30,59 +32,86 @@ class Setup(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Paper:
-    """Protocol `paper`, faults included."""
+class Method:
+    """The defaults are the paper's."""
 
     criterion: criteria.Criterion = criteria.geilm
     kernel: str = "matern3_2"
-    lam: float = 2.0
-    p: float = 0.001
+    lam: float = criteria.LAMBDA
+    p: float = criteria.P
     units: str = "own"
-    delta: float = 0.001
+    delta: float = identification.DELTA
     max_starts: int | None = None
     starts: int | None = None
     setup: Setup = Setup()
-    design = HYPERCUBE
-
-    def fit(self, data: Observations) -> Surrogate | None:
-        y = data.values[np.isfinite(data.values)]
-        return PaperSurrogate(self, data) if len(y) > 1 and y.var() > 0 else None
 
     def n_starts(self, dim: int) -> int:
         starts = self.starts or identification.number_of_starts(dim)
         return min(starts, self.max_starts or starts)
 
 
-class PaperSurrogate:
-    def __init__(self, method: Paper, data: Observations) -> None:
+@dataclass(frozen=True, eq=False)
+class Evaluations:
+    """The paper's D and y, in the problem's own units."""
+
+    box: Box
+    X: Array  # (n, p)
+    y: Array  # (n,), not finite where an evaluation failed
+    seed: int
+
+    @classmethod
+    def none(cls, box: Box, seed: int) -> "Evaluations":
+        return cls(box, np.empty((0, box.dim)), np.empty(0), seed)
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    def extended(self, X: Array, y: Array) -> "Evaluations":
+        return replace(self, X=np.vstack([self.X, X]), y=np.append(self.y, y))
+
+    def rng(self, purpose: str) -> np.random.Generator:
+        return random_stream(self.seed, purpose, len(self))
+
+
+class Surrogate:
+    """Kriging on the evaluations. Its `model` is None until two of their values differ."""
+
+    def __init__(self, method: Method, data: Evaluations) -> None:
         self.method, self.data = method, data
-        valid, setup = np.isfinite(data.values), method.setup
-        X, y = data.X[valid], data.values[valid]
-        self.model = fitted(X, y, method.kernel, setup.fit, setup.nugget, data.rng("fit"))
+        valid, setup = np.isfinite(data.y), method.setup
+        X, y = data.X[valid], data.y[valid]
+        self.model: Kriging | None = None
+        if len(y) > 1 and y.var() > 0:
+            self.model = fitted(X, y, method.kernel, setup.fit, setup.nugget, data.rng("fit"))
 
-    def score(self, X: Array) -> Array:
-        method, y = self.method, self.model.y
+    def propose(self) -> Array:
+        """The point that maximises the criterion; without a model, one far from all others."""
+        box, rng = self.data.box, self.data.rng("propose")
+        if self.model:
+            return focus_search(partial(self.score, self.model), box, rng)
+        candidates = rng.random((POINTS, box.dim))
+        room = cdist(candidates, box.to_unit(self.data.X)).min(axis=1)
+        return box.from_unit(candidates[np.argmax(room)])
+
+    def score(self, model: Kriging, X: Array) -> Array:
+        """The criterion at the rows of X."""
+        method = self.method
         needs_gradient = method.criterion not in criteria.WITHOUT_GRADIENT
-        mean, sd, gradient = self.model.predict(X, needs_gradient)
+        mean, sd, gradient = model.predict(X, needs_gradient)
         if needs_gradient and method.units == "standard":
-            gradient = gradient * (self.data.box.width / y.std(ddof=1))
-        return method.criterion(criteria.Prediction(mean, sd, gradient, y, method.lam, method.p))
-
-    def propose(self, pending: Array) -> tuple[Array, str]:
-        rng = self.data.rng("propose", len(self.data) + len(pending))
-        return focus_search(self.score, self.data.box, rng), self.method.criterion.__name__
-
-    def descents(self) -> tuple[Array, Array, Array]:
-        """The starts, their ends and the ends' values."""
-        box, setup = self.data.box, self.method.setup
-        starts = box.sample(self.method.n_starts(box.dim), self.data.rng("starts"))
-        descend = identification.GRADIENTS[setup.gradient]
-        return starts, *descend(self.model, starts, box, setup.factr)
+            gradient = gradient * (self.data.box.width / model.y.std(ddof=1))
+        prediction = criteria.Prediction(mean, sd, gradient, model.y, method.lam, method.p)
+        return method.criterion(prediction)
 
     def minima(self) -> Minima:
-        box, model, method = self.data.box, self.model, self.method
-        starts, ends, values = self.descents()
-        x, y = identification.interior_minima(ends, values, box, method.setup.merge, method.delta)
+        """Section 2.3: descend on the mean from many starts, and merge the interior ends."""
+        box, model, method, setup = self.data.box, self.model, self.method, self.method.setup
+        if not model:
+            return Minima.at(self.data.X[:0], np.empty(0))
+        starts = box.sample(method.n_starts(box.dim), self.data.rng("starts"))
+        descend = identification.GRADIENTS[setup.gradient]
+        ends, values = descend(model, starts, box, setup.factr)
+        x, y = identification.interior_minima(ends, values, box, setup.merge, method.delta)
         unit = descents.on_unit_cube(model.mean_and_gradient, box, float(model.y.std()))
         diagnostics: Diagnostics = {
             "starts": len(starts),

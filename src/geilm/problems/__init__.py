@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from geilm.core.bounds import MAX_DIMENSIONS
 from geilm.problems import general, many_inputs, outside, paper
 from geilm.problems.problem import Problem
-from geilm.space.inputs import MAX_DIMENSIONS
 
 SUITES: dict[str, tuple[str, ...]] = {
     "paper": paper.NAMES,

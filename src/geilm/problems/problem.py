@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from geilm.core.bounds import plain_box
 from geilm.core.box import Array
-from geilm.space.inputs import plain_box
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,9 @@ from scipy.optimize import brentq
 
 from geilm.compiled.descent import Smooth
 from geilm.core import descents
+from geilm.core.bounds import plain_box
 from geilm.core.box import Array, Box
 from geilm.problems.problem import Problem, Separable, scored_part, values
-from geilm.space.inputs import plain_box
 
 MAX_MINIMA = 100_000
 

@@ -10,15 +10,9 @@ from matplotlib import pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from geilm.core.figures import BLUE, GREEN, ORANGE, PINK, RED, SKY, literal
+
 PAGE = 7.0  # inches
-BLUE, RED, GREEN, ORANGE, PINK, SKY = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#E69F00",
-    "#CC79A7",
-    "#56B4E9",
-)
 _FIXED = {"GEILM": (RED, "-"), "EI": (BLUE, "--"), "LHS": (GREEN, ":")}
 # What prose, tables and figures call the project's two full studies, by their keys.
 DEFAULTS, CLOSEST = "mlrMBO's defaults", "closest set-up"
@@ -60,11 +54,6 @@ def _distinct_variants(runs: pd.DataFrame) -> pd.DataFrame:
     if others and all(first.equals(other) for other in others):
         return variants[0].assign(variant="")
     return runs
-
-
-def literal(text: str) -> str:
-    """A user's text, which Matplotlib would read as mathematics between two dollar signs."""
-    return text.replace("$", r"\$")
 
 
 def looks(labels: Sequence[str]) -> dict[str, dict[str, Any]]:

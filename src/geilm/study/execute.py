@@ -16,14 +16,14 @@ from joblib.externals import loky
 
 from geilm.core.box import Array
 from geilm.core.threads import one_thread
-from geilm.study import cluster, store, task
+from geilm.study import cluster, store, trial
 from geilm.study.task import Row, Task
 
 Done = tuple[Task, list[Row], dict[str, Any]]  # the task, its rows, and the machine that ran it
 Shared = tuple[list[Task], Array]  # the tasks of one search, and their true minima
 
 _machine = functools.cache(store.machine)
-# A task sets what a whole process shares: BLAS's threads, and the patches of `peers`.
+# A task sets what a whole process shares: BLAS's threads, and the patches of the rivals.
 _one_task_a_process = threading.Lock()
 
 
@@ -62,7 +62,7 @@ def _on_processes(work: Iterable[Shared], jobs: int | None) -> Iterator[list[Don
 
 def _run(tasks: list[Task], truth: Array) -> list[Done]:
     with _one_task_a_process, one_thread():
-        results = task.run_together(tasks, truth)
+        results = trial.run_together(tasks, truth)
     return [(one, rows, _machine()) for one, rows in zip(tasks, results, strict=True)]
 
 

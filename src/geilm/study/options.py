@@ -7,11 +7,12 @@ from typing import Annotated, Any, Literal
 import yaml
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator
 
-from geilm.adaptive.method import ABSENT_PARTS, PARTS
 from geilm.compiled.product_kernels import KERNELS
 from geilm.core.box import MAX_EVALUATIONS
+from geilm.core.scores import TOLERANCE
+from geilm.paper.criteria import LAMBDA, P
 from geilm.paper.fit import FITS
-from geilm.paper.identification import FACTR, GRADIENTS, MERGES
+from geilm.paper.identification import DELTA, FACTR, GRADIENTS, MERGES
 from geilm.paper.likelihood import NUGGETS
 from geilm.paper.method import UNITS, Setup
 
@@ -68,12 +69,12 @@ class Options(BaseModel):
     gradient: str = "exact"
     merge: str = "chains"
     factr: Annotated[float, BeforeValidator(_number), Field(ge=0, allow_inf_nan=False)] = FACTR
-    lam: Positive = 2.0
-    p: Annotated[Positive, Field(lt=0.5)] = 0.001
+    lam: Positive = LAMBDA
+    p: Annotated[Positive, Field(lt=0.5)] = P
     units: str = "own"
-    delta: Positive = 0.001
+    delta: Positive = DELTA
     r: Annotated[Positive, Field(ge=1)] = 1.0
-    tolerance: Annotated[Positive, Field(le=1)] = 0.025
+    tolerance: Annotated[Positive, Field(le=1)] = TOLERANCE
     boundary: bool = False  # score minima on faces too
     starts: Starts | None = None  # None: the paper's formula
     max_starts: Starts | None = None
@@ -98,6 +99,10 @@ class Options(BaseModel):
     @field_validator("without")
     @classmethod
     def _known_parts(cls, parts: tuple[str, ...]) -> tuple[str, ...]:
+        if not parts:
+            return parts
+        from geilm.toolbox.adaptive.method import ABSENT_PARTS, PARTS
+
         present = set(parts) - set(ABSENT_PARTS)
         if not present <= set(PARTS):
             raise ValueError(f"allowed: {', '.join(PARTS)}")

@@ -14,17 +14,15 @@ from pydantic import ValidationError
 
 from geilm import problems
 from geilm.core import shipped
+from geilm.core.bounds import plain_box
 from geilm.core.box import MAX_EVALUATIONS
-from geilm.files import mapping
-from geilm.files.text import plain
+from geilm.core.defaults import METHODS, RIVALS
+from geilm.core.text import plain
 from geilm.paper import criteria, identification
 from geilm.problems import outside
 from geilm.problems.problem import Problem
-from geilm.search import METHODS
-from geilm.space.inputs import plain_box
-from geilm.study import sweeps
+from geilm.study import sweeps, yaml_file
 from geilm.study.options import CHOICES, Plan
-from geilm.study.peers import PEERS
 from geilm.study.task import Task, fingerprint
 from geilm.study.usercode import UserCode
 
@@ -61,7 +59,7 @@ def load(study: str | Path, overrides: Mapping[str, Any] | None = None) -> Study
     """The study in a settings file, or the project's own of that name, with `overrides` on top."""
     path = _locate(str(study))
     try:
-        with mapping.reading(path) as content:
+        with yaml_file.reading(path) as content:
             given = _tidy(content)
             settings, variants = _plans(given | _tidy(overrides or {}))
             unchanged = (settings, variants) == _plans(given)
@@ -211,7 +209,7 @@ def _problem(name: str, plan: Plan, folder: Path) -> tuple[str, UserCode | None]
             raise ValueError(f"the name {label!r} may hold only letters, digits, spaces and _.-")
         starts = identification.number_of_starts(plain_box(problem.bounds).dim)
         unbounded = plan.protocol == "paper" and not (plan.starts or plan.max_starts)
-        if unbounded and starts > 1_000_000 and set(plan.methods) - {"adaptive", *PEERS}:
+        if unbounded and starts > 1_000_000 and set(plan.methods) - {"adaptive", *RIVALS}:
             raise ValueError(f"the paper's formula gives {label} {starts:,} starts; set max_starts")
     except ValueError as error:
         raise ValueError(f"problems: {error}") from None
@@ -232,7 +230,7 @@ def _optimiser(name: str, folder: Path) -> tuple[str, UserCode | None]:
         if ":" not in name:
             raise ValueError("write it as file.py:function")
         code = UserCode.find(name, folder)
-        if code.attribute.lower() in (*METHODS, *PEERS):
+        if code.attribute.lower() in (*METHODS, *RIVALS):
             raise ValueError("that is the name of a built-in method")
         if not _takes(code.load(), 4):
             raise ValueError("it must be a function of (f, bounds, budget, seed)")
@@ -242,7 +240,7 @@ def _optimiser(name: str, folder: Path) -> tuple[str, UserCode | None]:
 
 
 def _method(name: str, folder: Path) -> tuple[str, UserCode | None]:
-    known = (*METHODS, *PEERS)
+    known = (*METHODS, *RIVALS)
     if ":" not in name:
         if plain(name) not in known:
             raise ValueError(

@@ -1,0 +1,57 @@
+"""A YAML settings file, read as text values so that YAML's own guesses (010, 1:30, no) stay out."""
+
+import contextlib
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from geilm.core import text
+
+_LOOKALIKES = str.maketrans({"\xa0": " ", "\t": " ", "“": '"', "”": '"', "‘": "'", "’": "'"})
+
+
+@contextlib.contextmanager
+def reading(path: Path) -> Iterator[Any]:
+    """The file's content. An error in it or about it also names a tab, which may be the cause."""
+    typed = text.decodings(text.read_bytes(path, 1_000_000), path)[0]
+    try:
+        yield _parsed(re.sub("[\u200b-\u200f\u2060]", "", typed.translate(_LOOKALIKES)))
+    except ValueError as error:
+        for number, line in enumerate(typed.splitlines(), 1):
+            if re.match(r" *\t\s*[^\s#]", line):
+                hint = f"line {number} is indented with a tab, which counts as one space"
+                raise ValueError(f"{error} ({hint}; use spaces)") from None
+        raise
+
+
+def _parsed(content: str) -> Any:
+    try:
+        events = yaml.parse(content, yaml.BaseLoader)
+        if sum(isinstance(event, yaml.AliasEvent) for event in events) > 20:
+            raise ValueError("the file has more than 20 YAML aliases")
+        node = yaml.compose(content, yaml.BaseLoader)
+        if node is None:
+            raise ValueError("the file is empty")
+        return _value(node)
+    except yaml.YAMLError as error:
+        mark = getattr(error, "context_mark", None) or getattr(error, "problem_mark", None)
+        line = f"line {mark.line + 1}: " if mark else ""
+        raise ValueError(f"{line}not valid YAML: {getattr(error, 'problem', error)}") from None
+    except RecursionError:
+        raise ValueError("the file is nested too deeply") from None
+
+
+def _value(node: Any) -> Any:
+    if isinstance(node, yaml.SequenceNode):
+        return [_value(item) for item in node.value]
+    if isinstance(node, yaml.ScalarNode):
+        return None if node.value.lower() in ("~", "null") else node.value
+    mapping = {}
+    for key, value in node.value:
+        if str(key.value) in mapping:
+            raise ValueError(f"line {key.start_mark.line + 1}: key {key.value} is given twice")
+        mapping[str(key.value)] = _value(value)
+    return mapping

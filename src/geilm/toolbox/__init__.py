@@ -1,0 +1,14 @@
+"""All that is ours and not the paper's: finding the minima of a user's own simulator.
+
+It may use the replication, which never needs it. docs/glossary.md defines its terms and notation.
+A folder imports only from the lines below its own:
+
+| here                            | job                                                          |
+| ------------------------------- | ------------------------------------------------------------ |
+| `commands`, `studies/`          | the shell's commands; our method and its rivals in a study   |
+| `search/`                       | `find_minima`, `Search`, the loop and its record             |
+| `evaluate/`, `result/`          | workers and external programs; the table, pictures and report |
+| `adaptive/`, `robust/`, `files/` | our method; the paper's without its faults; sheets and logs |
+| `gp/`, `space/`                 | our Gaussian process; the user's inputs and constraints      |
+| the other modules               | what all of them share, such as the constants in `tuning`    |
+"""

@@ -1,0 +1,30 @@
+"""One call of the user's function: finished, or still pending."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from geilm.core.box import Array
+
+
+class Evaluation(NamedTuple):
+    x: Array  # in the user's units, with the number of each label
+    value: float  # NaN for a failure
+    reason: str  # why the point was proposed
+    error: str = ""
+    outputs: Mapping[str, float] | None = None
+
+
+@dataclass(eq=False)
+class Ticket:
+    """A point's place in a search's record. It is reserved before the point is evaluated."""
+
+    evaluation: Evaluation
+    is_pending: bool = False
+
+
+def points_of(evaluations: Iterable[Evaluation], inputs: int) -> Array:
+    """Shape (n, inputs), also for n = 0."""
+    return np.array([evaluation.x for evaluation in evaluations]).reshape(-1, inputs)

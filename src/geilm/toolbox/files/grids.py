@@ -1,0 +1,102 @@
+"""The cells of a CSV, TSV or xlsx file, in each of the ways that it might be read."""
+
+import csv
+import fnmatch
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from geilm.core import text
+
+MAX_ROWS = 100_000  # empty ones included
+_MAX_UNPACKED = 200_000_000
+# Libraries set this for the first spreadsheet program that opens the file, which clears it.
+_ASKS_FOR_CALCULATION = re.compile(rb"fullCalcOnLoad=.(1|true)")
+
+
+class Uncalculated(str):
+    """A formula whose result the file does not hold."""
+
+
+class Grid(NamedTuple):
+    rows: Iterator[tuple[int, list[Any]]]  # row number and cells, read as they are needed
+    delimiter: str = ""
+    sheet: str = ""
+
+
+def grids(path: Path) -> Iterator[Grid]:
+    """One grid for each sheet of a workbook, or for each encoding and delimiter of a text."""
+    data = text.read_bytes(path)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise ValueError(f"{path} is an old or encrypted Excel file; save it as xlsx or CSV")
+    if data.startswith(b"PK\x03\x04"):
+        yield from _sheets(data, path)
+        return
+    for reading in text.decodings(data, path):
+        for delimiter in ",;\t|":
+            yield Grid(_lines(reading, delimiter), delimiter)
+
+
+def _lines(content: str, delimiter: str) -> Iterator[tuple[int, list[Any]]]:
+    lines = io.StringIO(content, newline=None)
+    reader, start = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+    try:
+        for cells in reader:
+            # A stray quote swallows the rows after it into one cell.
+            swallowed = (line for cell in cells for line in cell.split("\n")[1:])
+            if any(line.count(delimiter) >= max(len(cells) - 1, 2) for line in swallowed):
+                raise csv.Error("a quotation mark is not closed")
+            yield start, cells
+            start = reader.line_num + 1
+    except csv.Error as error:
+        yield start, [ValueError(f"row {start}: {error}")]
+
+
+def _sheets(data: bytes, path: Path) -> list[Grid]:
+    import openpyxl
+
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if sum(part.file_size for part in archive.infolist()) > _MAX_UNPACKED:
+            raise ValueError(f"it unpacks to more than {_MAX_UNPACKED // 1_000_000} MB")
+        with warnings.catch_warnings(action="ignore"):  # about styles that we do not read
+            results, formulas = (
+                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=cached)
+                for cached in (True, False)
+            )
+        stored = fnmatch.filter(archive.namelist(), "xl/worksheets/sheet*.xml")
+        if len(results.worksheets) < max(len(stored), 1):  # openpyxl skips what it cannot read
+            raise ValueError(
+                "a sheet is unreadable; if it is Strict Open XML, save it as plain xlsx"
+            )
+        books = (
+            archive.read(name) for name in fnmatch.filter(archive.namelist(), "*/workbook.xml")
+        )
+        never_opened = any(map(_ASKS_FOR_CALCULATION.search, books))
+    except Exception as error:
+        raise ValueError(f"cannot read {path} as an xlsx workbook: {error}") from None
+    return [
+        Grid(_cells(s, formulas[s.title], never_opened), sheet=s.title) for s in results.worksheets
+    ]
+
+
+def _cells(results: Any, formulas: Any, never_opened: bool) -> Iterator[tuple[int, list[Any]]]:
+    """Stored values. A library that writes a formula stores no value with it, or else 0."""
+
+    def value(result: Any, formula: Any) -> Any:
+        absent = result.value is None and result.data_type == "n"
+        if formula.data_type == "f" and (absent or (never_opened and result.value == 0)):
+            return Uncalculated(getattr(formula.value, "text", formula.value))
+        return result.value
+
+    results.reset_dimensions()
+    formulas.reset_dimensions()
+    try:
+        for number, rows in enumerate(zip(results.rows, formulas.rows, strict=True), 1):
+            yield number, [value(*pair) for pair in zip(*rows, strict=True)]
+    except Exception as error:
+        yield 0, [ValueError(f"sheet {results.title} is damaged: {error}")]

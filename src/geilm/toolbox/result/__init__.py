@@ -1,0 +1,1 @@
+"""`Result`: the table of minima, predictions, pictures and the report."""

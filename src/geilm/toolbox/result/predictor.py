@@ -1,0 +1,67 @@
+"""What a result keeps of its model. It holds no function of the user's, so it can be pickled."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from geilm.core.box import Array, Mask
+from geilm.core.threads import one_thread
+from geilm.toolbox.adaptive.landscape import Landscape
+from geilm.toolbox.adaptive.model import Model
+from geilm.toolbox.gp.selection import Fit, conditioned
+from geilm.toolbox.space.space import Space
+
+
+class Predictor:
+    """Points are the user's, with the number of each label. `fits` are those of the outputs."""
+
+    def __init__(self, space: Space, model: Model, fits: Sequence[Fit | None], sign: float) -> None:
+        self.space, self._fits, self._sign = Space(space.inputs), fits, sign
+        self._data = replace(model.data, feasible=self.space.feasible)
+        self._model, self._limits = (
+            model._replace(data=self._data, unlimited=self._data, limits=None),
+            model.limits,
+        )
+
+    @cached_property
+    def _ground(self) -> Landscape:
+        return Landscape(self._model)
+
+    def values(self, X: Array) -> pd.DataFrame:
+        U, ground, restore = self.space.to_unit(X), self._ground, self._model.warp.restore
+        with one_thread():
+            z, margin = ground.height(U), ground.margin(U)
+        low, high = np.sort(self._sign * restore(np.array([z - margin, z + margin])), axis=0)
+        return pd.DataFrame(
+            {"value": self._sign * restore(z), "value_low": low, "value_high": high}
+        )
+
+    def keeps_limits(self, X: Array) -> Mask:
+        return (
+            self._limits.hold(self.space.to_unit(X))
+            if self._limits
+            else np.ones(len(X), dtype=bool)
+        )
+
+    def outputs(self, X: Array) -> dict[str, Array]:
+        """One model at a time, as each takes n² numbers. An output that some run lacks is NaN."""
+        data, U, columns = self._data, self.space.to_unit(X), {}
+        names = data.outputs.objective.names if data.outputs else ()
+        with one_thread():
+            for k, (name, fit) in enumerate(zip(names, self._fits, strict=True)):
+                y = data.Y[:, k]
+                if fit:
+                    process, warp = conditioned(fit, data.U, y, data.cube, steps=1)
+                    columns[name] = warp.restore(process.mean_and_gradient(U)[0])
+                else:
+                    columns[name] = np.full(len(U), y[0] if np.isfinite(y).all() else np.nan)
+        return columns
+
+    def left_out(self) -> tuple[Array, Array]:
+        """Each usable value, and its prediction from all the others."""
+        process = self._model.process
+        predicted = self._model.warp.restore(process.z - process.loo_residuals()[0])
+        return self._sign * self._data.y, self._sign * predicted

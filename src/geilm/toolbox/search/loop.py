@@ -1,0 +1,200 @@
+"""The one loop that every method, study and user goes through: design, fit, propose."""
+
+import contextlib
+import threading
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from geilm.core.box import ROUNDED, Array
+from geilm.core.minima import Minima
+from geilm.core.streams import random_stream
+from geilm.core.threads import one_thread
+from geilm.toolbox import checks
+from geilm.toolbox.adaptive.answer import Answer
+from geilm.toolbox.adaptive.method import AdaptiveSurrogate
+from geilm.toolbox.evaluation import Evaluation, Ticket
+from geilm.toolbox.files import given, names
+from geilm.toolbox.files.log import Log
+from geilm.toolbox.method import Surrogate
+from geilm.toolbox.result.predictor import Predictor
+from geilm.toolbox.result.result import Result
+from geilm.toolbox.result.summary import evaluation_table, summarise
+from geilm.toolbox.search.ledger import Ledger
+from geilm.toolbox.search.options import SearchOptions
+from geilm.toolbox.search.scorer import Scorer
+from geilm.toolbox.space.admissible import emptiest
+from geilm.toolbox.space.observations import Observations
+from geilm.toolbox.space.outputs import Outputs
+from geilm.toolbox.space.space import Space
+
+_KEPT = "The evaluations so far are in this exception's attribute `evaluations`."
+
+
+class _Fitted(NamedTuple):
+    told: int  # evaluations
+    data: Observations
+    surrogate: Surrogate | None  # None if there is nothing to learn from the data
+
+
+class Loop:
+    """What `Search`, `find_minima`, the commands and studies drive. Values go to its `ledger`.
+
+    Threads take turns at fitting, but a value never waits for a fit to be recorded.
+    """
+
+    def __init__(
+        self,
+        space: Space,
+        options: SearchOptions,
+        evaluations: Any = None,
+        log: Log | None = None,
+        lenient: bool = False,
+    ) -> None:
+        names.check(space.names)
+        self.space, self.options = space, options
+        self._method = options.new_method()
+        n_init = options.n_init or space.design_size(self._method.design)
+        rng = random_stream(options.seed, "design", 0)
+        self._design = space.design(n_init, self._method.design, rng)
+        self.settings = options.arguments(n_init)  # those that repeat the search, for its report
+        self._fitted: _Fitted | None = None
+        self._turn = threading.RLock()
+        earlier = [] if evaluations is None else given.earlier(evaluations, space, options.spec)
+        self.ledger = Ledger(space, Scorer(options.spec, space.names, lenient), log)
+        self.ledger.record_earlier(earlier)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_turn": None, "_fitted": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _turn=threading.RLock())
+
+    def reserve(self, n: int) -> list[Ticket]:
+        """n new points, which are pending until they are told; fewer if the steps run out."""
+        n, tickets = checks.count("n", n, 1), list[Ticket]()
+        with self._turn, one_thread(), self.keeping_evaluations():
+            self.ledger.catch_up()
+            self.ledger.check_room(n)
+            told, pending = self.ledger.told_and_pending()
+            try:
+                tickets += (self.ledger.reserve(x, "design") for x in self._unused_design(n))
+                while len(tickets) < n:
+                    waiting = np.vstack([pending, *(ticket.evaluation.x for ticket in tickets)])
+                    if not (proposal := self._propose(told, waiting)):
+                        break
+                    tickets.append(self.ledger.reserve(*proposal))
+            except BaseException:
+                self.ledger.forget(tickets)  # the caller will never see them
+                raise
+        return tickets
+
+    def ask(self, n: int) -> Array:
+        return self.ledger.stacked(ticket.evaluation for ticket in self.reserve(n))
+
+    def ask_or_raise(self, n: int) -> Any:
+        """With labels."""
+        if not len(X := self.ask(n)):
+            raise RuntimeError("no point is left: every allowed one is evaluated or pending")
+        return self.space.labelled(X)
+
+    def tell(self, X: Any, y: Any) -> None:
+        points = given.points_in_bounds(X, self.space)
+        evaluations = given.evaluated(points, y, "told", self.options.spec.needs_names)
+        with self.keeping_evaluations():
+            self.ledger.record_new(evaluations)
+
+    def minima(self) -> Minima:
+        """In the method's box."""
+        with self._turn, one_thread():
+            _, data, surrogate = self._fit(self.ledger.told())
+            return surrogate.minima() if surrogate else Minima.at(data.X[:0], np.empty(0))
+
+    def answer(self, told: list[Evaluation] | None = None) -> Answer:
+        """In the unit cube. Only `Adaptive` has one; a study asks other methods for `minima`."""
+        _, data, surrogate = self._fit(self.ledger.told() if told is None else told)
+        if isinstance(surrogate, AdaptiveSurrogate):
+            return surrogate.answer()
+        return Answer.without_model(data)
+
+    def can_stop(self) -> bool:
+        with self._turn, one_thread():
+            return self.answer().can_stop
+
+    def result(self) -> Result:
+        with self._turn, one_thread(), self.keeping_evaluations():
+            answer, surrogate = self.answer(told := self.ledger.told()), self._fit(told).surrogate
+            predictor = None
+            if answer.basins and isinstance(surrogate, AdaptiveSurrogate):
+                fits = surrogate.fits_of_outputs()
+                predictor = Predictor(
+                    self.space, answer.basins.ground.model, fits, self.options.sign
+                )
+            return summarise(answer, predictor, self.space, told, self.settings)
+
+    @contextlib.contextmanager
+    def keeping_evaluations(self) -> Iterator[None]:
+        """Give any exception the evaluations so far."""
+        try:
+            yield
+        except BaseException as error:
+            error.evaluations = evaluation_table(self.space, self.ledger.told())  # type: ignore[attr-defined]
+            if _KEPT not in getattr(error, "__notes__", ()):
+                error.add_note(_KEPT)
+            raise
+
+    def _unused_design(self, n: int) -> Array:
+        """Up to n points of the initial design, as many as it takes to reach its size."""
+        known = self.ledger.points()
+        known = self.space.to_unit(known[self.space.in_bounds(known)])
+        n = min(n, len(self._design) - len(known))
+        if n <= 0 or not len(known):
+            return self._design[: max(n, 0)]
+        distance = cdist(known, self.space.to_unit(self._design), "chebyshev")
+        if distance.min(axis=1).max() <= ROUNDED:  # all from this design: carry on in order
+            return np.delete(self._design, distance.argmin(axis=1), axis=0)[:n]
+        return np.asarray(self._design[np.argsort(-distance.min(axis=0))[:n]])
+
+    def _fit(self, told: list[Evaluation]) -> _Fitted:
+        if self._fitted is None or self._fitted.told != len(told):
+            data = self._observations(told)
+            self._fitted = _Fitted(len(told), data, self._method.fit(data))
+        return self._fitted
+
+    def _observations(self, told: list[Evaluation]) -> Observations:
+        space, options, scorer = self.space, self.options, self.ledger.scorer
+        Z, rows = space.modelled(self.ledger.stacked(told))
+        y = options.sign * np.array([row.value for row in told])[rows]
+        y[~np.isfinite(y)] = np.nan
+        return Observations(
+            space.box,
+            Z,
+            y,
+            rows,
+            options.seed,
+            space.feasible,
+            options.resolution,
+            options.noisy,
+            scorer.objective and Outputs(scorer.objective, scorer.table(told)[rows], options.sign),
+            np.inf if options.threshold is None else options.sign * options.threshold,
+        )
+
+    def _propose(self, told: list[Evaluation], waiting: Array) -> tuple[Array, str] | None:
+        """The method's choice, or else the emptiest place: the first that may be evaluated."""
+        _, data, surrogate = self._fit(told)
+        box, (pending, _) = self.space.box, self.space.modelled(waiting)
+        if surrogate and self.options.method != "lhs":
+            z, reason = surrogate.propose(pending)
+            if (x := self._admitted(z)) is not None:
+                return x, reason
+        u = emptiest(data, box.to_unit(pending), data.rng("propose", len(self.ledger)))
+        return None if (x := self._admitted(box.from_unit(u))) is None else (x, "fill")
+
+    def _admitted(self, z: Array) -> Array | None:
+        """The user's point, unless it breaks a constraint, or steps have made it an old one."""
+        X = self.space.points(z[None])
+        may_repeat = self.options.noisy or not self.space.feasible.has_steps
+        is_old = not may_repeat and self.space.is_among(X[0], self.ledger.points())
+        return X[0] if self.space.meets_constraints(X) and not is_old else None

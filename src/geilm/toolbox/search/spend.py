@@ -1,0 +1,124 @@
+"""Spend a budget: which points are evaluated when, and when a search gives up."""
+
+import warnings
+from concurrent.futures import BrokenExecutor
+
+import numpy as np
+
+from geilm.core.progress import progress_bar
+from geilm.toolbox.evaluate.deaths import FATAL, Deaths, Suspect
+from geilm.toolbox.evaluate.evaluator import Evaluator, Outcome, UserFunction
+from geilm.toolbox.evaluate.workers import Workers
+from geilm.toolbox.evaluation import Ticket
+from geilm.toolbox.search.ledger import GAVE_UP, GIVE_UP_AFTER
+from geilm.toolbox.search.loop import Loop
+
+_KILLED = Outcome.failure("ProcessDied: twice, while evaluating this point")
+_NO_START = (
+    "If the workers die before f is called: a script that starts processes must keep its search "
+    'under `if __name__ == "__main__":`, and define f at the top of a module.'
+)
+_LOOK_EVERY, _LOOK_AFTER = 4, 0.05  # evaluations, and at least this share of those so far
+_TO_THE_CALLER = 5  # frames, from a warning here to the line that called `find_minima`
+
+
+class Spending:
+    def __init__(
+        self,
+        loop: Loop,
+        f: UserFunction,
+        budget: int,
+        workers: Workers,
+        deaths: Deaths,
+        stop_early: bool,
+    ) -> None:
+        self._next_look = 0.0 if stop_early else np.inf  # at the advice, in evaluations
+        self._is_advised_to_stop = False
+        self._loop, self._ledger, self._budget = loop, loop.ledger, budget
+        self._workers, self._deaths = workers, deaths
+        self._evaluator = Evaluator(f, workers, deaths, self._record)
+
+    def run(self, show_progress: bool | None) -> None:
+        self._earlier = len(self._ledger)
+        total = max(self._left(), 0)
+        with progress_bar(total, "find_minima", "evaluation", show=show_progress) as self._bar:
+            try:
+                for suspect in self._deaths.suspects():
+                    self._try_again(suspect)
+                while self._left() > 0 and (tickets := self._next_batch()):
+                    self._evaluator.evaluate(tickets, self._refill)
+            except BrokenExecutor as error:
+                if len(self._ledger.told()) == self._earlier:
+                    error.add_note(_NO_START)
+                raise
+
+    def _left(self) -> int:
+        return self._budget - len(self._ledger)
+
+    def _next_batch(self) -> list[Ticket]:
+        """Empty if all inputs have steps, and every combination is evaluated."""
+        if self._should_stop(is_idle=True):
+            return []
+        count = min(self._workers.batch(), self._left())
+        if not self._ledger.has_value():
+            count = min(count, GIVE_UP_AFTER - len(self._ledger) % GIVE_UP_AFTER)
+        return self._loop.reserve(count)
+
+    def _refill(self, busy: int) -> list[Ticket]:
+        """Only once f has worked, so that a broken one is given up on in time."""
+        if not (self._workers.asynchronous and self._ledger.has_value()):
+            return []
+        count = min(self._workers.batch() - busy, self._left())
+        return self._loop.reserve(count) if count > 0 and not self._should_stop(False) else []
+
+    def _should_stop(self, is_idle: bool) -> bool:
+        """The runs that were under way when the advice came may change it, so it is taken again."""
+        told = len(self._ledger.told())
+        if told >= self._next_look or (is_idle and self._is_advised_to_stop):
+            self._is_advised_to_stop = self._loop.can_stop()
+            self._next_look = told + max(_LOOK_EVERY, _LOOK_AFTER * told)
+        return self._is_advised_to_stop
+
+    def _try_again(self, suspect: Suspect) -> None:
+        """Alone, so that another death can be due to no other point."""
+        x, reason, deaths = suspect
+        if not self._loop.space.allows(x) or (self._ledger.points() == x).all(axis=1).any():
+            self._deaths.clear(x)
+        elif self._left() > 0:
+            place = self._loop.space.labelled(x).tolist()
+            fate = "is now a failure" if deaths >= FATAL else "is tried once more"
+            message = f"a process died while f was evaluating x = {place}, which {fate}"
+            warnings.warn(message, stacklevel=_TO_THE_CALLER)
+            if deaths >= FATAL:
+                self._deaths.clear(x)
+                self._record(self._ledger.reserve(x, reason), _KILLED)
+            else:
+                self._evaluator.check_workers()
+                self._evaluator.evaluate([self._ledger.reserve(x, reason)], lambda busy: [])
+
+    def _record(self, ticket: Ticket, outcome: Outcome) -> None:
+        value, outputs, fault = outcome.returned
+        row = ticket.evaluation._replace(value=value, error=outcome.error, outputs=outputs)
+        row, misfit = self._ledger.scored(row, fault)
+        if misfit:
+            self._ledger.settle(ticket, row)
+            raise misfit
+        is_last = not np.isfinite(row.value) and ticket.is_pending and self._is_last_chance()
+        if (
+            is_last or ticket.evaluation.reason == GAVE_UP
+        ):  # an executor's thread may have come first
+            self._ledger.settle(ticket, row._replace(reason=GAVE_UP))
+            cause = f"raised {row.error}" if outcome.error else f"returned {row.error or row.value}"
+            place = self._loop.space.labelled(row.x)
+            error = RuntimeError(
+                f"the first {len(self._ledger)} evaluations all failed; at x = {place}, f {cause}"
+            )
+            error.add_note(outcome.trace)
+            raise error
+        self._ledger.settle(ticket, row)
+        self._bar.update(len(self._ledger.told()) - self._earlier - self._bar.n)
+
+    def _is_last_chance(self) -> bool:
+        count = len(self._ledger.told()) + 1
+        is_due = count % GIVE_UP_AFTER == 0 or count == self._budget
+        return is_due and not self._ledger.has_value()

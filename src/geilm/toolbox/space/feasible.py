@@ -1,0 +1,206 @@
+"""Where in the unit cube a point may lie: on its steps, in its period and within the constraints.
+
+A method asks this set, and knows no kind of input. A plain box changes no point.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from geilm.core import descents
+from geilm.core.box import ROUNDED, Array, Mask
+from geilm.core.defaults import RESOLUTION
+from geilm.toolbox.cube import Cube
+from geilm.toolbox.space.axis import Axis
+from geilm.toolbox.space.constraints import Constraints
+
+_FINE = 1e-4  # of the box: to a model, finer steps are no steps
+_LISTED = 10_000  # with no more combinations of steps, each is a candidate
+_MOST_MOVES = 100  # from step to step; a descent between the steps has come close already
+_RIVAL = 2 * RESOLUTION  # if a parabola is higher this far away, its bottom is within half of that
+_SAME_END = 1e-3
+_ASIDE = 0.15  # of the box: far enough to cross a curved edge along its tangent
+
+
+class Walls(Protocol):
+    """What known `Constraints` have in common with limits that are learnt from the runs."""
+
+    def hold(self, U: Array) -> Mask: ...
+    def touching(self, U: Array) -> tuple[Mask, Array]: ...
+    def penalized(self, fun: descents.Smooth) -> descents.Smooth: ...
+
+
+@dataclass(frozen=True, eq=False)
+class FeasibleSet:
+    axes: Mapping[int, Axis] = field(default_factory=dict)  # all but the plain and the log ones
+    constraints: Constraints | None = None
+    limits: Walls | None = None  # a minimum must keep them, but a run may break them
+
+    @property
+    def _walls(self) -> list[Walls]:
+        return [walls for walls in (self.constraints, self.limits) if walls]
+
+    @property
+    def has_steps(self) -> bool:
+        return any(axis.step for axis in self.axes.values())
+
+    @cached_property
+    def cube(self) -> Cube:
+        return Cube(
+            tuple(j for j, axis in self.axes.items() if axis.periodic),
+            tuple((j, len(axis.labels)) for j, axis in self.axes.items() if axis.labels),
+        )
+
+    # Points to evaluate
+
+    def snap(self, U: Array) -> Array:
+        """The points that would be evaluated."""
+        U = U.copy()
+        for j, axis in self.axes.items():
+            U[:, j] = axis.to_unit(axis.nearest(axis.from_unit(U[:, j])))
+        return U
+
+    def contains(self, U: Array) -> Mask:
+        """Which points are in the box, on their steps, and within the constraints and limits."""
+        ok = np.asarray((np.abs(U - 0.5) <= 0.5 + ROUNDED).all(axis=1))
+        ok &= self.is_on_steps(U)
+        for walls in self._walls:
+            ok[ok] = walls.hold(np.clip(U[ok], 0, 1))
+        return ok
+
+    def is_on_steps(self, U: Array) -> Mask:
+        return np.asarray((np.abs(self.cube.offsets(U, self._on_steps(U))) <= _FINE).all(axis=1))
+
+    def scatter(self, U: Array, rng: np.random.Generator) -> Array:
+        """Random points of the cube as feasible ones."""
+        U = self.snap(U)
+        if self.constraints:
+            behind = ~self.constraints.hold(U)
+            U[behind] = self.constraints.draw(int(behind.sum()), rng)
+        return U
+
+    def candidates(self, count: int, dim: int, rng: np.random.Generator) -> Array:
+        """That many random points; or all that there are, if those are few."""
+        listed = self.listed(dim)
+        return (
+            self.scatter(rng.random((count, dim)), rng)
+            if listed is None
+            else rng.permutation(listed)
+        )
+
+    def listed(self, dim: int) -> Array | None:
+        """All points that may be evaluated, unless there are too many."""
+        levels = [self.axes[j].levels() if j in self.axes else 0 for j in range(dim)]
+        if not 0 < math.prod(levels) <= _LISTED:
+            return None
+        steps = (
+            a.to_unit(a.on_steps(np.array(a.low), np.arange(a.levels())))
+            for a in self.axes.values()
+        )
+        U = np.array(list(itertools.product(*steps)))
+        return np.asarray(U[self.constraints.hold(U)]) if self.constraints else U
+
+    # Minima
+
+    def penalized(self, fun: descents.Smooth) -> descents.Smooth:
+        """`fun` with its minima at most a little beyond the constraints; `projected` mends that."""
+        for walls in self._walls:
+            fun = walls.penalized(fun)
+        return (lambda U: fun(self.cube.wrap(U))) if self._walls and self.cube.circles else fun
+
+    def projected(self, U: Array) -> Array:
+        return self.constraints.projected(U, ~self.is_stepped(U)) if self.constraints else U
+
+    def confined(self, fun: descents.Smooth) -> descents.Smooth:
+        """`penalized`, and with a spring that holds each stepped coordinate to its nearest step."""
+        penalized = self.penalized(fun)
+
+        def held(U: Array) -> tuple[Array, Array]:
+            stepped = self.is_stepped(U)
+            on_steps = np.where(stepped, self._on_steps(U), U)
+            (value, gradient), off = penalized(on_steps), self.cube.offsets(on_steps, U)
+            return value + (off**2).sum(axis=1) / 2, np.where(stepped, off, gradient)
+
+        return held if self.has_steps else penalized
+
+    def among_steps(self, fun: descents.Smooth, ends: Array) -> Array:
+        """From ends of descents on `penalized(fun)` to minima among the steps, lowest first."""
+        if not self.has_steps:
+            return ends
+        confined = self.confined(fun)
+        U = np.unique(np.vstack([self._on_steps(ends), *self.neighbours(ends)]), axis=0)
+        for _ in range(_MOST_MOVES):
+            lowered = self.cube.minimize(confined, U)
+            U, _ = self.cube.merge(*lowered, _SAME_END * _FINE)
+            options = np.array([self._on_steps(U), *self.neighbours(U)])
+            best = self._heights(fun, options).argmin(axis=0)
+            U = options[best, np.arange(len(U))]
+            if not best.any():
+                break
+        apart = np.where(self.is_stepped(U).any(0), _FINE, _SAME_END)
+        return self.cube.merge(U, confined(U)[0], apart)[0]
+
+    def is_stepped(self, U: Array) -> Mask:
+        """Which coordinates have steps that a model can tell apart."""
+        stepped = np.zeros(U.shape, dtype=bool)
+        for j, axis in self.axes.items():
+            width = axis.slope(axis.from_unit(U[:, j])) * axis.width
+            stepped[:, j] = (axis.step or 0) > _FINE * width
+        return stepped
+
+    def rivals(self, u: Array) -> Array:
+        """Where a minimum at u might be instead: at other steps, or off its constraints."""
+        U, stepped = u[None], self.is_stepped(u[None])[0]
+        along = np.eye(len(u))[stepped & ~self.cube.is_choice(len(u))]
+        ways = np.vstack([along, -along])
+        for walls in self._walls:
+            (touches,), (normals,) = walls.touching(U)
+            ways = np.vstack([ways, -normals[touches] * ~stepped])
+        rivals = np.vstack([self._on_steps(self.cube.clip(u + _RIVAL * ways)), *self.neighbours(U)])
+        rivals = np.unique(rivals[self.cube.nearest(rivals, U)[1] > _FINE], axis=0)
+        return rivals[self.contains(rivals)]
+
+    def on_constraint(self, U: Array) -> Mask:
+        """Which points touch a constraint, or have one before their next step."""
+        touches = np.zeros(len(U), dtype=bool)
+        for walls in self._walls if len(U) else ():
+            blocked = [~walls.hold(neighbours) for neighbours in self.neighbours(U)]
+            touches |= np.any([walls.touching(U)[0].any(axis=1), *blocked], axis=0)
+        return touches
+
+    def pinned(self, U: Array) -> Mask:
+        """The coordinates along which a point would cross a constraint or limit that it lies on."""
+        pinned = np.zeros(U.shape, dtype=bool)
+        for walls in self._walls if len(U) else ():
+            aside = _ASIDE * np.vstack([np.eye(U.shape[1]), -np.eye(U.shape[1])])
+            moved = self.snap(self.cube.clip(U[:, None] + aside).reshape(-1, U.shape[1]))
+            crosses = ~walls.hold(moved).reshape(len(U), 2, -1).all(axis=1)
+            pinned |= crosses & walls.touching(U)[0].any(axis=1, keepdims=True)
+        return pinned
+
+    def _on_steps(self, U: Array, only: int | None = None, further: int = 0) -> Array:
+        U = U.copy()
+        for j, axis in self.axes.items():
+            if axis.step:
+                x = axis.on_steps(axis.from_unit(U[:, j]), further if j == only else 0)
+                U[:, j] = np.clip(axis.to_unit(x), 0, 1)
+        return U
+
+    def neighbours(self, U: Array) -> Iterator[Array]:
+        """The points, moved by one step of one input, for each way to do that."""
+        for j, further in itertools.product(self.axes, (-1, 1)):
+            if self.axes[j].step and not self.axes[j].labels:
+                yield self._on_steps(U, j, further)
+
+    def _heights(self, fun: descents.Smooth, options: Array) -> Array:
+        """At the options (k, m, p) for m points, where those can be evaluated at all."""
+        U = self.projected(options.reshape(-1, options.shape[2]))
+        return np.where(self.contains(U), fun(U)[0], np.inf).reshape(options.shape[:2])
+
+
+WHOLE = FeasibleSet()
