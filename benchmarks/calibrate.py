@@ -1,8 +1,9 @@
-"""Fit the weights of a row's probability and the powers of `result.missing`.
+"""Fit the weights of a minimum's probability and of `result.missing`.
 
 python benchmarks/calibrate.py
 
-It uses development problems only, smooth and awkward ones together.
+It uses development problems only, smooth and awkward ones together. The weights go into
+`toolbox/tuning.py`.
 """
 
 import argparse
@@ -25,7 +26,6 @@ from geilm.core.threads import one_thread
 from geilm.problems.problem import Periodic
 from geilm.problems.true_minima import true_minima
 from geilm.toolbox.adaptive import missing, probability
-from geilm.toolbox.adaptive.basins import Basins
 from geilm.toolbox.search.loop import Loop
 from geilm.toolbox.search.options import SearchOptions
 from geilm.toolbox.space.space import Space
@@ -92,31 +92,31 @@ def search(kind, key, folder):
 
 
 class Labelled:
-    """One answer: its rows' signs, which rows are real, and how many minima it lacks."""
+    """One answer: its minima' features, which minima are real, and how many minima it lacks."""
 
     def __init__(self, kind, name, answer, truth):
-        self.about, self.basins = {"kind": kind, "name": name}, Basins(answer.basins.ground)
-        self.signs = probability.signs(self.basins, probability.posterior(self.basins))
+        self.about, self.basins = {"kind": kind, "name": name}, answer.basins
+        self.features = probability.features(self.basins, probability.posterior(self.basins))
         offsets = answer.data.cube.offsets(self.basins.U[:, None], truth)
         near = np.nanmax(np.abs(offsets), axis=2, initial=0) <= TOLERANCE
         matches = near[optimize.linear_sum_assignment(near, maximize=True)].sum()
         self.real = near.any(axis=1)
         self.lacking = max((1 if kind == "valleys" else len(truth)) - matches, 0)
 
-    def rows(self):
-        table = pd.DataFrame(self.signs).assign(real=self.real, **self.about)
+    def minima(self):
+        table = pd.DataFrame(self.features).assign(real=self.real, **self.about)
         return table[~self.basins.is_proven]
 
     def summary(self, weights):
-        stated = probability.from_signs(self.basins, self.signs, weights)
-        signs = dict(enumerate(missing.signs(self.basins, stated)))
-        return signs | self.about | {"lacking": self.lacking}
+        stated = probability.from_features(self.basins, self.features, weights)
+        features = dict(enumerate(missing.features(self.basins, stated)))
+        return features | self.about | {"lacking": self.lacking}
 
 
 def weights(table):
     """Smooth and awkward problems count half each, and their kinds alike.
 
-    Within a kind, a problem counts by the root of its number of rows.
+    Within a kind, a problem counts by the root of its number of minima.
     """
     problems_of_kind = table.groupby("kind").name.transform("nunique")
     each = table.groupby("name").name.transform("size") ** -0.5 / problems_of_kind
@@ -124,18 +124,18 @@ def weights(table):
     return each / each.mean()
 
 
-def signs_in(table):
+def features_in(table):
     return table[[column for column in table if isinstance(column, int)]].to_numpy(float)
 
 
-def logistic(rows):
+def logistic(minima):
     model = LogisticRegression(fit_intercept=False, max_iter=1000)
-    return model.fit(signs_in(rows), rows.real, weights(rows)).coef_[0]
+    return model.fit(features_in(minima), minima.real, weights(minima)).coef_[0]
 
 
 def geometric(lists):
     """By maximum likelihood, for counts that are geometric: they scatter more than Poisson's."""
-    X, counts = signs_in(lists), lists.lacking
+    X, counts = features_in(lists), lists.lacking
 
     def loss(b):
         law = stats.geom(special.expit(-X @ b), loc=-1)
@@ -151,7 +151,7 @@ if __name__ == "__main__":
     folder = parser.parse_args().keep
     found = sum(Parallel(-1)(delayed(search)(*one, folder) for one in SEARCHES), [])
     labelled = [Labelled(*one) for one in found if one[2].basins]
-    fitted = logistic(pd.concat(one.rows() for one in labelled))
+    fitted = logistic(pd.concat(one.minima() for one in labelled))
     print("probability:", fitted.round(2).tolist())
     lists = pd.DataFrame(one.summary(fitted) for one in labelled)
     print("missing:", geometric(lists).round(2).tolist())

@@ -50,10 +50,11 @@ def r_model(case):
 
 
 def gaussian_process(U, z, inverse_range, nugget):
-    dim, process = U.shape[1], GaussianProcess(U)
+    dim = U.shape[1]
     terms = np.array([[0, dim, radial_kernels.GAUSS]])
-    process.condition(Correlation(terms, inverse_range * np.eye(dim), np.ones(1), nugget), z)
-    return process
+    return GaussianProcess(
+        U, z, Correlation(terms, inverse_range * np.eye(dim), np.ones(1), nugget)
+    )
 
 
 def tally(result, truth=HIMMELBLAU_MINIMA, bounds=SQUARE):

@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 
 from analysis import effects
 from geilm.report import style
-from geilm.toolbox.adaptive.missing import FEW
+from geilm.toolbox.tuning import STOP_BELOW_MISSING
 
-_EDGES = [0.05, FEW, 0.5, 1, 2, 4]
+_EDGES = [0.05, STOP_BELOW_MISSING, 0.5, 1, 2, 4]
 _LINEAR_BELOW = 0.1  # the axes are logarithmic above it
 
 
@@ -42,7 +42,7 @@ def calibration(runs: pd.DataFrame) -> Figure:
         means = group.groupby(np.digitize(group.missing, _EDGES))[["missing", "lacking"]].mean()
         axes.plot(means.missing, means.lacking, "ko-", ms=3, label="mean of similar lists")
         axes.plot([0, 200], [0, 200], color="0.7", lw=0.8, zorder=0)
-        axes.axvline(FEW, color=style.RED, lw=0.8, ls=":", label="below this: few")
+        axes.axvline(STOP_BELOW_MISSING, color=style.RED, lw=0.8, ls=":", label="below this: few")
         for scale, axis in (axes.set_xscale, axes.xaxis), (axes.set_yscale, axes.yaxis):
             scale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
             axis.set_major_formatter("{x:g}")

@@ -193,7 +193,9 @@ def test_variants_that_share_a_search_get_the_rows_that_they_would_alone(setting
     variants = {"loose": "{factr: 1e13}", "tight": "{factr: 10}", "other": "{lam: 0.1}"}
     path = settings_file(variants="{" + ", ".join(f"{k}: {v}" for k, v in variants.items()) + "}")
     tasks = settings.load(path).tasks
-    assert len({one.search for one in tasks}) == len(tasks) * 2 / 3
+    for method, variants_a_search in ("geilm", 1.5), ("lhs", 3):  # λ is nothing to LHS
+        own = [one.search for one in tasks if one.method == method]
+        assert len(own) / len(set(own)) == variants_a_search
     together = table(path, tmp_path / "together").set_index("variant")
     assert together.n_found["loose"].sum() > together.n_found["tight"].sum()
     for name, keys in variants.items():

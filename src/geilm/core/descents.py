@@ -14,6 +14,8 @@ from geilm.core.box import Array, Box, Indices
 
 _STRETCH = 30.0  # a slope of 1 then gives a first step of a thousandth of the box
 CONVERGENCE = Rule(1e-12, 300)  # the relative gain, and the number of steps, that end a descent
+ROUGH = Rule(1e-7, 300)  # enough to tell minima apart
+HESSIAN_STEP = 1e-5
 _ON_FACE = 1e-9  # of the box: no more than rounding
 _FLAT = 1e-6  # a slope or curvature that counts as none, for values that vary by about 1
 _CONVERGED = 1e-3  # of the box: a Newton step no longer than this
@@ -131,7 +133,7 @@ def stencil(dim: int, step: float) -> tuple[Array, Array]:
 
 
 def newton(
-    fun: Smooth, U: Array, step: float = 1e-5, held: NDArray[np.bool_] | bool = False
+    fun: Smooth, U: Array, step: float = HESSIAN_STEP, held: NDArray[np.bool_] | bool = False
 ) -> tuple[Array, Array]:
     """The Newton step (m, p) at each row of U, and the Hessian (m, p, p) behind it.
 

@@ -11,7 +11,7 @@ from scipy.spatial.distance import pdist
 from geilm.core.box import Array
 from geilm.paper.kriging import Kriging
 
-NUGGET = 1e-8  # times var(y): mlrMBO's choice for a function without noise
+FIXED_NUGGET = 1e-8  # times var(y): mlrMBO's choice for a function without noise
 SHORTEST_RANGE = 1e-10
 _LEAST_SIGNAL = 1e-9  # stands for α = 0, where the derivative by α would be 0 / 0
 
@@ -47,7 +47,7 @@ class FixedNugget:
 
     def __init__(self, X: Array, y: Array, kernel: str) -> None:
         spread = float(np.var(y, ddof=1))
-        self.model = Kriging(X, y, kernel, NUGGET * spread, tabulate=True)
+        self.model = Kriging(X, y, kernel, FIXED_NUGGET * spread, tabulate=True)
         distances = pdist(X)
         far = distances >= _quantile(distances, 0.5)
         guesses = spread, _semivariance(y, far) or spread
@@ -75,7 +75,7 @@ class EstimatedNugget:
     def __init__(self, X: Array, y: Array, kernel: str) -> None:
         self.model = Kriging(X, y, kernel, nugget=0.0, tabulate=True)
         lower, upper = _range_bounds(X)
-        self.lower, self.upper = np.append(lower, _LEAST_SIGNAL), np.append(upper, 1 - NUGGET)
+        self.lower, self.upper = np.append(lower, _LEAST_SIGNAL), np.append(upper, 1 - FIXED_NUGGET)
         self._angle = np.arccos(np.sqrt(_noise_share(X, y)))  # α = sin²(angle)
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:

@@ -17,10 +17,10 @@ from geilm.compiled.descent import Rule, Smooth
 from geilm.core import descents
 from geilm.core.box import Array, Indices, Mask
 
-FAR = 2.0  # from one category to another: farther than across the box
+CATEGORY_DISTANCE = 2.0  # farther than across the box
 
 _TURN = 2 * np.pi
-_MOST_TURNS = 10  # of a circle, each way: more than any descent goes
+_MAX_TURNS = 10  # of a circle, each way: more than any descent goes
 
 
 @dataclass(frozen=True)
@@ -71,24 +71,25 @@ class Cube:
         return ((U <= 0) | (U >= 1)) & self.is_line(U.shape[-1])
 
     def offsets(self, start: Array, end: Array) -> Array:
-        way = end - start
+        offset = end - start
         if self.circles:
-            way = way - np.rint(way) * self.is_circle(way.shape[-1])
+            offset = offset - np.rint(offset) * self.is_circle(offset.shape[-1])
         if self.choices:
-            leaps = FAR * (self.cells(end) != self.cells(start))
-            way = np.where(self.is_choice(way.shape[-1]), leaps, way)
-        return way
+            leaps = CATEGORY_DISTANCE * (self.cells(end) != self.cells(start))
+            offset = np.where(self.is_choice(offset.shape[-1]), leaps, offset)
+        return offset
 
     def distances(self, A: Array, B: Array, norm: float = 2) -> Array:
         """Shape (len(A), len(B)): Euclid's, or with `norm` inf Chebyshev's."""
         if self.is_plain:
             return np.asarray(cdist(A, B, "euclidean" if norm == 2 else "chebyshev"))
-        out, join = np.zeros((len(A), len(B))), np.hypot if norm == 2 else np.maximum
-        A, B = self._spread(A), self._spread(B)
+        out = np.zeros((len(A), len(B)))
+        join = np.hypot if norm == 2 else np.maximum
+        A, B = self._with_categories_apart(A), self._with_categories_apart(B)
         for j, is_choice in enumerate(self.is_choice(A.shape[1])):
-            way = A[:, j, None] - B[:, j]
-            way = np.abs(way - np.rint(way) if j in self.circles else way)
-            out = join(out, np.minimum(way, FAR) if is_choice else way)
+            offset = A[:, j, None] - B[:, j]
+            offset = np.abs(offset - np.rint(offset) if j in self.circles else offset)
+            out = join(out, np.minimum(offset, CATEGORY_DISTANCE) if is_choice else offset)
         return out
 
     def in_one_category(self, A: Array, B: Array) -> Mask:
@@ -98,23 +99,26 @@ class Cube:
         return np.asarray(cdist(self.cells(A), self.cells(B), "chebyshev") == 0)
 
     def nearest(self, U: Array, others: Array) -> tuple[Indices, Array]:
-        """For each row of U, the number of the nearest other, and its Chebyshev distance."""
+        """For each point of U, the number of the nearest other, and its Chebyshev distance."""
         distance = self.distances(U, others, np.inf)
         return distance.argmin(axis=1), distance.min(axis=1)
 
     def tree(self, U: Array) -> "Tree":
         return Tree(self, U)
 
-    def _spread(self, U: Array) -> Array:
-        """With the categories `FAR` apart."""
-        return np.where(self.is_choice(U.shape[-1]), FAR * self.cells(U), U) if self.choices else U
+    def _with_categories_apart(self, U: Array) -> Array:
+        return (
+            np.where(self.is_choice(U.shape[-1]), CATEGORY_DISTANCE * self.cells(U), U)
+            if self.choices
+            else U
+        )
 
     def minimize(
         self, fun: Smooth, starts: Array, rule: Rule = descents.CONVERGENCE
     ) -> tuple[Array, Array]:
         """`descents.minimize_locally`, which may go round a circle and stays in its category."""
         movable = ~self.is_choice(starts.shape[1])
-        beyond = np.where(self.is_circle(starts.shape[1]), _MOST_TURNS, 0.0)
+        beyond = np.where(self.is_circle(starts.shape[1]), _MAX_TURNS, 0.0)
 
         def within_category(U: Array) -> tuple[Array, Array]:
             value, gradient = fun(U)
@@ -127,27 +131,27 @@ class Cube:
 
     def merge(self, ends: Array, values: Array, delta: float | Array) -> tuple[Array, Array]:
         """`descents.merge`, also across the seam of a circle."""
-        delta = np.broadcast_to(delta, ends.shape[1])[self.owners(ends.shape[1])]
+        delta = np.broadcast_to(delta, ends.shape[1])[self.input_of_coordinate(ends.shape[1])]
         return descents.merge(ends, values, delta, self.embed(ends))
 
-    # What a kernel sees. It is periodic on a circle in a plane (MacKay, 1998). Each category has a
-    # coordinate, and a range along it that says how unlike the others it is.
+    # A kernel sees a periodic input as a circle in a plane (MacKay, 1998), with two coordinates.
+    # It sees one coordinate for each category, whose range says how unlike the others that is.
 
-    def owners(self, dim: int) -> Indices:
+    def input_of_coordinate(self, dim: int) -> Indices:
         """For each coordinate of `embed`, its axis."""
         return np.repeat(np.arange(dim), np.maximum(1 + self.is_circle(dim), self._categories(dim)))
 
-    def ranges(self, dim: int) -> Indices:
+    def range_of_coordinate(self, dim: int) -> Indices:
         """For each coordinate of `embed`, the number of its range. A circle's two share one."""
         _, place, is_circle, _ = _embedding(self, dim)
         return np.asarray(np.cumsum(~is_circle | (place == 0)) - 1)
 
     def embed(self, U: Array) -> Array:
-        """Short distances stay as they are."""
+        """The coordinates that a kernel sees. Short distances stay as they are."""
         if self.is_plain:
             return U
-        owners, place, is_circle, categories = _embedding(self, U.shape[1])
-        out = U[:, owners]
+        input_of, place, is_circle, categories = _embedding(self, U.shape[1])
+        out = U[:, input_of]
         if self.circles:
             out = np.where(is_circle, 0.5 + np.sin(_TURN * (out + place / 4)) / _TURN, out)
         if self.choices:
@@ -159,19 +163,19 @@ class Cube:
         """From a gradient by the coordinates of `embed(U)` to the gradient by U."""
         if self.is_plain:
             return gradient
-        owners, place, is_circle, categories = _embedding(self, U.shape[1])
+        input_of, place, is_circle, categories = _embedding(self, U.shape[1])
         slopes: Array | Mask = categories == 0
         if self.circles:
-            slopes = np.where(is_circle, np.cos(_TURN * (U[:, owners] + place / 4)), slopes)
-        return np.asarray(gradient * slopes @ np.eye(U.shape[1])[owners])
+            slopes = np.where(is_circle, np.cos(_TURN * (U[:, input_of] + place / 4)), slopes)
+        return np.asarray(gradient * slopes @ np.eye(U.shape[1])[input_of])
 
 
 @functools.cache
 def _embedding(cube: Cube, dim: int) -> tuple[Indices, Indices, Mask, Indices]:
     """For each coordinate: its axis, its place among that axis's, and what kind of axis that is."""
-    owners = cube.owners(dim)
-    place = np.arange(len(owners)) - owners.searchsorted(owners)
-    return owners, place, cube.is_circle(dim)[owners], cube._categories(dim)[owners]
+    input_of = cube.input_of_coordinate(dim)
+    place = np.arange(len(input_of)) - input_of.searchsorted(input_of)
+    return input_of, place, cube.is_circle(dim)[input_of], cube._categories(dim)[input_of]
 
 
 class Tree:
@@ -179,10 +183,13 @@ class Tree:
 
     def __init__(self, cube: Cube, U: Array) -> None:
         periods = cube.is_circle(U.shape[1]).astype(float) if cube.circles else None
-        self._cube, self._tree = cube, KDTree(cube._spread(cube.wrap(U)), boxsize=periods)
+        self._cube, self._tree = (
+            cube,
+            KDTree(cube._with_categories_apart(cube.wrap(U)), boxsize=periods),
+        )
 
     def query(self, U: Array, k: int = 1) -> Any:
-        return self._tree.query(self._cube._spread(U), k)
+        return self._tree.query(self._cube._with_categories_apart(U), k)
 
     def pairs(self, distance: float) -> Indices:
         """Those within a Chebyshev distance."""

@@ -7,21 +7,18 @@ import numpy as np
 
 from geilm.core.box import Array, default_design_size, latin_hypercube
 from geilm.core.minima import Minima
+from geilm.toolbox.tuning import MAX_FIT_POINTS, STAGE_GROWTH
 
-_Data = TypeVar("_Data", contravariant=True)  # the `Observations` of space/, a floor above
+_Data = TypeVar("_Data", contravariant=True)  # the `Observations` of space/, which imports this
 
-MOST_POINTS = 256  # beyond them a fit uses a subset, so that a step costs one factorisation
-GROWTH, _GROWTH_OF_MANY = 1.25, 2  # of the data, from one stage to the next
-_LEAST_GROWTH = 6  # points
+Sampler = Callable[[int, Array, Array, np.random.Generator], Array]  # a count and two corners
 
 
 class Design(NamedTuple):
-    """How a method begins."""
+    """A method's initial design."""
 
     size: Callable[[int], int]  # the default, by dimension
-    draw: Callable[
-        [int, Array, Array, np.random.Generator], Array
-    ]  # that many, between two corners
+    draw: Sampler
 
 
 HYPERCUBE = Design(default_design_size, latin_hypercube)
@@ -32,12 +29,12 @@ def first_stage(dim: int) -> int:
     return 2 * dim + 4
 
 
-def stages(count: int, dim: int) -> list[int]:
-    """The numbers of points, up to `count`, at which what is costly to learn is learnt anew."""
+def stages(count: int, dim: int, min_growth: int = 6) -> list[int]:
+    """The numbers of points, up to `count`, at which the kernels are ranked again."""
     sizes = [min(count, first_stage(dim))]
     while (last := sizes[-1]) <= count:
-        growth = GROWTH if last < MOST_POINTS else _GROWTH_OF_MANY
-        sizes.append(max(int(np.ceil(last * growth)), last + _LEAST_GROWTH))
+        factor = STAGE_GROWTH if last < MAX_FIT_POINTS else 2
+        sizes.append(max(int(np.ceil(last * factor)), last + min_growth))
     return sizes[:-1]
 
 
@@ -55,4 +52,4 @@ class Method(Protocol[_Data]):
     def design(self) -> Design: ...
 
     def fit(self, data: _Data) -> Surrogate | None:
-        """None while the values say nothing: too few of them, or all the same."""
+        """None if the values are too few for a model, or all the same."""

@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 from geilm import find_minima, problems
 from geilm.core.box import Box
 from geilm.problems import true_minima
-from geilm.toolbox.adaptive import criteria
+from geilm.toolbox.adaptive.explore import prospect
 from geilm.toolbox.adaptive.model import Model
 from geilm.toolbox.space.observations import Observations
 
@@ -17,8 +17,8 @@ def test_prospecting_leaves_the_flanks_of_a_known_well_for_an_unknown_plain():
     U = U[cdist(U, [[0.75, 0.7]])[:, 0] > 0.25][:60]
     z = -np.exp(-cdist(U, [[0.25, 0.3]], "sqeuclidean")[:, 0] / 0.05)
     data = Observations(Box.unit(2), U, z, np.arange(len(U)), seed=0)
-    model = Model("gauss", gaussian_process(U, z / z.std(), 6, 1e-8), None, data, data, None, U[:0])
-    u = criteria.prospect(model, lambda X: np.ones(len(X), dtype=bool), rng)
+    model = Model("gauss", gaussian_process(U, z / z.std(), 6, 1e-8), None, data, data, None)
+    u = prospect(model, lambda X: np.ones(len(X), dtype=bool), rng)
     assert np.linalg.norm(u - [0.75, 0.7]) < 0.2
 
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from geilm.toolbox.adaptive.merge_tree import Edges, branches, watershed
+from geilm.toolbox.adaptive.merge_tree import Edges, build, watershed
 
 HEIGHTS = np.array([0.0, 5, 2, 3, 1, 9, 4])
 PAIRS = np.c_[np.arange(6), np.arange(1, 7)]
@@ -11,7 +11,7 @@ CHAIN = Edges(PAIRS, HEIGHTS[PAIRS].max(axis=1))
 
 
 def test_the_pools_of_a_chain():
-    tree = branches(HEIGHTS, CHAIN)
+    tree = build(HEIGHTS, CHAIN)
     assert tree.depth.tolist() == [np.inf, 0, 1, 0, 4, 0, 5]
     assert tree.parent[[2, 4, 6]].tolist() == [4, 0, 0]
 
@@ -32,4 +32,4 @@ def test_a_depth_is_the_flood_that_first_reaches_a_lower_node(seed):
         pool = connected_components(coo_array((np.ones(wet.shape[1]), wet), (25, 25)), False)[1]
         has_lower = ((pool[:, None] == pool) & (heights < heights[:, None])).any(axis=1)
         expected[has_lower] = level - heights[has_lower]
-    np.testing.assert_allclose(branches(heights, Edges(pairs, passes)).depth, expected)
+    np.testing.assert_allclose(build(heights, Edges(pairs, passes)).depth, expected)

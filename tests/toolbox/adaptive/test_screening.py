@@ -31,7 +31,7 @@ def test_it_is_left_out_once_the_repeat_refutes_it():
     y[3] = np.nan
     screening = fitted(AND_A_REPEAT, y).answer().screening
     assert screening.status[[2, 3, 20]].tolist() == [Status.USABLE, Status.FAILED, Status.OUTLIER]
-    assert np.setdiff1d(np.arange(53), screening.data.rows).tolist() == [20]
+    assert np.setdiff1d(np.arange(53), screening.data.numbers).tolist() == [20]
 
 
 def test_it_stays_if_the_repeat_bears_it_out():

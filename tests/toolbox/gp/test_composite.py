@@ -5,17 +5,16 @@ from scipy.optimize import approx_fprime
 from scipy.stats import qmc
 
 from geilm.toolbox.cube import Cube
-from geilm.toolbox.gp import composite
-from geilm.toolbox.gp.composite import Composite, Term
+from geilm.toolbox.gp.composite import Composite, OutputModel, Reduction
 from geilm.toolbox.gp.selection import conditioned, select
-from geilm.toolbox.gp.warp import Warp
+from geilm.toolbox.gp.warp import Distances, Warp
 
 U = qmc.Halton(2, scramble=False).random(40)
 PROBES = np.random.default_rng(0).random((20, 2))
 RULES = {
-    composite.LEAST: lambda Y: Y.min(axis=1),
-    composite.GREATEST: lambda Y: Y.max(axis=1),
-    composite.SQUARES: lambda Y: (Y**2).sum(axis=1),
+    Reduction.LEAST: lambda Y: Y.min(axis=1),
+    Reduction.GREATEST: lambda Y: Y.max(axis=1),
+    Reduction.SQUARES: lambda Y: (Y**2).sum(axis=1),
 }
 
 
@@ -26,11 +25,11 @@ def outputs(X):
 def model(rule, sign=1):
     terms = []
     for y in outputs(U).T:
-        warp = Warp(y, side=1)
-        terms.append(Term(gaussian_process(U, warp.apply(0.7, 1.0)[0], 1.5, 1e-10), warp))
+        warp = Warp(Distances(y, side=1), 0.7, 1.0)
+        terms.append(OutputModel(gaussian_process(U, warp.z, 1.5, 1e-10), warp))
     y = (
         sign * RULES[rule](outputs(U))
-        if rule == composite.SQUARES
+        if rule == Reduction.SQUARES
         else RULES[rule](sign * outputs(U))
     )
     return Composite(rule, sign, terms, np.empty(0), y)
@@ -39,7 +38,7 @@ def model(rule, sign=1):
 @pytest.mark.parametrize("rule", RULES)
 def test_the_mean_is_the_rule_of_the_outputs(rule):
     joined = model(rule)
-    predicted = joined.warp.restore(joined.mean_and_gradient(PROBES)[0])
+    predicted = joined.warp.inverse(joined.mean_and_gradient(PROBES)[0])
     np.testing.assert_allclose(predicted, RULES[rule](outputs(PROBES)), atol=0.005)
 
 
@@ -52,12 +51,12 @@ def test_the_gradient_against_finite_differences(rule, sign):
 
 
 def test_the_error_of_a_sum_of_squares_against_draws_of_the_outputs():
-    joined, rng, at = model(composite.SQUARES), np.random.default_rng(0), PROBES[:5]
+    joined, rng, at = model(Reduction.SQUARES), np.random.default_rng(0), PROBES[:5]
     draws = [
-        warp.restore(
+        warp.inverse(
             rng.normal(p.mean_and_gradient(at)[0], p.standard_error(at), (20_000, len(at)))
         )
-        for p, warp in joined.terms
+        for p, warp in joined.outputs
     ]
     heights = joined.warp.forward(np.square(draws).sum(axis=0))
     np.testing.assert_allclose(joined.standard_error(at), heights.std(axis=0), rtol=0.05)

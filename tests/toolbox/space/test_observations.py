@@ -27,15 +27,15 @@ def test_a_repeated_point_has_its_mean_value():
     data = on_a_line([0.9, 0.5, 0.3, 0.1, 0.5], [1, 2, np.nan, 5, 4])
     assert data.U.ravel().tolist() == [0.9, 0.5, 0.1]
     assert data.y.tolist() == [1, 3, 5]
-    assert data.runs.tolist() == [1, 2, 1]
-    assert data.scatter.tolist() == [0, -1, 0, 1]
+    assert data.replicates.tolist() == [1, 2, 1]
+    assert data.replicate_residuals.tolist() == [0, -1, 0, 1]
 
 
 def test_a_subset_keeps_the_row_numbers():
     X = np.arange(12).reshape(4, 3) / 12
     whole = Observations(Box.unit(3), X, np.arange(4.0), np.array([2, 3, 5, 8]), seed=0)
     part = whole.subset(whole.values != 1)
-    assert part.rows.tolist() == [2, 5, 8]
+    assert part.numbers.tolist() == [2, 5, 8]
     np.testing.assert_array_equal(part.U, X[[0, 2, 3]])
 
 

@@ -1,6 +1,5 @@
 """A list of minima joined with the evaluations: what was observed at each, and the best point."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,51 +9,50 @@ from geilm.core.box import Array, Mask
 from geilm.core.minima import Minima
 from geilm.toolbox.adaptive import symptoms
 from geilm.toolbox.adaptive.basins import Basins
-from geilm.toolbox.adaptive.missing import FEW
 from geilm.toolbox.adaptive.screening import Screening
-from geilm.toolbox.gp.location import SURE
 from geilm.toolbox.space.observations import Observations, Status
-
-_LIKELIER_THAN_NOT = 0.5
-_ROUNDING = 1e-12  # of the values' range
-_GOOD, _SHARP = 0.25, 0.05  # a sharp prediction's interval, against the spread of the best quarter
+from geilm.toolbox.tuning import STOP_BELOW_MISSING, SURE_PROBABILITY
 
 
 class Best(NamedTuple):
     u: Array
     value: float
-    row: int | None = None  # in the search's record, if it is an evaluation
+    number: int | None = None  # in the search's record, if it is an evaluation
 
 
-@dataclass
 class Answer:
-    """In the unit cube, with lower values better."""
+    """In the unit cube, with lower values better. Without a model there are no `basins`.
 
-    screening: Screening
-    minima: Minima
-    basins: Basins | None = None  # one for each of the minima; None without a model
+    Attributes:
+        usable: For each evaluation, whether it is neither a failure, a penalty nor an outlier.
+        distance: From each minimum to the nearest evaluation that could be an answer.
+        observed: That evaluation's value if it was made at the minimum; else NaN.
+    """
 
-    def __post_init__(self) -> None:
-        data, count = self.screening.whole, len(self.minima)
-        self.data, self.inside = data, data.inside
-        self.usable: Mask = self.screening.status == Status.USABLE
-        self.distance, self.observed = np.ones(count), np.full(count, np.nan)
-        if (counted := self.usable & self.inside).any():
-            run, self.distance = data.cube.nearest(self.minima.x, data.tried[counted])
-            is_at = self.distance <= data.reach
-            self.observed[is_at] = data.values[counted][run[is_at]]
+    def __init__(self, screening: Screening, minima: Minima, basins: Basins | None = None) -> None:
+        self.screening, self.minima, self.basins = screening, minima, basins
+        self.model = basins.model if basins else None
+        self.data = data = screening.whole
+        self.usable: Mask = screening.status == Status.USABLE
+        self.distance = np.ones(len(minima))
+        self.observed = np.full(len(minima), np.nan)
+        counted = np.flatnonzero(self.usable & data.is_eligible)
+        if len(counted):
+            nearest, self.distance = data.cube.nearest(minima.x, data.tried[counted])
+            is_match = self.distance <= data.match_distance
+            self.observed[is_match] = data.values[counted[nearest[is_match]]]
 
     @classmethod
     def without_model(cls, data: Observations) -> "Answer":
-        """The best usable evaluation is the only row."""
-        counted = np.flatnonzero(data.usable & data.inside)
+        """The best usable evaluation is the only minimum."""
+        counted = np.flatnonzero(data.usable & data.is_eligible)
         best = counted[np.argsort(data.values[counted], kind="stable")[:1]]
         return cls(Screening(data), Minima.at(data.tried[best], data.values[best]))
 
     @property
     def confirmed(self) -> Mask:
         """Evaluated, and in the light of that likelier real than not."""
-        return ~np.isnan(self.observed) & (self.minima.probability >= _LIKELIER_THAN_NOT)
+        return ~np.isnan(self.observed) & (self.minima.probability >= 0.5)
 
     @property
     def listed(self) -> Mask:
@@ -63,11 +61,9 @@ class Answer:
 
     @property
     def on_boundary(self) -> Mask:
-        feasible, U = (
-            (self.basins.ground.data if self.basins else self.data).feasible,
-            self.minima.x,
-        )
-        return feasible.cube.on_face(U).any(axis=1) | feasible.on_constraint(U)
+        feasible = (self.basins.data if self.basins else self.data).feasible
+        on_face = feasible.cube.on_face(self.minima.x).any(axis=1)
+        return np.asarray(on_face | feasible.on_constraint(self.minima.x))
 
     @property
     def missing(self) -> float:
@@ -80,26 +76,27 @@ class Answer:
 
     @property
     def can_stop(self) -> bool:
-        return bool(
-            self.missing < FEW and self.confirmed[self.listed].all() and not self.troubles.any()
-        )
+        all_confirmed = bool(self.confirmed[self.listed].all())
+        return self.missing < STOP_BELOW_MISSING and all_confirmed and not self.troubles.any()
 
     def best(self) -> Best:
-        """The best evaluation, unless a minimum is surely better, or noise makes it luck."""
-        data, minima = self.data, self.minima
-        counted = self.inside & (self.usable if self.usable.any() else np.isfinite(data.values))
-        if not counted.any():
+        """The best evaluation; or the first minimum if it is surely better, or f is noisy."""
+        data = self.data
+        has_value = self.usable if self.usable.any() else np.isfinite(data.values)
+        counted = np.flatnonzero(data.is_eligible & has_value)
+        if not len(counted):
             return Best(np.full(data.dim, np.nan), np.nan)
         y = data.values[counted]
         if self.basins:
-            low, high = minima.y_low[0], minima.y_high[0]
-            is_sharp = high - low < _SHARP * (np.quantile(y, _GOOD) - y.min())
-            is_surely_better = (
-                minima.probability[0] >= SURE
-                and high < y.min() - _ROUNDING * np.ptp(y)
-                and is_sharp
-            )
-            if is_surely_better or (self.basins.ground.noise and np.isfinite(self.observed[0])):
-                return Best(minima.x[0], float(minima.y[0]))
-        lowest = np.flatnonzero(counted)[np.argmin(y)]
-        return Best(data.tried[lowest], float(y.min()), int(data.rows[lowest]))
+            is_smoothed = self.basins.landscape.noise_sd > 0 and np.isfinite(self.observed[0])
+            if is_smoothed or self._first_surely_beats(y):
+                return Best(self.minima.x[0], float(self.minima.y[0]))
+        lowest = counted[np.argmin(y)]
+        return Best(data.tried[lowest], float(y.min()), int(data.numbers[lowest]))
+
+    def _first_surely_beats(self, y: Array, max_interval: float = 0.05) -> bool:
+        """Its interval is below all the values, and narrow against the best quarter of them."""
+        low, high = self.minima.y_low[0], self.minima.y_high[0]
+        is_narrow = high - low < max_interval * (np.quantile(y, 0.25) - y.min())
+        is_below = high < y.min() - 1e-12 * np.ptp(y)  # by more than rounding
+        return bool(self.minima.probability[0] >= SURE_PROBABILITY and is_below and is_narrow)

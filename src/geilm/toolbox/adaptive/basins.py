@@ -1,122 +1,162 @@
-"""A row is a basin: a branch of the merge tree whose depth stands out from the model's error."""
+"""The minima to list: the branches of the merge tree that are deep against the model's error."""
 
 import numpy as np
 
 from geilm.core.box import Array, Indices, Mask
-from geilm.toolbox.adaptive import envelope, level, merge_tree
-from geilm.toolbox.adaptive.graph import Graph
+from geilm.toolbox.adaptive import envelope, free_inputs, merge_tree
+from geilm.toolbox.adaptive.graph import Graph, feasible_nodes
 from geilm.toolbox.adaptive.landscape import Landscape
+from geilm.toolbox.adaptive.model import Model
 from geilm.toolbox.space import admissible
-
-_STANDS_OUT = 0.6  # a row's depth, in errors
-_LEAST_DEPTH = 1e-3  # of the spread: shallower ripples come from rounding in a near-exact model
-_LONG = 0.3  # of the box: a level floor this long is a valley
-_PROBES = 400  # for the shares, which are then good to 0.025
+from geilm.toolbox.tuning import LEVEL_TOLERANCE, MIN_DEPTH, MIN_DEPTH_IN_ERRORS
 
 
-def _of_other_outputs(graph: Graph, tree: merge_tree.Branches) -> Mask:
-    """Bottoms that are no ripples however shallow: their own output leads, and can go no lower."""
-    found, model = np.zeros(len(graph.U), dtype=bool), graph.ground.model
-    if not (least := model.least):
-        return found
-    kinds, cube = least.critical(graph.U), least.cube
-    nodes = np.flatnonzero(kinds < len(least.terms))
-    lead = envelope.leads(least, graph.U[nodes], kinds[nodes])
-    nodes = nodes[lead > _STANDS_OUT * least.standard_error(graph.U[nodes]) + _LEAST_DEPTH]
-    nodes = nodes[envelope.is_on_a_floor(least, model.data, graph.U[nodes], kinds[nodes])]
-    is_alike = (kinds[nodes, None] == kinds[nodes]) & cube.in_one_category(*[graph.U[nodes]] * 2)
-    is_first = ~np.tril(is_alike, k=-1).any(axis=1)
-    is_pool = tree.depth[nodes] > _LEAST_DEPTH
-    found[nodes[is_first | (is_pool & (kinds[nodes] != kinds[tree.parent[nodes]]))]] = True
-    return found
+def basins_of(model: Model, ends: Array, prune: bool = True) -> "Basins | None":
+    """From the ends of descents on the model. None if neither they nor an evaluation is feasible.
+
+    Unless it may `prune`, it lists a basin however shallow that is against the model's error.
+    """
+    nodes = feasible_nodes(model.data, ends)
+    if not len(nodes.U):
+        return None
+    landscape = Landscape(model)
+    return Basins(landscape, Graph(landscape, nodes), prune)
 
 
 class Basins:
-    """k basins, lowest first, in the unit cube and the model's heights."""
+    """k basins, lowest first, in the unit cube and in heights.
 
-    def __init__(self, ground: Landscape, prune: bool = True) -> None:
-        self.ground, self.graph = ground, (graph := Graph(ground))
-        data, tree = ground.data, merge_tree.branches(graph.heights, graph.edges)
-        is_exact = np.append(graph.ways.is_exact, False)[tree.edge]
-        least = np.where(is_exact, 0, _LEAST_DEPTH + prune * _STANDS_OUT * graph.errors)
-        is_no_ripple = _of_other_outputs(graph, tree)
-        bottoms = np.flatnonzero((tree.depth > least) | is_no_ripple)
-        free = level.free_inputs(ground.model, graph.U[bottoms])
-        free &= ~is_exact[bottoms, None]
-        apart = level.distinct(ground.model, graph.U[bottoms], free, data.resolution)
-        bottoms, free = bottoms[apart], free[apart]
-        labels = merge_tree.watershed(len(graph.U), graph.edges, bottoms)
+    Attributes:
+        U, heights: Their minima. `unprojected` is U before the projection onto the constraints.
+        depth, saddles: How far one must climb to reach a lower basin, and where that is.
+        error: The landscape's local error at each minimum.
+        free: The inputs (k, p) that hardly matter there.
+        valleys: The two ends of each basin's floor, if that is long and level; else None.
+        at_failure: Whether it slopes into a region where evaluations fail.
+        is_of_another_output: Whether it counts as the minimum of an output, whatever its depth.
+    """
 
-        # Ground that falls into a failing region has no bottom, so only a category's lowest counts.
-        ends = ground.descend(graph.U[bottoms])
-        at_failure = np.array([admissible.faces_failure(data, u) for u in ends], dtype=bool)
-        listed = ~at_failure | np.isinf(tree.depth[bottoms])
-        rows = bottoms[listed]
-        self._members = labels == np.flatnonzero(listed)[:, None]
-        self.free, self.at_failure = free[listed], at_failure[listed]
-        self.U, self.unprojected = graph.U[rows], graph.unprojected[rows]
-        self._tree, self._rows, self.is_no_ripple = tree, rows, is_no_ripple[rows]
-        self.depth, self.error = tree.depth[rows], graph.errors[rows]
-        self.passes = np.vstack([graph.ways.passes, graph.U[:1]])[tree.edge[rows]]
-        self.valleys = [self._settle_on_floor(k, node) for k, node in enumerate(rows)]
-        self.heights = ground.height(self.U)
+    def __init__(self, landscape: Landscape, graph: Graph, prune: bool) -> None:
+        self.landscape, self.model, self.data = landscape, landscape.model, landscape.data
+        self._graph, tree = graph, graph.tree
+        # Node by node. A node without an exit has the edge -1, which picks what is appended.
+        exit_is_exact = np.append(graph.paths.is_exact, False)[tree.edge]
+        saddles = np.vstack([graph.paths.saddles, graph.U[:1]])[tree.edge]
+        in_errors = MIN_DEPTH_IN_ERRORS if prune else 0
+        min_depth = np.where(exit_is_exact, 0, MIN_DEPTH + in_errors * graph.errors)
+        is_of_another_output = _minima_of_other_outputs(self.model, graph)
+
+        nodes = np.flatnonzero((tree.depth > min_depth) | is_of_another_output)
+        free = free_inputs.at(self.model, graph.U[nodes]) & ~exit_is_exact[nodes, None]
+        is_distinct = free_inputs.distinct(self.model, graph.U[nodes], free, self.data.resolution)
+        nodes, free = nodes[is_distinct], free[is_distinct]
+        labels = merge_tree.watershed(len(graph.U), graph.paths.edges, nodes)
+
+        # A slope into a failing region has no minimum. It is listed only as a category's lowest.
+        ends = landscape.descend(graph.U[nodes])
+        at_failure = np.array([admissible.faces_failure(self.data, u) for u in ends], dtype=bool)
+        is_listed = ~at_failure | np.isinf(tree.depth[nodes])
+        self._nodes = nodes = nodes[is_listed]
+        self._members = labels == np.flatnonzero(is_listed)[:, None]  # (k, all nodes)
+        self.free, self.at_failure = free[is_listed], at_failure[is_listed]
+        self.U, self.unprojected = graph.U[nodes], graph.unprojected[nodes]
+        self.depth, self.saddles = tree.depth[nodes], saddles[nodes]
+        self.error = graph.errors[nodes]
+        self.is_of_another_output = is_of_another_output[nodes]
+
+        floors = [self._floor(k) for k in range(len(nodes))]
+        self.valleys = [self._valley(k, graph.U[floor]) for k, floor in enumerate(floors)]
+        for k, floor in enumerate(floors):
+            self._move_to_an_evaluation(k, graph.U[floor & graph.is_evaluation])
+        self.heights = landscape.height(self.U)
 
     def __len__(self) -> int:
         return len(self.U)
 
-    def _settle_on_floor(self, k: int, bottom: int) -> Array | None:
-        """On level ground, move the row to an evaluation. Returns a valley's ends, if it is one."""
-        graph, free, data = self.graph, self.free[k], self.ground.data
-        ceiling = graph.heights[bottom] + min(self.error[k], envelope.LEVEL)
-        on_floor = self._members[k] & (graph.heights <= ceiling)
-        floor, evaluated = graph.U[on_floor], graph.U[on_floor & graph.is_evaluation]
-        offsets = data.cube.offsets(self.U[k], floor)
-        lengths = np.ptp(offsets, axis=0) * ~free
-        if lengths.max() > _LONG:
-            if len(evaluated):
-                self.U[k] = self.unprojected[k] = evaluated[0]
-            along = offsets[:, np.argmax(lengths)]
-            return np.asarray(floor[[np.argmin(along), np.argmax(along)]])
-        for u in evaluated if free.any() else ():
-            moved = np.where(free, u, self.U[k])
-            if np.abs(data.cube.offsets(u, moved)).max() <= data.reach and data.feasible.contains(
-                moved[None]
-            ):
-                self.U[k], self.unprojected[k, free] = moved, u[free]
-                break
-        return None
+    def _floor(self, k: int) -> Mask:
+        """The nodes of a basin that are level with its minimum."""
+        heights = self._graph.heights
+        ceiling = heights[self._nodes[k]] + min(self.error[k], LEVEL_TOLERANCE)
+        return np.asarray(self._members[k] & (heights <= ceiling))
+
+    def _valley(self, k: int, floor: Array, min_length: float = 0.3) -> Array | None:
+        """The two ends of the floor, if it is long in an input that is not free."""
+        offsets = self.data.cube.offsets(self.U[k], floor)
+        lengths = np.ptp(offsets, axis=0) * ~self.free[k]
+        if lengths.max() <= min_length:
+            return None
+        along = offsets[:, np.argmax(lengths)]
+        return np.asarray(floor[[np.argmin(along), np.argmax(along)]])
+
+    def _move_to_an_evaluation(self, k: int, on_floor: Array) -> None:
+        """Along a valley or along free inputs, so that the minimum needs no further evaluation."""
+        free, data = self.free[k], self.data
+        if self.valleys[k] is not None:
+            if len(on_floor):
+                self.U[k] = self.unprojected[k] = on_floor[0]
+        elif free.any():
+            for u in on_floor:
+                moved = np.where(free, u, self.U[k])
+                is_match = np.abs(data.cube.offsets(u, moved)).max() <= data.match_distance
+                if is_match and data.feasible.contains(moved[None]):
+                    self.U[k] = moved
+                    self.unprojected[k, free] = u[free]
+                    return
 
     def distance_to_evaluation(self, U: Array) -> Array:
-        """From each point to the nearest feasible one."""
-        evaluated = self.graph.U[self.graph.is_evaluation]
-        return self.ground.data.cube.nearest(U, evaluated)[1] if len(evaluated) else np.ones(len(U))
+        """From each point to the nearest feasible evaluation."""
+        evaluated = self._graph.U[self._graph.is_evaluation]
+        return self.data.cube.nearest(U, evaluated)[1] if len(evaluated) else np.ones(len(U))
 
     @property
     def is_proven(self) -> Mask:
-        """Every input has steps, and the row and each of its neighbours have exact values."""
-        feasible, exact = self.ground.data.feasible, self.ground.is_exact
-        proven = feasible.is_stepped(self.U).all(axis=1) & exact(self.U)
+        """Every input has steps, and the minimum and each of its neighbours have exact values."""
+        feasible, is_exact = self.data.feasible, self.landscape.is_exact
+        proven = feasible.is_stepped(self.U).all(axis=1) & is_exact(self.U)
         for U in feasible.neighbours(self.U):
-            proven &= exact(U) | ~feasible.contains(U)
+            proven &= is_exact(U) | ~feasible.contains(U)
         return np.asarray(proven)
 
-    def hardly_matter(self) -> Mask:
+    def free_in_values(self) -> Mask:
         """The inputs that are free in the objective's units too, as a warp can level a slope."""
-        return self.free & level.free_inputs(self.ground.model, self.U, warped=False)
+        return self.free & free_inputs.at(self.model, self.U, warped=False)
 
-    def joins(self) -> tuple[Indices, Array]:
-        """For each row, the lower one whose basin it spills into, or itself; and at what height."""
-        tree, number = self._tree, {node: k for k, node in enumerate(self._rows)}
-        into, heights = np.arange(len(self)), np.full(len(self), -np.inf)
-        for k, node in enumerate(self._rows):
-            while into[k] == k and heights[k] < np.inf:
-                heights[k] = max(heights[k], self.graph.heights[node] + tree.depth[node])
-                into[k] = number.get(node := tree.parent[node], k)
-        return into, heights
+    def parents(self) -> tuple[Indices, Array]:
+        """For each basin, the lower one that it merges into, or itself; and at what height."""
+        graph, tree = self._graph, self._graph.tree
+        basin_of = {node: k for k, node in enumerate(self._nodes)}
+        parents, heights = np.arange(len(self)), np.full(len(self), -np.inf)
+        for k, node in enumerate(self._nodes):
+            while parents[k] == k and heights[k] < np.inf:
+                heights[k] = max(heights[k], graph.heights[node] + tree.depth[node])
+                node = tree.parent[node]
+                parents[k] = basin_of.get(node, k)
+        return parents, heights
 
-    def shares(self) -> Array:
-        """Of random feasible points, those from which a descent on the model ends in each basin."""
-        data, rng = self.ground.data, np.random.default_rng(0)
-        starts = data.feasible.scatter(rng.random((_PROBES, data.dim)), rng)
-        nodes = data.cube.nearest(self.ground.descend(starts), self.graph.U)[0]
+    def shares(self, probes: int = 400) -> Array:
+        """Of random feasible points, the share whose descent ends in each basin; good to 0.025."""
+        starts = self.data.random_points(probes, np.random.default_rng(0))
+        nodes = self.data.cube.nearest(self.landscape.descend(starts), self._graph.U)[0]
         return np.asarray(self._members[:, nodes].mean(axis=1))
+
+
+def _minima_of_other_outputs(model: Model, graph: Graph) -> Mask:
+    """Keep a shallow node if an output clearly leads there, and is at its own minimum.
+
+    It must also be that output's lowest in its category, or drain toward another output.
+    """
+    is_kept = np.zeros(len(graph.U), dtype=bool)
+    if not (least := model.envelope):
+        return is_kept
+    critical, tree = least.critical(graph.U), graph.tree
+    nodes = np.flatnonzero(critical < len(least.outputs))  # the others are constants
+    lead = envelope.leads(least, graph.U[nodes], critical[nodes])
+    nodes = nodes[lead > MIN_DEPTH_IN_ERRORS * least.standard_error(graph.U[nodes]) + MIN_DEPTH]
+    nodes = nodes[envelope.is_on_a_floor(least, model.data, graph.U[nodes], critical[nodes])]
+    is_alike = critical[nodes, None] == critical[nodes]
+    is_alike &= least.cube.in_one_category(graph.U[nodes], graph.U[nodes])
+    is_lowest = ~np.tril(is_alike, k=-1).any(axis=1)
+    is_dip = tree.depth[nodes] > MIN_DEPTH
+    drains_to_another = critical[nodes] != critical[tree.parent[nodes]]
+    is_kept[nodes[is_lowest | (is_dip & drains_to_another)]] = True
+    return is_kept

@@ -1,4 +1,4 @@
-"""Steps that test the answer: at a row, or at the pass between two rows on level ground."""
+"""Steps that test the answer: at a minimum, or at the saddle beside a shallow one."""
 
 import numpy as np
 
@@ -6,32 +6,40 @@ from geilm.core.box import Array, Mask
 from geilm.toolbox.adaptive.basins import Basins
 from geilm.toolbox.method import first_stage
 from geilm.toolbox.space import admissible
-
-_EVERY = 4  # steps, so that each batch of the usual size can have one
-_AFTER = 4  # initial designs' worth of points: before, the minima move with each step
-_AT_THE_BEST = 0.16  # of the usual reach: the best minimum is what most users take away
-_DOUBT = 3  # standard errors by which a doubtful minimum moves up the queue
-_RIPPLE, _IN_ERRORS = 0.05, 5  # a ripple is no deeper than so many spreads, and so many errors
+from geilm.toolbox.tuning import DESIGNS_BEFORE_TESTS, EXTREME_ERRORS, TEST_PERIOD
 
 
 def is_turn(step: int, dim: int) -> bool:
-    return step >= _AFTER * first_stage(dim) and step % _EVERY == 0
+    return step >= DESIGNS_BEFORE_TESTS * first_stage(dim) and step % TEST_PERIOD == 0
 
 
-def next_test(basins: Basins, pending: Array) -> tuple[Array, str] | None:
-    """The lowest and most doubtful row that has no evaluation; or else a hill-valley test."""
-    data, process = basins.ground.data, basins.ground.model.process
-    matters = basins.ground.model.may_matter(basins.U)
+def next_test(
+    basins: Basins,
+    pending: Array,
+    closer_at_best: float = 0.16,
+    shallow: float = 0.05,
+    shallow_in_errors: float = 5,
+) -> tuple[Array, str] | None:
+    """A minimum with no evaluation at it; or else the saddle of a shallow one (a hill-valley test).
 
-    def is_open(U: Array, reach: Array | float) -> Mask:
-        is_far = basins.distance_to_evaluation(U) > reach
-        return np.asarray(is_far & admissible.allowed(data, pending, U) & matters)
+    Most users take only the best minimum away, so its evaluation must be closer than the others'.
+    A basin is shallow if its depth is below both `shallow` and `shallow_in_errors` local errors.
+    """
+    model, data = basins.model, basins.data
+    may_matter = model.may_beat_threshold(basins.U)
 
-    reach = data.reach * np.where(np.arange(len(basins)) == 0, _AT_THE_BEST, 1)
-    if (unseen := is_open(basins.U, reach)).any():
-        hope = basins.heights - _DOUBT * process.standard_error(basins.U)
-        return basins.U[unseen][np.argmin(hope[unseen])], "confirm"
-    is_shallow = basins.depth < np.minimum(_RIPPLE, _IN_ERRORS * basins.error)
-    if (doubtful := is_shallow & ~basins.is_no_ripple & is_open(basins.passes, data.reach)).any():
-        return basins.passes[doubtful][0], "between"
+    def needs_evaluation(U: Array, within: Array | float) -> Mask:
+        has_none = basins.distance_to_evaluation(U) > within
+        return np.asarray(has_none & admissible.allowed(data, pending, U) & may_matter)
+
+    within = data.match_distance * np.where(np.arange(len(basins)) == 0, closer_at_best, 1)
+    is_untested = needs_evaluation(basins.U, within)
+    if is_untested.any():
+        lower_bound = basins.heights - EXTREME_ERRORS * model.standard_error(basins.U)
+        return basins.U[is_untested][np.argmin(lower_bound[is_untested])], "confirm"
+    is_shallow = basins.depth < np.minimum(shallow, shallow_in_errors * basins.error)
+    is_doubtful = is_shallow & ~basins.is_of_another_output
+    is_doubtful &= needs_evaluation(basins.saddles, data.match_distance)
+    if is_doubtful.any():
+        return basins.saddles[is_doubtful][0], "between"
     return None

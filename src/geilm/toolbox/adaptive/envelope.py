@@ -10,48 +10,67 @@ from geilm.core import descents
 from geilm.core.box import Array, Indices, Mask
 from geilm.toolbox.gp.composite import Composite
 from geilm.toolbox.space.observations import Observations
+from geilm.toolbox.tuning import LEVEL_TOLERANCE, SAME_END_DISTANCE
 
-LEVEL = 0.01  # of the spread: a floor rises by no more than this
-SAME_END = 0.01  # of the box: well inside the default resolution
-STARTS_A_CATEGORY = 12
-
-_TRIES = 48  # places on a floor
-_FTOL = 1e-7
+STARTS_PER_CATEGORY = 12
 
 
 def own_minima(
-    process: Composite, data: Observations, rng: np.random.Generator
+    envelope: Composite, data: Observations, rng: np.random.Generator
 ) -> tuple[Array, Indices]:
-    """Of each term, and that term's number. One that does not lead moves to where it leads most."""
-    count, found = STARTS_A_CATEGORY * data.cube.combinations, []
-    for k in range(len(process.terms)):
-        starts = data.feasible.scatter(rng.random((count, data.dim)), rng)
-        found.append(data.cube.merge(*_descend(process, data, k, starts), SAME_END)[0])
-    U, terms = np.vstack(found), np.repeat(np.arange(len(found)), list(map(len, found)))
-    behind = np.flatnonzero(leads(process, U, terms) < 0)
-    tries, owner = np.repeat(U[behind], _TRIES, axis=0), np.repeat(behind, _TRIES)
-    is_moved = (rng.random(tries.shape) < rng.random((len(tries), 1))) & data.cube.is_line(data.dim)
-    tries = np.where(is_moved, rng.integers(2, size=tries.shape), tries)
-    rise = process.height_of_term(tries, terms[owner]) - process.height_of_term(U, terms)[owner]
-    on_floor = rise < LEVEL
-    on_floor[on_floor] = data.feasible.contains(tries[on_floor])
-    tries, owner = np.vstack([U, tries[on_floor]]), np.append(np.arange(len(U)), owner[on_floor])
-    return tries[descents.lowest_of_each(owner, -leads(process, tries, terms[owner]))], terms
+    """The minima of each output by itself, and that output's number."""
+    by_output = []
+    for k in range(len(envelope.outputs)):
+        starts = data.random_points(STARTS_PER_CATEGORY * data.cube.combinations, rng)
+        by_output.append(
+            data.cube.merge(*_descend(envelope, data, k, starts), SAME_END_DISTANCE)[0]
+        )
+    outputs = np.repeat(np.arange(len(by_output)), [len(U) for U in by_output])
+    return _along_floors(envelope, data, np.vstack(by_output), outputs, rng), outputs
 
 
-def leads(process: Composite, U: Array, terms: Indices) -> Array:
-    heights, each = process.heights_of_terms(U), np.arange(len(U))
-    own, heights[terms, each] = heights[terms, each], np.inf
+def _along_floors(
+    envelope: Composite,
+    data: Observations,
+    U: Array,
+    outputs: Indices,
+    rng: np.random.Generator,
+    tries: int = 48,
+) -> Array:
+    """Each minimum that does not lead, moved along its floor to where it leads most.
+
+    A try sets some of its coordinates to an end of their range.
+    """
+    owner = np.repeat(np.flatnonzero(leads(envelope, U, outputs) < 0), tries)
+    moved = U[owner]
+    is_changed = rng.random(moved.shape) < rng.random((len(moved), 1))
+    is_changed &= data.cube.is_line(data.dim)
+    moved = np.where(is_changed, rng.integers(2, size=moved.shape), moved)
+    rise = envelope.output_height(moved, outputs[owner]) - envelope.output_height(U, outputs)[owner]
+    on_floor = rise < LEVEL_TOLERANCE
+    on_floor[on_floor] = data.feasible.contains(moved[on_floor])
+    places = np.vstack([U, moved[on_floor]])
+    owner = np.append(np.arange(len(U)), owner[on_floor])
+    return places[descents.lowest_of_each(owner, -leads(envelope, places, outputs[owner]))]
+
+
+def leads(envelope: Composite, U: Array, outputs: Indices) -> Array:
+    """The lead of one output at each point."""
+    heights, points = envelope.output_heights(U), np.arange(len(U))
+    own = heights[outputs, points]
+    heights[outputs, points] = np.inf
     return np.asarray(heights.min(axis=0) - own)
 
 
-def is_on_a_floor(process: Composite, data: Observations, U: Array, terms: Indices) -> Mask:
+def is_on_a_floor(envelope: Composite, data: Observations, U: Array, outputs: Indices) -> Mask:
+    """Whether a descent from each point would hardly lower its output."""
     ends = U.copy()
-    for k in set(terms.tolist()):
-        ends[terms == k] = _descend(process, data, k, U[terms == k])[0]
-    return process.height_of_term(U, terms) - process.height_of_term(ends, terms) < LEVEL
+    for k in set(outputs.tolist()):
+        ends[outputs == k] = _descend(envelope, data, k, U[outputs == k])[0]
+    fall = envelope.output_height(U, outputs) - envelope.output_height(ends, outputs)
+    return fall < LEVEL_TOLERANCE
 
 
-def _descend(process: Composite, data: Observations, k: int, starts: Array) -> tuple[Array, Array]:
-    mean = data.feasible.penalized(process.signed_term(k))
-    return data.cube.minimize(mean, starts, descents.CONVERGENCE._replace(ftol=_FTOL))
+def _descend(envelope: Composite, data: Observations, k: int, starts: Array) -> tuple[Array, Array]:
+    mean = data.feasible.penalized(envelope.signed_mean(k))
+    return data.cube.minimize(mean, starts, descents.ROUGH)

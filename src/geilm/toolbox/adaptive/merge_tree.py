@@ -1,7 +1,8 @@
 """The merge tree of a graph whose nodes and edges have heights.
 
-As a water level rises, a pool forms at each node. An edge joins two pools once it is under water,
-and the one with the higher bottom then ends. The depth that it had reached is its persistence.
+Take the nodes and edges below a rising level. Each node begins as a component of its own. When an
+edge joins two components, the one whose lowest node is higher ends. The *depth* of that node, also
+called its persistence, is the edge's height above it.
 """
 
 from typing import NamedTuple
@@ -17,38 +18,39 @@ class Edges(NamedTuple):
     heights: Array  # (e,), no lower than either node
 
 
-class Branches(NamedTuple):
-    """For each node, how the pool ends whose bottom it is."""
+class MergeTree(NamedTuple):
+    """For each node, how the component ends in which it is the lowest."""
 
     depth: Array  # inf if it never does
-    edge: Indices  # by which it spills over, or -1
-    parent: Indices  # the bottom of the pool that it joins, or itself
+    edge: Indices  # that ends it, or -1
+    parent: Indices  # the lowest node of the component that it joins, or itself
 
 
-def branches(heights: Array, edges: Edges) -> Branches:
+def build(heights: Array, edges: Edges) -> MergeTree:
     """Of equal nodes, the first is the lower."""
     count = len(heights)
-    tree = Branches(np.full(count, np.inf), np.full(count, -1), np.arange(count))
-    pools, bottom = DisjointSet(range(count)), list(range(count))
+    tree = MergeTree(np.full(count, np.inf), np.full(count, -1), np.arange(count))
+    components, lowest = DisjointSet(range(count)), list(range(count))
     for edge in np.argsort(edges.heights, kind="stable"):
         one, other = edges.nodes[edge].tolist()
-        if not pools.connected(one, other):
-            both = bottom[pools[one]], bottom[pools[other]]
+        if not components.connected(one, other):
+            both = lowest[components[one]], lowest[components[other]]
             lower, higher = sorted(both, key=lambda node: (heights[node], node))
             tree.depth[higher] = edges.heights[edge] - heights[higher]
-            tree.edge[higher], tree.parent[higher] = edge, lower
-            pools.merge(one, other)
-            bottom[pools[one]] = lower
+            tree.edge[higher] = edge
+            tree.parent[higher] = lower
+            components.merge(one, other)
+            lowest[components[one]] = lower
     return tree
 
 
-def watershed(count: int, edges: Edges, bottoms: Indices) -> Indices:
-    """For each node, the number of the bottom whose water reaches it first; -1 if none does."""
-    pools, owner = DisjointSet(range(count)), np.full(count, -1)
-    owner[bottoms] = np.arange(len(bottoms))
+def watershed(count: int, edges: Edges, seeds: Indices) -> Indices:
+    """For each node, the number of the seed that it is first joined with; -1 for none."""
+    components, label = DisjointSet(range(count)), np.full(count, -1)
+    label[seeds] = np.arange(len(seeds))
     for one, other in edges.nodes[np.argsort(edges.heights, kind="stable")].tolist():
-        least, most = sorted((owner[pools[one]], owner[pools[other]]))
-        if least < 0:
-            pools.merge(one, other)
-            owner[pools[one]] = most
-    return np.asarray(owner[[pools[node] for node in range(count)]])
+        smaller, larger = sorted((label[components[one]], label[components[other]]))
+        if smaller < 0:
+            components.merge(one, other)
+            label[components[one]] = larger
+    return np.asarray(label[[components[node] for node in range(count)]])

@@ -1,4 +1,4 @@
-"""A fitted model of the objective, with what the runs have shown of the limits."""
+"""A fitted model of the objective, with what the evaluations have shown of the limits."""
 
 from typing import NamedTuple
 
@@ -6,72 +6,84 @@ import numpy as np
 
 from geilm.core.box import Array, Indices, Mask
 from geilm.toolbox.adaptive.limits import Limits
-from geilm.toolbox.gp.composite import LEAST, Composite, Process
-from geilm.toolbox.gp.process import Part
+from geilm.toolbox.gp.composite import Composite, Process, Reduction
+from geilm.toolbox.gp.process import ErrorSource
 from geilm.toolbox.gp.warp import Warp
 from geilm.toolbox.space import admissible
 from geilm.toolbox.space.observations import Observations
-
-_DOUBT = 3  # standard errors above the threshold, from which a point surely does not matter
+from geilm.toolbox.tuning import EXTREME_ERRORS
 
 
 class Model(NamedTuple):
-    """A process on warped values, and where descents on its mean end, lowest first."""
-
     kernel: str
-    process: Process
-    warp: Warp
+    process: Process  # of the heights
+    warp: Warp  # from values to heights
     data: Observations  # whose feasible set ends at the limits
-    unlimited: Observations
+    data_without_limits: Observations
     limits: Limits | None
-    ends: Array
 
     def height(self, U: Array) -> Array:
-        return self.process.mean_and_gradient(U)[0]
+        return self.process.mean(U)
+
+    def standard_error(self, U: Array) -> Array:
+        return self.process.standard_error(U)
+
+    def to_values(self, heights: Array) -> Array:
+        return self.warp.inverse(heights)
 
     def predict(self, U: Array) -> Array:
-        """The mean, with the warp undone."""
-        return self.warp.restore(self.height(U))
+        return self.to_values(self.height(U))
 
-    def parts(self, U: Array) -> list[Part]:
-        """Of the error of the mean with its penalty."""
-        of_limits = self.limits.parts(U, self.process.variance) if self.limits else []
-        return self.process.parts(U) + of_limits
+    def penalized_mean(self, U: Array) -> tuple[Array, Array]:
+        """The height and its gradient, with a penalty beyond any constraint or limit."""
+        return self.data.feasible.penalized(self.process.mean_and_gradient)(U)
 
-    def stakes(self, U: Array) -> list[Part]:
-        of_limits = self.limits.stakes(U, self.process.variance) if self.limits else []
-        return self.process.stakes(U) + of_limits
+    def error_sources(self, U: Array) -> list[ErrorSource]:
+        """Of `penalized_mean`, to first order."""
+        sources = self.process.error_sources(U)
+        if self.limits:
+            sources += self.limits.error_sources(U, self.process.variance)
+        return sources
+
+    def possible_error_sources(self, U: Array) -> list[ErrorSource]:
+        """Also the outputs that may be critical, and the limits that may be reached."""
+        sources = self.process.possible_error_sources(U)
+        if self.limits:
+            sources += self.limits.possible_error_sources(U, self.process.variance)
+        return sources
+
+    def total_error(self, sources: list[ErrorSource], U: Array) -> Array:
+        """The standard error that these sources add up to."""
+        errors = [
+            np.sqrt(self.process.variance / process.variance) * weights * process.standard_error(U)
+            for process, weights in sources
+        ]
+        return np.asarray(np.linalg.norm(errors, axis=0))
 
     @property
-    def least(self) -> Composite | None:
+    def envelope(self) -> Composite | None:
         """The process, if it is the least of some outputs."""
-        process = self.process
-        return process if isinstance(process, Composite) and process.rule == LEAST else None
+        if isinstance(self.process, Composite) and self.process.reduction is Reduction.LEAST:
+            return self.process
+        return None
 
-    def kinds(self, U: Array) -> Indices:
-        """Points of different kinds are minima of different outputs."""
-        return self.least.critical(U) if self.least else np.zeros(len(U), dtype=np.intp)
+    def critical(self, U: Array) -> Indices:
+        """The number of the critical output at each point; 0 unless the model is an envelope."""
+        return self.envelope.critical(U) if self.envelope else np.zeros(len(U), dtype=np.intp)
 
     @property
     def threshold(self) -> float:
         """As a height."""
-        given = self.data.threshold
-        return float(self.warp.forward(np.array(given))) if np.isfinite(given) else np.inf
+        value = self.data.threshold
+        return float(self.warp.forward(np.array(value))) if np.isfinite(value) else np.inf
 
-    def may_matter(self, U: Array) -> Mask:
-        """Which points are not surely above the threshold."""
+    def may_beat_threshold(self, U: Array) -> Mask:
         if np.isinf(self.threshold):
             return np.ones(len(U), dtype=bool)
-        error = self.error(self.process.stakes(U), U)
-        return np.asarray(self.height(U) - _DOUBT * error < self.threshold)
-
-    def error(self, parts: list[Part], U: Array) -> Array:
-        """The standard error that these parts add up to."""
-        scales = [np.sqrt(self.process.variance / part.process.variance) for part in parts]
-        errors = [k * w * p.standard_error(U) for k, (p, w) in zip(scales, parts, strict=True)]
-        return np.asarray(np.linalg.norm(errors, axis=0))
+        error = self.total_error(self.process.possible_error_sources(U), U)
+        return np.asarray(self.height(U) - EXTREME_ERRORS * error < self.threshold)
 
     def allowed(self, pending: Array, U: Array) -> Mask:
-        """Where a run may go: also a little beyond where the limits are thought to end."""
-        is_open = admissible.allowed(self.unlimited, pending, U)
-        return is_open & self.limits.may_hold(U) if self.limits else is_open
+        """Which points may be evaluated: also those a little beyond where a limit seems to lie."""
+        is_admissible = admissible.allowed(self.data_without_limits, pending, U)
+        return is_admissible & self.limits.may_hold(U) if self.limits else is_admissible

@@ -6,108 +6,124 @@ from collections.abc import Sequence
 import numpy as np
 
 from geilm.core.box import Array, Indices
-from geilm.toolbox.gp import composite
-from geilm.toolbox.gp.composite import Composite, Term
-from geilm.toolbox.gp.kernels import FOR_OUTPUTS
-from geilm.toolbox.gp.selection import SIDES, Fit, conditioned, select
-from geilm.toolbox.method import GROWTH, stages
+from geilm.toolbox.gp.composite import Composite, OutputModel, Reduction
+from geilm.toolbox.gp.kernels import OUTPUT_KERNELS
+from geilm.toolbox.gp.selection import BOTH_SIDES, Fit, conditioned, select
+from geilm.toolbox.method import stages
 from geilm.toolbox.space.observations import Observations
+from geilm.toolbox.tuning import STAGE_GROWTH
 
-_FIRST, _KERNELS = "gauss", ("matern", "nearly_additive", "uneven", *FOR_OUTPUTS)
-_WITHIN_REACH = 1.5  # of its standard deviations: an output that came this near may yet decide
-_MOST_SQUARES = 16  # more outputs are rotated onto so many principal axes
-_MOST_NUMBERS = 5e7  # in all the terms' Gram matrices
-_BETTER = 0.8  # the objective's own model must have no more than this share of the error
-_MOST_CAREFUL = 24  # with more outputs, one that decides nothing gets only the first kernel
-_FIT_STEPS, _REMEMBERED = 2, 4  # of a fit between stages; fits for each output
-_GOLDEN = 0.618  # its multiples spread evenly, and so do the steps at which outputs are refitted
-_ROUNDING = 1e-12
+_FURTHER_KERNELS = "matern", "nearly_additive", "uneven", *OUTPUT_KERNELS  # after "gauss"
+_MAX_GRAM_ENTRIES = 5e7  # of all the outputs' models together
+_GOLDEN_RATIO = 0.618  # its multiples spread evenly over the unit interval
 
 
 def varies(y: Array) -> bool:
-    return bool(np.isfinite(y).all() and np.ptp(y) > _ROUNDING * np.abs(y).max())
+    """Whether the values are all finite, and differ by more than rounding."""
+    return bool(np.isfinite(y).all() and np.ptp(y) > 1e-12 * np.abs(y).max())
 
 
-class Fits:
+class OutputFits:
     """Each output's kernel and warp, chosen anew at its own stages and remembered in between."""
 
-    def __init__(self) -> None:
-        self._known: dict[bytes, Fit] = {}  # by the data, the last used last
+    def __init__(self, remembered_per_output: int = 4) -> None:
+        self._remembered_per_output = remembered_per_output
+        self._by_data: dict[bytes, Fit] = {}  # the most recently used comes last
 
-    def term(self, data: Observations, number: int, y: Array, thorough: bool) -> Term:
-        """For the values y at `data.U`. The output's `number` says when its stages are."""
-        sizes = np.array(stages(len(y), data.dim)) * GROWTH ** (number * _GOLDEN % 1)
+    def model(self, data: Observations, number: int, y: Array, thorough: bool) -> OutputModel:
+        """For the values y at `data.U`.
+
+        The output's `number` shifts its stages, so that outputs are refitted at different steps.
+        """
+        shift = STAGE_GROWTH ** (number * _GOLDEN_RATIO % 1)
+        sizes = np.array(stages(len(y), data.dim)) * shift
         count = int(max(sizes[sizes <= len(y)], default=len(y)))
-        count = count if varies(y[:count]) and not thorough else len(y)
-        fit = self.fit(data, y[:count], _KERNELS)
-        return Term(*conditioned(fit, data.U, y, data.cube, _FIT_STEPS))
+        if thorough or not varies(y[:count]):
+            count = len(y)
+        fit = self.fit(data, y[:count], _FURTHER_KERNELS)
+        return OutputModel(*conditioned(fit, data.U, y, data.cube, steps=2))
 
-    def fit(self, data: Observations, y: Array, kernels: Sequence[str]) -> Fit:
-        """To the first points, as many as y has. `_FIRST` chooses the side of the warp for all."""
+    def fit(self, data: Observations, y: Array, further_kernels: Sequence[str]) -> Fit:
+        """To the first len(y) points. The Gaussian kernel chooses the side of the warp for all."""
         assert data.outputs
         U, rng = data.U[: len(y)], data.rng("output", len(y))
-        key = hashlib.sha256(U.tobytes() + y.tobytes() + str(kernels).encode()).digest()
-        if not (fit := self._known.pop(key, None)):
-            fit = select(U, y, data.cube, [_FIRST], SIDES, [], rng)[0]
-            fit = select(U, y, data.cube, kernels, [fit.side], [fit], rng)[0] if kernels else fit
-        self._known[key] = fit
-        if len(self._known) > _REMEMBERED * (len(data.outputs.objective.names) + 1):
-            del self._known[next(iter(self._known))]
+        key = hashlib.sha256(U.tobytes() + y.tobytes() + str(further_kernels).encode()).digest()
+        fit = self._by_data.pop(key, None)
+        if fit is None:
+            fit = select(U, y, data.cube, ["gauss"], BOTH_SIDES, [], rng)[0]
+            if further_kernels:
+                fit = select(U, y, data.cube, further_kernels, [fit.side], [fit], rng)[0]
+        self._by_data[key] = fit
+        if len(self._by_data) > self._remembered_per_output * (data.Y.shape[1] + 1):
+            del self._by_data[next(iter(self._by_data))]
         return fit
 
 
-def of_all(data: Observations, fits: Fits) -> list[Fit | None]:
-    """For each output, its fit to `data.Y`; None unless it varies and is known everywhere."""
+def fit_all(data: Observations, fits: OutputFits, few: int = 24) -> list[Fit | None]:
+    """For each output, its fit to `data.Y`; None unless it varies and is known everywhere.
+
+    Among more than a `few` outputs, one that decides nothing gets only the Gaussian kernel.
+    """
     if not data.outputs:
         return []
-    is_careful = np.full(data.Y.shape[1], data.Y.shape[1] <= _MOST_CAREFUL)
-    is_careful[data.outputs.objective.limited] = True
-    if data.outputs.objective.rule in ("max", "min"):
-        is_careful[_deciding(data)[1]] = True
+    objective, count = data.outputs.objective, data.Y.shape[1]
+    tries_all_kernels = np.full(count, count <= few)
+    tries_all_kernels[objective.limited] = True
+    if objective.rule in ("max", "min"):
+        tries_all_kernels[_deciding(data)[1]] = True
     return [
-        fits.fit(data, y, _KERNELS if careful else ()) if varies(y) else None
-        for y, careful in zip(data.Y.T, is_careful, strict=True)
+        fits.fit(data, y, _FURTHER_KERNELS if tries_all else ()) if varies(y) else None
+        for y, tries_all in zip(data.Y.T, tries_all_kernels, strict=True)
     ]
 
 
-def combined(data: Observations, fits: Fits, thorough: bool) -> Composite | None:
-    """None if the objective is a single number, or is predicted better as one."""
+def composite(
+    data: Observations, fits: OutputFits, thorough: bool, error_ratio: float = 0.8
+) -> Composite | None:
+    """The objective from models of its outputs; None if it is a single output.
+
+    It is also None if a model of the objective itself has under `error_ratio` times its error.
+    """
     if not data.outputs or len(data.outputs.objective.members) < 2:
         return None
-    rule, numbers, Y = _deciding(data)
-    is_term = np.array([varies(y) for y in Y.T])
-    if not 0 < is_term.sum() * len(Y) ** 2 <= _MOST_NUMBERS:
+    reduction, numbers, Y = _deciding(data)
+    is_modelled = np.array([varies(y) for y in Y.T])
+    if not 0 < is_modelled.sum() * len(Y) ** 2 <= _MAX_GRAM_ENTRIES:
         return None
-    pairs = zip(numbers[is_term], Y.T[is_term], strict=True)
-    terms = [fits.term(data, int(number), y, thorough) for number, y in pairs]
-    model = Composite(rule, data.outputs.sign, terms, Y[0, ~is_term], data.y)
-    own = fits.term(data, -1, data.y, thorough)
-    guesses = own.warp.restore(own.process.z - own.process.loo_residuals()[0])
-    errors = model.warp.forward(guesses) - model.z, model.loo_residuals()[0]
-    own_error, error = np.abs(errors).mean(axis=1)
-    return None if own_error < _BETTER * error else model
+    models = [
+        fits.model(data, int(number), y, thorough)
+        for number, y in zip(numbers[is_modelled], Y.T[is_modelled], strict=True)
+    ]
+    combined = Composite(reduction, data.outputs.sign, models, Y[0, ~is_modelled], data.y)
+    direct, direct_warp = fits.model(data, -1, data.y, thorough)
+    direct_predictions = direct_warp.inverse(direct.z - direct.loo_residuals()[0])
+    residuals = combined.warp.forward(direct_predictions) - combined.z, combined.loo_residuals()[0]
+    direct_error, combined_error = np.abs(residuals).mean(axis=1)
+    return None if direct_error < error_ratio * combined_error else combined
 
 
-def _deciding(data: Observations) -> tuple[int, Indices, Array]:
-    """The rule, and the numbers and values of the outputs that can decide the objective."""
+def _deciding(data: Observations, max_gap: float = 1.5) -> tuple[Reduction, Indices, Array]:
+    """The reduction, and the numbers and values of the outputs that can decide the objective.
+
+    Under `max` or `min`, those are the ones that came within `max_gap` of their own SDs of it.
+    """
     assert data.outputs
-    objective, _, sign = data.outputs
+    objective, sign = data.outputs.objective, data.outputs.sign
     numbers, Y = objective.members, data.Y[:, objective.members]
     if objective.rule == "squares":
-        Y = _principal(Y, stages(len(Y), data.dim)) if len(numbers) > _MOST_SQUARES else Y
-        return composite.SQUARES, numbers[: Y.shape[1]], Y
+        Y = _principal_components(Y, stages(len(Y), data.dim)[-1])
+        return Reduction.SQUARES, numbers[: Y.shape[1]], Y
     gaps = np.abs(sign * Y - data.y[:, None])
-    can_decide = gaps.min(axis=0) <= _WITHIN_REACH * Y.std(axis=0)
+    can_decide = gaps.min(axis=0) <= max_gap * Y.std(axis=0)
     can_decide[gaps.argmin(axis=1)] = True
     is_least = (objective.rule == "min") == (sign > 0)
-    return (
-        composite.LEAST if is_least else composite.GREATEST,
-        numbers[can_decide],
-        Y[:, can_decide],
-    )
+    reduction = Reduction.LEAST if is_least else Reduction.GREATEST
+    return reduction, numbers[can_decide], Y[:, can_decide]
 
 
-def _principal(Y: Array, sizes: Sequence[int]) -> Array:
-    """A rotation keeps the sum of squares. The axes are those of the last stage."""
-    axes = np.linalg.svd(Y[: sizes[-1]], full_matrices=False).Vh[:_MOST_SQUARES]
+def _principal_components(Y: Array, stage: int, most: int = 16) -> Array:
+    """Of many outputs, on the axes of the first `stage` points. Rotating keeps a sum of squares."""
+    if Y.shape[1] <= most:
+        return Y
+    axes = np.linalg.svd(Y[:stage], full_matrices=False).Vh[:most]
     return np.asarray(np.einsum("nk,ak->na", Y, axes))

@@ -1,6 +1,7 @@
-"""How likely each basin is to hold a true minimum at its row: a logistic model of a few signs."""
+"""How likely each listed minimum is to be a true one: a logistic regression on a few features."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import expit, logit
 
 from geilm.core import descents
@@ -8,55 +9,61 @@ from geilm.core.box import Array, Mask
 from geilm.core.minima import Minima
 from geilm.toolbox.adaptive.basins import Basins
 from geilm.toolbox.gp import location
-from geilm.toolbox.gp.nearby import Nearby
-
-# From `benchmarks/calibrate.py`: a weight for each of the `signs`.
-_WEIGHTS = np.array([-1.58, 0.36, -0.53, -2.88, -4.86])
-
-_NEARLY_SURE = 0.995  # the posterior comes from 1,000 draws
-_TINY = 1e-3  # of the spread: smaller errors tell no more
+from geilm.toolbox.gp.nearby import LocalPosterior
+from geilm.toolbox.tuning import PROBABILITY_WEIGHTS
 
 
-def _held(basins: Basins) -> Mask:
-    """The free inputs, and in a valley the input along which the ground curves least."""
-    held, cube = basins.free.copy(), basins.ground.data.cube
+def _arbitrary_inputs(basins: Basins) -> Mask:
+    """The free inputs, and in a valley the input along which the mean curves least."""
+    is_arbitrary, cube = basins.free.copy(), basins.data.cube
     for k in np.flatnonzero([ends is not None for ends in basins.valleys]):
-        curvature = descents.newton(basins.ground.mean, basins.U[[k]])[1][0].diagonal()
-        is_fixed = held[k] | cube.on_face(basins.U[k]) | cube.is_choice(len(held[k]))
-        held[k, np.argmin(np.where(is_fixed, np.inf, curvature))] = True
-    return held
+        curvature = descents.newton(basins.model.penalized_mean, basins.U[[k]])[1][0].diagonal()
+        is_settled = is_arbitrary[k] | cube.on_face(basins.U[k]) | cube.is_choice(len(curvature))
+        is_arbitrary[k, np.argmin(np.where(is_settled, np.inf, curvature))] = True
+    return is_arbitrary
 
 
 def posterior(basins: Basins) -> Minima:
-    """What the process itself says of each row, in its heights."""
-    ground, data = basins.ground, basins.ground.data
-    model, places = ground.model, (basins.unprojected, basins.U)
-    process = Nearby(model.process, model.parts)
-    return location.assess(process, *places, data.feasible, data.resolution, _held(basins))
+    """What the process itself says of each minimum, in heights."""
+    model, data = basins.model, basins.data
+    return location.assess(
+        LocalPosterior(model.process, model.error_sources),
+        basins.unprojected,
+        basins.U,
+        data.feasible,
+        data.resolution,
+        _arbitrary_inputs(basins),
+    )
 
 
-def signs(basins: Basins, posterior: Minima) -> Array:
-    """A row for each basin."""
-    ground, ones = basins.ground, np.ones(len(basins))
+def features(
+    basins: Basins, posterior: Minima, surest: float = 0.995, min_error: float = 1e-3
+) -> Array:
+    """Shape (k, 5). The posterior's draws tell nothing beyond the `surest` probability."""
+    ones = np.ones(len(basins))
     return np.column_stack(
         [
             ones,
-            logit(np.clip(posterior.probability, 1 - _NEARLY_SURE, _NEARLY_SURE)),
-            np.log(ground.model.process.standard_error(basins.U) + _TINY),
-            ground.residuals.var() * ones,
+            logit(np.clip(posterior.probability, 1 - surest, surest)),
+            np.log(basins.model.standard_error(basins.U) + min_error),
+            basins.landscape.loo_residuals.var() * ones,
             basins.at_failure,
         ]
     )
 
 
-def from_signs(basins: Basins, signs: Array, weights: Array = _WEIGHTS) -> Array:
-    return np.where(basins.is_proven, 1, expit(signs @ weights))
+def from_features(
+    basins: Basins, features: Array, weights: ArrayLike = PROBABILITY_WEIGHTS
+) -> Array:
+    return np.where(basins.is_proven, 1, expit(features @ np.asarray(weights)))
 
 
 def assessed(basins: Basins) -> Minima:
-    """The table of minima, in the unit cube and the objective's units."""
-    own, ground, restore = posterior(basins), basins.ground, basins.ground.model.warp.restore
-    probability = from_signs(basins, signs(basins, own))
-    half = (own.y_high - own.y_low) / 2 + ground.worst_miss(basins.U)
-    z, half = basins.heights, half * ~basins.is_proven
-    return Minima(basins.U, restore(z), own.x_sd, restore(z - half), restore(z + half), probability)
+    """The table of minima, in the unit cube and in values."""
+    own = posterior(basins)
+    probability = from_features(basins, features(basins, own))
+    half_interval = (own.y_high - own.y_low) / 2 + basins.landscape.worst_misfit(basins.U)
+    half_interval[basins.is_proven] = 0
+    z, to_values = basins.heights, basins.model.to_values
+    low, high = to_values(z - half_interval), to_values(z + half_interval)
+    return Minima(basins.U, to_values(z), own.x_sd, low, high, probability)

@@ -1,52 +1,36 @@
-"""From observations to a model: rank the kernels, condition one, and descend on its mean."""
+"""From observations to a model: rank the kernels, and condition one of the fits."""
 
 from collections.abc import Callable, Collection
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from geilm.compiled.linalg import Resuming
-from geilm.core import descents
-from geilm.core.box import Array
-from geilm.toolbox.adaptive import envelope, outputs
+from geilm.toolbox.adaptive import outputs
 from geilm.toolbox.adaptive.limits import Limits, within
 from geilm.toolbox.adaptive.model import Model
 from geilm.toolbox.gp.composite import Composite
-from geilm.toolbox.gp.kernels import STRUCTURES
-from geilm.toolbox.gp.selection import SIDES, Fit, conditioned, select
+from geilm.toolbox.gp.kernels import KERNELS
+from geilm.toolbox.gp.selection import BOTH_SIDES, NO_WARP, Fit, conditioned, select
 from geilm.toolbox.method import stages
 from geilm.toolbox.space.observations import Observations
-
-# The numbers were set on the replication and the own development problems.
-_NEIGHBOURS = 2  # a point below this many of its nearest others is a dip in the data
-_TEMPERATURE = 5.0  # a step may follow any fit whose score is within a few of these of the best
-
-
-class Effort(NamedTuple):
-    """How closely to look at a model: roughly for a step, thoroughly for the answer."""
-
-    fit_steps: int
-    starts: int
-    ftol: float
-
-
-_FOR_A_STEP = Effort(fit_steps=3, starts=48, ftol=1e-7)
-
-
-def _for_the_answer(dim: int) -> Effort:
-    return Effort(fit_steps=30, starts=min(800 * dim, 4000), ftol=1e-10)
+from geilm.toolbox.tuning import FIT_TEMPERATURE
 
 
 class Selector:
-    """Ranks the kernels of one search, and remembers the rankings of its stages."""
+    """Ranks the kernels of one search, and remembers the ranking of each stage.
 
-    def __init__(self, without: Collection[str] = (), skipped: int = 0) -> None:
-        self._skipped = skipped  # first stages, which only a method that chooses points needs
-        self._kernels = [name for name in STRUCTURES if name not in without]
-        self._sides = [0] if "warp" in without else SIDES
-        self._stages: dict[bytes, list[Fit]] = {}
-        self.resuming, self.of_outputs = Resuming(), outputs.Fits()
+    A stage depends only on the points up to it. So the memory only saves time, and a search that
+    starts from a log or a spreadsheet arrives at the same fits.
+    """
+
+    def __init__(self, without: Collection[str] = (), skipped_stages: int = 0) -> None:
+        self._skipped_stages = skipped_stages
+        self._kernels = [name for name in KERNELS if name not in without]
+        self._sides = [NO_WARP] if "warp" in without else BOTH_SIDES
+        self._fits_by_data: dict[bytes, list[Fit]] = {}
+        self.resuming = Resuming()
+        self.output_fits = outputs.OutputFits()
 
     def select(
         self, data: Observations, count: int, earlier: list[Fit], rng: np.random.Generator
@@ -56,91 +40,67 @@ class Selector:
         return select(U, y, data.cube, self._kernels, self._sides, earlier, rng)
 
     def latest_fits(self, data: Observations) -> list[Fit]:
-        """Kernels are ranked anew each time the data has grown by a quarter.
-
-        A stage depends only on the points up to it. The stages are kept to save time, and a
-        search that starts from a log or a spreadsheet arrives at the same ones.
-        """
-        fits, kept = list[Fit](), {}
-        for n in stages(len(data.y), data.dim)[self._skipped :]:
+        """Those of the last stage, best first. Each stage starts from the one before."""
+        fits: list[Fit] = []
+        remembered = {}
+        for n in stages(len(data.y), data.dim)[self._skipped_stages :]:
             U, y = data.U[:n], data.y[:n]
             if np.ptp(y) > 0:
                 key = U.tobytes() + y.tobytes()
-                fits = self._stages.get(key) or self.select(data, n, fits, data.rng("fit", n))
-                kept[key] = fits
-        self._stages = kept
+                fits = self._fits_by_data.get(key) or self.select(data, n, fits, data.rng("fit", n))
+                remembered[key] = fits
+        self._fits_by_data = remembered
         return fits or self.select(data, len(data.y), [], data.rng("fit"))
 
 
 class Ranking:
-    """The models of one table of observations."""
+    """The models of one table of observations.
 
-    def __init__(self, selector: Selector, data: Observations) -> None:
-        self.data, self._selector = data, selector
-        self._of_outputs: dict[bool, tuple[Composite | None, Limits | None]] = {}
+    For the answer it is `thorough`: it ranks the kernels again on all the data, and fits longer.
+    """
+
+    def __init__(self, selector: Selector, data: Observations, thorough: bool = False) -> None:
+        self.data, self._selector, self._thorough = data, selector, thorough
+
+    @cached_property
+    def limits(self) -> Limits | None:
+        if not self.data.outputs or not len(self.data.outputs.objective.limited):
+            return None
+        return Limits(self.data, self._selector.output_fits, self._thorough)
+
+    @cached_property
+    def _composite(self) -> Composite | None:
+        return outputs.composite(self.data, self._selector.output_fits, self._thorough)
 
     @cached_property
     def _fits(self) -> list[Fit]:
         """To the objective as one number, best first."""
         return self._selector.latest_fits(self.data)
 
-    def of_outputs(self, thorough: bool) -> tuple[Composite | None, Limits | None]:
-        if thorough not in self._of_outputs:
-            data, fits = self.data, self._selector.of_outputs
-            is_limited = data.outputs and len(data.outputs.objective.limited)
-            self._of_outputs[thorough] = (
-                outputs.combined(data, fits, thorough),
-                Limits(data, fits, thorough) if is_limited else None,
-            )
-        return self._of_outputs[thorough]
-
     def draw(self, rng: np.random.Generator) -> Model:
-        """One of the fits at random, the better ones more often. It has no ends."""
+        """From one of the fits at random, the better ones more often."""
 
-        def fit() -> Fit:
-            odds = np.exp([(fit.score - self._fits[0].score) / _TEMPERATURE for fit in self._fits])
+        def random_fit() -> Fit:
+            best = self._fits[0].score
+            odds = np.exp([(fit.score - best) / FIT_TEMPERATURE for fit in self._fits])
             return self._fits[rng.choice(len(odds), p=odds / odds.sum())]
 
-        return self._model(fit, _FOR_A_STEP)
+        return self._model(random_fit)
 
-    def best(self, thorough: bool) -> Model:
-        """For a `thorough` model, the kernels are first ranked again on all the data."""
-        data, rng = self.data, self.data.rng("starts")
-        effort = _for_the_answer(data.dim) if thorough else _FOR_A_STEP
+    def best(self, rng: np.random.Generator) -> Model:
+        def best_fit() -> Fit:
+            if self._thorough:
+                return self._selector.select(self.data, len(self.data.y), self._fits, rng)[0]
+            return self._fits[0]
 
-        def fit() -> Fit:
-            fits = self._fits
-            return (self._selector.select(data, len(data.y), fits, rng) if thorough else fits)[0]
+        return self._model(best_fit)
 
-        model = self._model(fit, effort)
-        ends = descend(model, rng, effort)
-        mean = model.process.mean_and_gradient
-        return model._replace(ends=model.data.feasible.among_steps(mean, ends))
-
-    def _model(self, choose: Callable[[], Fit], effort: Effort) -> Model:
-        data, (composite, limits) = self.data, self.of_outputs(effort != _FOR_A_STEP)
-        rest = within(data, limits), data, limits, data.U[:0]
-        if composite:
-            return Model("outputs", composite, composite.warp, *rest)
-        fit, resuming = choose(), self._selector.resuming
-        process, warp = conditioned(fit, data.U, data.y, data.cube, effort.fit_steps, resuming)
-        return Model(fit.kernel, process, warp, *rest)
-
-
-def descend(model: Model, rng: np.random.Generator, effort: Effort = _FOR_A_STEP) -> Array:
-    """Distinct ends, lowest first, from random starts and from the lowest dips in the data."""
-    data, process = model.data, model.process
-    U, y, feasible = data.U, data.y, data.feasible
-    _, nearest = data.cube.tree(U).query(U, k=1 + _NEIGHBOURS)
-    dips = np.flatnonzero((y[:, None] <= y[nearest]).all(axis=1))
-    dips = dips[np.argsort(y[dips])[: 2 * effort.starts]]
-    count = max(effort.starts, envelope.STARTS_A_CATEGORY * data.cube.combinations)
-    anywhere = feasible.scatter(rng.random((count, data.dim)), rng)
-    starts = np.vstack([np.clip(U[dips], 0, 1), anywhere])
-    mean = feasible.penalized(process.mean_and_gradient)
-    ends, values = data.cube.minimize(mean, starts, descents.CONVERGENCE._replace(ftol=effort.ftol))
-    if least := model.least:
-        own, terms = envelope.own_minima(least, data, rng)
-        if len(own := own[envelope.leads(least, own, terms) > 0]):
-            ends, values = np.vstack([ends, own]), np.append(values, mean(own)[0])
-    return data.cube.merge(ends, values, envelope.SAME_END)[0]
+    def _model(self, choose_fit: Callable[[], Fit]) -> Model:
+        """The fits to the objective as one number are made only if no composite serves."""
+        data, limits = self.data, self.limits
+        limited = within(data, limits)
+        if composite := self._composite:
+            return Model("outputs", composite, composite.warp, limited, data, limits)
+        fit, steps = choose_fit(), 30 if self._thorough else 3
+        process, warp = conditioned(fit, data.U, data.y, data.cube, steps, self._selector.resuming)
+        return Model(fit.kernel, process, warp, limited, data, limits)

@@ -8,13 +8,9 @@ from geilm.toolbox.gp.composite import Process
 from geilm.toolbox.method import first_stage
 from geilm.toolbox.space.observations import SAME_POINT, Observations
 
-REPEAT = 1.5e-3  # of the box: a point this near another is a repeat of it
 
-_FAR_OFF, _IN_ERRORS = 0.5, 5  # a suspect misses its prediction by so many spreads, or errors
-_EVERY = 50  # evaluations, for which one more repeat may be made
-
-
-def pairs(U: Array, cube: Cube, distance: float = REPEAT) -> Indices:
+def pairs(U: Array, cube: Cube, distance: float = 1.5e-3) -> Indices:
+    """The points that are near enough to be repeats of each other."""
     return cube.tree(U).pairs(distance)
 
 
@@ -31,22 +27,33 @@ def any_differed(data: Observations) -> bool:
     return bool((np.ptp(offsets, axis=1) > size / 2).any())
 
 
-def suspect(process: Process, data: Observations) -> int | None:
-    """The point of `data.U` that is likeliest to be an outlier, if a repeat is still due."""
-    residuals, expected = process.loo_residuals()
-    size = np.abs(residuals) * (data.runs == 1)
+def suspect(
+    process: Process,
+    data: Observations,
+    min_residual: float = 0.5,
+    in_errors: float = 5,
+    evaluations_per_repeat: int = 50,
+) -> int | None:
+    """The point of `data.U` that is likeliest to be an outlier, if a repeat can be afforded.
+
+    Its leave-one-out residual exceeds `min_residual`, and half of the largest one.
+    """
+    repeats_so_far = (data.replicates - 1).sum()
+    if data.noisy is not None or repeats_so_far >= 1 + len(data) / evaluations_per_repeat:
+        return None
+    residuals, standard_errors = process.loo_residuals()
+    size = np.abs(residuals) * (data.replicates == 1)
     size[pairs(data.U, data.cube)] = 0
-    # An outlier either stands out from the model's errors, or has made the model claim noise.
-    is_odd = (size > _IN_ERRORS * expected) | (process.noise > _FAR_OFF / _IN_ERRORS)
-    is_odd &= size > max(_FAR_OFF, size.max() / 2)
-    is_due = (data.runs - 1).sum() < 1 + len(data) / _EVERY
-    if data.noisy is not None or not is_due or not is_odd.any():
+    # An outlier either stands out from the model's errors, or has made the model fit much noise.
+    is_odd = (size > in_errors * standard_errors) | (process.noise_sd > min_residual / in_errors)
+    is_odd &= size > max(min_residual, size.max() / 2)
+    if not is_odd.any():
         return None
     # Its neighbours are predicted badly too, but their values are usual ones.
     return int(np.argmax(np.abs(data.y - np.median(data.y)) * is_odd))
 
 
 def is_possible(u: Array, data: Observations, pending: Array) -> bool:
-    """A search with steps runs no point twice."""
+    """A search with steps evaluates no point twice."""
     is_pending = (data.cube.distances(u[None], pending) <= SAME_POINT).any()
     return bool(data.feasible.contains(u[None]) and not is_pending and not data.feasible.has_steps)

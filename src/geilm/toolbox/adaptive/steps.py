@@ -1,80 +1,99 @@
 """Which test or criterion chooses the next point."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 
 import numpy as np
 
 from geilm.core.box import Array, Mask
 from geilm.core.defaults import RESOLUTION
-from geilm.toolbox.adaptive import confirm, contenders, criteria, repeats
-from geilm.toolbox.adaptive.basins import Basins
-from geilm.toolbox.adaptive.landscape import Landscape
-from geilm.toolbox.adaptive.ranking import Ranking, descend
+from geilm.toolbox.adaptive import confirm, contenders, model_minima, repeats
+from geilm.toolbox.adaptive.basins import basins_of
+from geilm.toolbox.adaptive.candidates import Allowed
+from geilm.toolbox.adaptive.explore import explore, prospect
+from geilm.toolbox.adaptive.model import Model
+from geilm.toolbox.adaptive.ranking import Ranking
+from geilm.toolbox.adaptive.sharpen import sharpen
 from geilm.toolbox.gp.process import GaussianProcess
 from geilm.toolbox.space import admissible
-
-_SHARPEN = 0.8  # of the steps; set on the replication and the own development problems
-_CONTEND = 2  # steps, of which one may go to a contender
-_NUDGE = 0.003  # of the box, so that a check never repeats a point that failed
-_LEADING = 2  # minima, whose share of coordinates on faces says how much faces matter
+from geilm.toolbox.tuning import SHARPEN_SHARE
 
 Step = tuple[Array, str]  # a point of the unit cube, and the reason for it
-# Chooses the steps in place of our criteria, for a study of other criteria.
-Steer = Callable[[GaussianProcess, criteria.Allowed, np.random.Generator], Array]
+# Chooses the points in place of our criteria, for a study of other criteria.
+Steer = Callable[[GaussianProcess, Allowed, np.random.Generator], Array]
 
 
 def next_test(ranking: Ranking, pending: Array) -> Step | None:
-    """A repeat of a value that is far off, or else a test of the rows."""
-    data, model = ranking.data, ranking.best(thorough=False)
-    if (odd := repeats.suspect(model.process, data)) is not None:
-        if repeats.is_possible(data.U[odd], data, pending):
-            return data.U[odd], "repeat"
-    ground = Landscape(model)
-    return confirm.next_test(Basins(ground), pending) if len(ground.nodes[0]) else None
+    """A repeat of a suspected outlier, or else a test of the minima, if any is needed."""
+    data, rng = ranking.data, ranking.data.rng("starts")
+    model = ranking.best(rng)
+    suspect = repeats.suspect(model.process, data)
+    if suspect is not None and repeats.is_possible(data.U[suspect], data, pending):
+        return data.U[suspect], "repeat"
+    basins = basins_of(model, model_minima.find(model, rng))
+    return confirm.next_test(basins, pending) if basins else None
 
 
 def next_point(
     ranking: Ranking, pending: Array, without: Collection[str], steer: Steer | None
 ) -> Step:
+    """The first of the `proposals` that has a point."""
     data = ranking.data
     step = len(data) + len(pending)
-    model = ranking.draw(rng := data.rng("propose", step))
+    rng = data.rng("propose", step)
+    model = ranking.draw(rng)
     model = model._replace(process=model.process.fantasize(np.vstack([pending, data.failed])))
     is_sharpening = _is_turn_to_sharpen(step) and "sharpen" not in without and not steer
-    U = descend(model, rng) if is_sharpening or np.isfinite(data.threshold) else data.U[:0]
-    mild = U[~model.may_matter(U)]
-
-    def allowed(X: Array) -> Mask:
-        to_mild = data.cube.distances(X, mild, np.inf).min(axis=1, initial=np.inf)
-        return model.allowed(pending, X) & (to_mild > 2 * RESOLUTION)
-
+    needs_ends = is_sharpening or np.isfinite(data.threshold)
+    ends = model_minima.descend(model, rng) if needs_ends else data.U[:0]
+    allowed = _allowed(model, pending, ends)
     if steer:
         assert isinstance(model.process, GaussianProcess)  # a study's problems have no outputs
         return steer(model.process, allowed, rng), "criterion"
-    if is_sharpening:
-        if len(doubtful := U[admissible.worth_a_try(data, U, pending)]):
-            return doubtful[0] + rng.normal(0, _NUDGE, data.dim), "check"
-        if step % _CONTEND == 0:
-            u = contenders.beyond_a_limit(model, U, allowed)
-            if (u := contenders.of_an_output(model, allowed, rng) if u is None else u) is not None:
-                return u, "contend"
-        on_faces = float(data.cube.on_face(U[:_LEADING]).mean())
-        U = U[admissible.credible(data, U) & model.may_matter(U)]
-        U = U[model.limits.hold(U)] if model.limits else U
-        u = criteria.sharpen(model, U, allowed, rng, "slope" not in without)
-        if u is not None:
-            return u, "sharpen"
-        if step % 2 and "confirm" not in without and (test := next_test(ranking, pending)):
-            return test
-        if "prospect" not in without:
-            u = criteria.prospect(model, allowed, rng, on_faces)
-            if u is not None:
-                return u, "prospect"
-    if (u := criteria.explore(model, allowed, rng)) is not None:
-        return u, "explore"
-    return admissible.emptiest(data, pending, rng), "fill"
+
+    def proposals() -> Iterator[tuple[Array | None, str]]:
+        """In the order of priority."""
+        if is_sharpening:
+            yield _beside_a_failure(ranking, ends, pending, rng), "check"
+            if step % 2 == 0:
+                yield contenders.beyond_a_limit(model, ends, allowed), "contend"
+                yield contenders.of_an_output(model, allowed, rng), "contend"
+            credible = _credible(model, ends)
+            yield sharpen(model, credible, allowed, rng, "slope" not in without), "sharpen"
+            if step % 2 == 1 and "confirm" not in without and (test := next_test(ranking, pending)):
+                yield test
+            if "prospect" not in without:
+                face_share = float(data.cube.on_face(ends[:2]).mean())  # as at the lowest two
+                yield prospect(model, allowed, rng, face_share), "prospect"
+        yield explore(model, allowed, rng), "explore"
+        yield admissible.emptiest(data, pending, rng), "fill"
+
+    return next((u, reason) for u, reason in proposals() if u is not None)
 
 
 def _is_turn_to_sharpen(step: int) -> bool:
-    """True for a share `_SHARPEN` of the steps, evenly spread. The margin is against rounding."""
-    return step * _SHARPEN % 1 < _SHARPEN - 1e-9
+    """True for the `SHARPEN_SHARE` of the steps, evenly spread. The 1e-9 is against rounding."""
+    return step * SHARPEN_SHARE % 1 < SHARPEN_SHARE - 1e-9
+
+
+def _allowed(model: Model, pending: Array, ends: Array) -> Allowed:
+    """Where the model allows, but not close to a minimum that surely misses the threshold."""
+    harmless = ends[~model.may_beat_threshold(ends)]
+
+    def allowed(X: Array) -> Mask:
+        distance = model.data.cube.distances(X, harmless, np.inf).min(axis=1, initial=np.inf)
+        return model.allowed(pending, X) & (distance > 2 * RESOLUTION)
+
+    return allowed
+
+
+def _beside_a_failure(
+    ranking: Ranking, ends: Array, pending: Array, rng: np.random.Generator, jitter: float = 0.003
+) -> Array | None:
+    """A minimum that only a few failures speak against. The `jitter` keeps it off their points."""
+    doubtful = ends[admissible.worth_a_try(ranking.data, ends, pending)]
+    return doubtful[0] + rng.normal(0, jitter, ends.shape[1]) if len(doubtful) else None
+
+
+def _credible(model: Model, ends: Array) -> Array:
+    ends = ends[admissible.credible(model.data, ends) & model.may_beat_threshold(ends)]
+    return ends[model.limits.hold(ends)] if model.limits else ends

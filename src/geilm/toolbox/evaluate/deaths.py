@@ -16,7 +16,7 @@ from geilm.toolbox.evaluation import Evaluation
 from geilm.toolbox.files.log import Log
 
 FORMAT = 1
-FATAL = 2  # deaths that make a point a failure; the first may have been a power cut
+FATAL_DEATHS = 2  # deaths that make a point a failure; the first may have been a power cut
 
 _ATTRIBUTE = "geilm deaths"
 
@@ -53,22 +53,22 @@ class Deaths:
         """Those of earlier calls."""
         return list(self._before.values())
 
-    def at_risk(self, row: Evaluation) -> None:
+    def at_risk(self, evaluation: Evaluation) -> None:
         """This process is about to evaluate the point."""
-        self._at_risk[_point(row.x)] = self._one_more(row)
+        self._at_risk[_point(evaluation.x)] = self._one_more(evaluation)
         self._save()
 
-    def died(self, row: Evaluation) -> None:
-        self._died[_point(row.x)] = self._one_more(row)
+    def died(self, evaluation: Evaluation) -> None:
+        self._died[_point(evaluation.x)] = self._one_more(evaluation)
 
     def clear(self, x: Array) -> None:
         """The point has an outcome. The file may lag behind, as the log overrules it."""
         self._before.pop(_point(x), None)
         self._at_risk.pop(_point(x), None)
 
-    def _one_more(self, row: Evaluation) -> Suspect:
-        known = self._before.get(_point(row.x))
-        return Suspect(row.x, row.reason, known.deaths + 1 if known else 1)
+    def _one_more(self, evaluation: Evaluation) -> Suspect:
+        known = self._before.get(_point(evaluation.x))
+        return Suspect(evaluation.x, evaluation.reason, known.deaths + 1 if known else 1)
 
     def _text(self) -> str:
         suspects = (self._before | self._at_risk | self._died).values()

@@ -18,8 +18,8 @@ from geilm.toolbox.files import given
 from geilm.toolbox.files.escaping import encodable
 from geilm.toolbox.space.choice import Choice, labelled
 
-_KEPT_OF_ERROR = 500  # characters from each end: a solver's output can run to megabytes
-_LOOK_FOR_WORKERS = 1.0  # seconds, after which a cluster may have grown
+_KEPT_ERROR_LENGTH = 500  # characters from each end: a solver's output can run to megabytes
+_POLL_SECONDS = 1.0  # a cluster may have grown meanwhile
 _DEATH = SystemExit, BrokenExecutor
 
 
@@ -94,7 +94,7 @@ class Evaluator:
                     del running[done]
                 tickets = refill(len(running))
         except BaseException as trouble:
-            self._salvage(running, interrupted=not isinstance(trouble, Exception))
+            self._keep_running_ones(running, interrupted=not isinstance(trouble, Exception))
             raise
 
     def check_workers(self) -> None:
@@ -135,7 +135,7 @@ class Evaluator:
             self._blame(ticket, error)
         return self._finish(ticket, done.result())
 
-    def _salvage(self, running: Running, interrupted: bool) -> None:
+    def _keep_running_ones(self, running: Running, interrupted: bool) -> None:
         """Keep what the other workers have done or are still doing.
 
         Ctrl-C also reaches the programs that they started, so a failure after it says nothing of f.
@@ -162,7 +162,7 @@ class Evaluator:
 
 def _finished(running: Running) -> list[Future[Outcome]]:
     """In the order of submission."""
-    done, _ = wait(running, _LOOK_FOR_WORKERS, return_when=FIRST_COMPLETED)
+    done, _ = wait(running, _POLL_SECONDS, return_when=FIRST_COMPLETED)
     return [future for future in running if future in done]
 
 
@@ -170,6 +170,6 @@ def _summary(error: Exception) -> str:
     summary = type(error).__name__
     with contextlib.suppress(Exception):  # its `__str__` is the user's code too
         summary += f": {error}"
-    if len(summary) > 2 * _KEPT_OF_ERROR:
-        summary = f"{summary[:_KEPT_OF_ERROR]} [...] {summary[-_KEPT_OF_ERROR:]}"
+    if len(summary) > 2 * _KEPT_ERROR_LENGTH:
+        summary = f"{summary[:_KEPT_ERROR_LENGTH]} [...] {summary[-_KEPT_ERROR_LENGTH:]}"
     return encodable(summary)

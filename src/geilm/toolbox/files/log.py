@@ -45,7 +45,7 @@ class Log:
         choices: Mapping[int, Choice] | None = None,
     ) -> None:
         self.path, self._columns = Path(path).absolute(), Columns(names, choices or {})
-        self.deaths = self.path.with_name(f"{self.path.name}.deaths")  # see `search/deaths.py`
+        self.deaths = self.path.with_name(f"{self.path.name}.deaths")  # see `evaluate/deaths.py`
         self._file: HeldFile | None = None
         self._is_closed = False
         self._stamp: Stamp | None = None  # of the file as we last saw it

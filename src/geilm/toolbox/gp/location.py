@@ -10,15 +10,14 @@ from geilm.core.box import Array, Mask
 from geilm.core.defaults import RESOLUTION
 from geilm.core.minima import Minima
 from geilm.toolbox.cube import Cube
+from geilm.toolbox.tuning import PRIOR_COUNT, STUDENT_T_DF, STUDENT_T_SCALE
 
-STEP = RESOLUTION / 2  # of the differences that stand for slope and curvature, at most
-SURE = 0.9
+# Slope and curvature come from a stencil: a point, and one step each way along each axis.
+MAX_STENCIL_STEP = RESOLUTION / 2
+MIN_STENCIL_STEP = 1e-3  # below, rounding swamps the variance of a second difference
 
-_FINEST_STEP = 1e-3  # below, rounding swamps the variance of a second difference
-_DRAWS = 1000  # a probability is then good to 0.016
-_FREEDOM, _INFLATION = 2, 1.3  # calibrated on the paper's and the development problems
-_CALM_VOTES = 2  # imagined neighbours that were as expected, so a few lucky ones prove nothing
-_ONE_SD, _COVERAGE = 0.68, 0.95
+_ONE_SD_COVERAGE = 0.68
+_INTERVAL_COVERAGE = 0.95
 
 
 class Posterior(Protocol):
@@ -35,63 +34,85 @@ class Posterior(Protocol):
 
 
 class Feasible(Protocol):
-    """The questions that this module has for a `FeasibleSet`."""
+    """What this module needs of a `FeasibleSet`."""
 
     @property
     def cube(self) -> Cube: ...
     def confined(self, fun: descents.Smooth) -> descents.Smooth: ...
     def is_stepped(self, U: Array) -> Mask: ...
-    def rivals(self, u: Array) -> Array: ...
+    def alternatives(self, u: Array) -> Array: ...
 
 
-def step_at(resolution: float) -> float:
-    return min(max(resolution / 2, _FINEST_STEP), STEP)
+def stencil_step(resolution: float) -> float:
+    return min(max(resolution / 2, MIN_STENCIL_STEP), MAX_STENCIL_STEP)
+
+
+def surrounding_count(dim: int) -> int:
+    """Enough points to surround another: more than one on each side of each axis."""
+    return 2 * dim + 2
 
 
 def assess(
     model: Posterior, ends: Array, U: Array, feasible: Feasible, resolution: float, free: Mask
 ) -> Minima:
-    """For the ends of descents, and their projections U. `free` coordinates may lie anywhere."""
-    ground, step = feasible.confined(model.mean_and_gradient), step_at(resolution)
-    cube = feasible.cube
-    z, around = model.mean_and_gradient(U)[0], descents.stencil(U.shape[1], step)[0]
-    surprise = model.standardized_loo_residuals() ** 2
+    """The minima U with their errors and probabilities, from draws of the model's error.
+
+    `ends` are the same minima before they were projected onto the constraints. Their `free`
+    coordinates may lie anywhere.
+    """
+    cube, step = feasible.cube, stencil_step(resolution)
+    confined_mean = feasible.confined(model.mean_and_gradient)
+    stencil = descents.stencil(U.shape[1], step)[0]
+    z = model.mean_and_gradient(U)[0]
+    squared_residuals = model.standardized_loo_residuals() ** 2
     x_sd, z_error, probability = np.zeros(U.shape), np.zeros(len(U)), np.zeros(len(U))
-    for i, (end, u, stepped) in enumerate(zip(ends, U, feasible.is_stepped(U), strict=True)):
-        rivals = feasible.rivals(u)
-        errors = _errors(model, np.vstack([u + around, rivals]), surprise, cube)
-        tilts, elsewhere = errors[:, : len(around)], np.delete(errors, range(1, len(around)), 1)
-        on_face = cube.on_face(end)
-        shifts, survives = _consequences(ground, end, tilts, step, on_face, stepped, free[i])
-        shifts += cube.offsets(u, _lowest(model, np.vstack([u, rivals]), elsewhere)) * ~free[i]
+    for i, (end, u, is_stepped) in enumerate(zip(ends, U, feasible.is_stepped(U), strict=True)):
+        alternatives = feasible.alternatives(u)
+        errors = _draw_errors(
+            model, np.vstack([u + stencil, alternatives]), squared_residuals, cube
+        )
+        # The minimum may slide downhill, and it may jump to an alternative.
+        on_stencil = errors[:, : len(stencil)]
+        shifts, survives = _slides(
+            confined_mean, end, on_stencil, step, cube.on_face(end), is_stepped, free[i]
+        )
+        at_alternatives = np.delete(errors, range(1, len(stencil)), axis=1)
+        lowest = _lowest(model, np.vstack([u, alternatives]), at_alternatives)
+        shifts += cube.offsets(u, lowest) * ~free[i]
+
         is_near = (np.abs(shifts) <= resolution).all(axis=1)
         probability[i] = np.mean(survives & is_near)
-        x_sd[i] = np.minimum(np.quantile(np.abs(shifts), _ONE_SD, axis=0), 1)
-        z_error[i] = np.quantile(np.abs(errors[:, 0]), _COVERAGE)
-    return Minima(U, z, np.where(free, _ONE_SD / 2, x_sd), z - z_error, z + z_error, probability)
+        x_sd[i] = np.minimum(np.quantile(np.abs(shifts), _ONE_SD_COVERAGE, axis=0), 1)
+        z_error[i] = np.quantile(np.abs(errors[:, 0]), _INTERVAL_COVERAGE)
+    x_sd = np.where(free, _ONE_SD_COVERAGE / 2, x_sd)
+    return Minima(U, z, x_sd, z - z_error, z + z_error, probability)
 
 
-def margin(standard_error: Array, surprise: Array) -> Array:
-    """Half of a 95 % interval as in `assess`, from the `surprise` (m, k) around each point."""
-    widening = np.sqrt((_CALM_VOTES + surprise.sum(axis=1)) / (_CALM_VOTES + surprise.shape[1]))
-    return np.asarray(standard_error * widening * np.quantile(np.abs(_wide_draws(1)), _COVERAGE))
+def half_interval(standard_error: Array, squared_residuals: Array) -> Array:
+    """Half of a 95 % interval as in `assess`, from the standardized residuals (m, k) nearby."""
+    total = PRIOR_COUNT + squared_residuals.sum(axis=1)
+    local_scale = np.sqrt(total / (PRIOR_COUNT + squared_residuals.shape[1]))
+    quantile = np.quantile(np.abs(_student_draws(1)), _INTERVAL_COVERAGE)
+    return np.asarray(standard_error * local_scale * quantile)
 
 
 @functools.cache
-def _wide_draws(size: int) -> Array:
-    """Rows from Student's t, as a fitted process is too sure of itself. Always the same ones."""
+def _student_draws(size: int, count: int = 1000) -> Array:
+    """Shape (count, size), and always the same. A probability from them is good to 0.016."""
     rng = np.random.default_rng(0)
-    draws = rng.standard_normal((_DRAWS, size))
-    return draws * (_INFLATION * np.sqrt(_FREEDOM / rng.chisquare(_FREEDOM, (_DRAWS, 1))))
+    normal = rng.standard_normal((count, size))
+    chi_square = rng.chisquare(STUDENT_T_DF, (count, 1))
+    return normal * (STUDENT_T_SCALE * np.sqrt(STUDENT_T_DF / chi_square))
 
 
-def _errors(model: Posterior, points: Array, surprise: Array, cube: Cube) -> Array:
-    """Draws of f minus the mean, wider where values near the first point surprised the model."""
-    surrounding, draws = 2 * points.shape[1] + 2, _wide_draws(len(points))
-    near = np.argsort(cube.distances(points[:1], model.X)[0])[:surrounding]
-    total, count = _CALM_VOTES + surprise[near].sum(), _CALM_VOTES + len(near)
+def _draw_errors(model: Posterior, points: Array, squared_residuals: Array, cube: Cube) -> Array:
+    """Draws of f minus the mean, scaled by the standardized residuals around the first point."""
+    nearest = np.argsort(cube.distances(points[:1], model.X)[0])
+    nearest = nearest[: surrounding_count(points.shape[1])]
+    total = PRIOR_COUNT + squared_residuals[nearest].sum()
     variances, axes = np.linalg.eigh(model.covariance(points))
-    return np.asarray(draws * np.sqrt(np.maximum(variances, 0) * total / count) @ axes.T)
+    sds = np.sqrt(np.maximum(variances, 0) * total / (PRIOR_COUNT + len(nearest)))
+    return np.asarray(_student_draws(len(points)) * sds @ axes.T)
 
 
 def _lowest(model: Posterior, points: Array, errors: Array) -> Array:
@@ -100,26 +121,28 @@ def _lowest(model: Posterior, points: Array, errors: Array) -> Array:
     return np.asarray(points[lowest])
 
 
-def _consequences(
-    ground: descents.Smooth,
+def _slides(
+    mean: descents.Smooth,
     u: Array,
     errors: Array,
     step: float,
     on_face: Mask,
-    stepped: Mask,
+    is_stepped: Mask,
     free: Mask,
 ) -> tuple[Array, Mask]:
-    """For each draw, how far the minimum at u moves, and whether it is still one.
+    """For each draw of the errors on the stencil, how far the minimum u moves, and if it survives.
 
     If the true slope there is g, the true minimum is about H⁻¹g away. It survives if the function
-    still curves upward along each free axis, and still presses against each face that holds it.
-    `stepped` coordinates do not slide; they jump.
+    still curves upward along each axis, or still slopes down toward the face that holds it.
+    Stepped coordinates do not slide.
     """
     _, to_slope = descents.stencil(len(u), step)
     at_centre = np.eye(to_slope.shape[1])[0]
     to_curvature = (np.abs(to_slope) - at_centre / step) * 2 / step  # the second difference
-    H, slope = descents.newton(ground, u[None], held=free[None])[1][0], ground(u[None])[1][0]
-    tilt, curvature = errors @ to_slope.T, H.diagonal() + errors @ to_curvature.T
-    survives = np.where(on_face, (slope + tilt) * (0.5 - u), curvature) > 0
-    shifts = np.where(on_face | stepped | free, 0, tilt) @ np.linalg.pinv(H)
-    return shifts, np.asarray((survives | stepped | free).all(axis=1))
+    H = descents.newton(mean, u[None], held=free[None])[1][0]
+    slope_error = errors @ to_slope.T
+    inward_slope = (mean(u[None])[1][0] + slope_error) * (0.5 - u)
+    curvature = H.diagonal() + errors @ to_curvature.T
+    survives = np.where(on_face, inward_slope, curvature) > 0
+    shifts = np.where(on_face | is_stepped | free, 0, slope_error) @ np.linalg.pinv(H)
+    return shifts, np.asarray((survives | is_stepped | free).all(axis=1))

@@ -1,6 +1,6 @@
-"""The errors of a model around a point, when the weights of its parts change from place to place.
+"""The errors of a model around a point, when the weights of its error sources vary with the place.
 
-In a kink, on a limit or at a zero of a sum of squares, that change is what moves a minimum.
+In a kink, on a limit or at a zero of a sum of squares, that variation is what moves a minimum.
 """
 
 from collections.abc import Callable
@@ -10,34 +10,34 @@ import numpy as np
 from geilm.core import descents
 from geilm.core.box import Array
 from geilm.toolbox.gp.composite import Process
-from geilm.toolbox.gp.location import STEP
-from geilm.toolbox.gp.process import Part
+from geilm.toolbox.gp.location import MAX_STENCIL_STEP
+from geilm.toolbox.gp.process import ErrorSource
 
-Parts = Callable[[Array], list[Part]]
+SourcesAt = Callable[[Array], list[ErrorSource]]
 
-_TINY_STEP = 1e-5  # that of the Hessian in `descents.newton`, which the weights' slopes must match
-_NEGLIGIBLE = 1e-9
+_NEGLIGIBLE_WEIGHT = 1e-9
 
 
-def around(parts: Parts, U: Array, offsets: Array) -> list[Part]:
-    """The parts that matter, with weights (len(U), len(offsets)) that are linear in the offsets."""
+def linearized(sources_at: SourcesAt, U: Array, offsets: Array) -> list[ErrorSource]:
+    """The sources that matter, with weights (len(U), len(offsets)) linear in the offsets."""
 
-    def weights(X: Array) -> Array:
-        return np.transpose([part.weights for part in parts(X)])
+    def weights_at(X: Array) -> Array:
+        return np.transpose([source.weights for source in sources_at(X)])
 
-    slopes = descents.differences(weights, U, _TINY_STEP)
-    linear = [
-        Part(process, here[:, None] + slopes[:, k] @ offsets.T)
-        for k, (process, here) in enumerate(parts(U))
+    # The step is that of the Hessian, which these slopes must match in a kink.
+    slopes = descents.differences(weights_at, U, descents.HESSIAN_STEP)
+    sources = [
+        ErrorSource(process, weights[:, None] + slopes[:, k] @ offsets.T)
+        for k, (process, weights) in enumerate(sources_at(U))
     ]
-    return [part for part in linear if np.abs(part.weights).max() > _NEGLIGIBLE]
+    return [source for source in sources if np.abs(source.weights).max() > _NEGLIGIBLE_WEIGHT]
 
 
-class Nearby:
-    """A `location.Posterior` from a model and all the parts that can move its minima."""
+class LocalPosterior:
+    """A `location.Posterior` from a model and all the error sources that can move its minima."""
 
-    def __init__(self, model: Process, parts: Parts) -> None:
-        self.X, self._model, self._parts = model.X, model, parts
+    def __init__(self, model: Process, sources_at: SourcesAt) -> None:
+        self.X, self._model, self._sources_at = model.X, model, sources_at
 
     def standardized_loo_residuals(self) -> Array:
         return self._model.standardized_loo_residuals()
@@ -46,14 +46,14 @@ class Nearby:
         return self._model.mean_and_gradient(X)
 
     def covariance(self, X: Array) -> Array:
-        """Of a point, those of a stencil around it, and any others."""
-        offsets, total = X - X[0], np.zeros((len(X), len(X)))
-        is_near = np.abs(offsets).max(axis=1) < 1.01 * STEP
-        exact = dict(self._parts(X))
-        linear = dict(around(self._parts, X[:1], offsets))
-        for process, weights in exact.items():
-            weights = np.where(is_near, linear[process][0] if process in linear else 0, weights)
+        """X holds a point, a stencil around it, and any others. The stencil has linear weights."""
+        offsets = X - X[0]
+        is_in_stencil = np.abs(offsets).max(axis=1) < 1.01 * MAX_STENCIL_STEP
+        linear = dict(linearized(self._sources_at, X[:1], offsets))
+        total = np.zeros((len(X), len(X)))
+        for process, exact in dict(self._sources_at(X)).items():
+            weights = np.where(is_in_stencil, linear[process][0] if process in linear else 0, exact)
             if weights.any():
-                share = self._model.variance / process.variance
-                total += np.outer(weights, weights) * process.covariance(X) * share
+                scale = self._model.variance / process.variance
+                total += np.outer(weights, weights) * process.covariance(X) * scale
         return total

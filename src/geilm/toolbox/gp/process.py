@@ -9,56 +9,71 @@ from geilm.compiled.linalg import Resuming
 from geilm.core.box import Array
 from geilm.toolbox.cube import PLAIN, Cube
 
-# Of values with variance 1. A kernel that explains values exactly, as an additive one does on a
+# For heights of variance 1. A kernel that explains them exactly, as an additive one does on a
 # grid, would otherwise gain without end by shrinking its variance, at the cost of its ranges.
-LEAST_NOISE = 1e-8
+MIN_NOISE_VARIANCE = 1e-8
 
 
-class Part(NamedTuple):
-    """At some points, the error of a model is the sum of its parts' errors times their weights.
+class ErrorSource(NamedTuple):
+    """At some points, a model's error is the weighted sum of the errors of some processes.
 
-    Each error is in units of its own process's prior standard deviation.
+    Each of those errors is in units of its own process's prior standard deviation.
     """
 
     process: "GaussianProcess"
-    weights: Array
+    weights: Array  # one a point
 
 
 class GaussianProcess:
-    """A process on the points X (n, p) of the unit cube. `condition` gives it values."""
+    """Conditioned on the heights z at the points X (n, p) of the unit cube.
 
-    def __init__(self, X: Array, cube: Cube = PLAIN, resuming: Resuming | None = None) -> None:
-        self.X, self.n, self.cube, self._resuming = X, len(X), cube, resuming
-        self._gram = Gram(cube.embed(X), resuming)
+    The trend, and unless it is given the variance, are the likeliest for the kernel.
+    It raises `LinAlgError` if the kernel's matrix is singular.
+
+    Args:
+        resuming: Keeps a part of the factorisation from one step of a search to the next.
+        workspace: A `Gram` on these points to overwrite, which ends the last process that used it.
+    """
+
+    def __init__(
+        self,
+        X: Array,
+        z: Array,
+        kernel: Correlation,
+        cube: Cube = PLAIN,
+        *,
+        variance: float | None = None,
+        resuming: Resuming | None = None,
+        workspace: Gram | None = None,
+    ) -> None:
+        self.X, self.z, self.n = X, z, len(X)
+        self.kernel, self.cube, self._resuming = kernel, cube, resuming
+        self._gram = workspace or Gram(cube.embed(X), resuming)
+        if not self._gram.factorise(kernel):
+            raise np.linalg.LinAlgError("the kernel's matrix is singular")
+        self.trend, self._weights, misfit, log_determinant = self._gram.least_squares(z)
+        likeliest = max(misfit / self.n, MIN_NOISE_VARIANCE / kernel.nugget)
+        self.variance = likeliest if variance is None else variance
+        self._slack = self.n - misfit / self.variance  # 0 where the variance is misfit / n
+        deviance = self.n * np.log(self.variance) + log_determinant - self._slack
+        self.log_likelihood = float(-0.5 * deviance)  # up to a constant
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without the n² numbers of the factor."""
+        """Without the n² numbers of the Cholesky factor."""
         return vars(self) | {"_gram": None, "_resuming": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _gram=Gram(state["cube"].embed(state["X"])))
-        if "kernel" in state:
-            self._gram.factorise(self.kernel)
-
-    def condition(self, kernel: Correlation, z: Array) -> float:
-        """The log-likelihood of z, up to a constant, at the best trend and variance."""
-        self.kernel, self.z, n = kernel, z, self.n
-        if not self._gram.factorise(kernel):
-            return -np.inf
-        self.trend, self._weights, misfit, log_determinant = self._gram.least_squares(z)
-        self.variance = max(misfit / n, LEAST_NOISE / kernel.nugget)
-        self._slack = n - misfit / self.variance  # 0 unless the least noise binds
-        return float(-0.5 * (n * np.log(self.variance) + log_determinant - self._slack))
+        self._gram.factorise(self.kernel)
 
     @property
-    def noise(self) -> float:
-        """Its standard deviation."""
+    def noise_sd(self) -> float:
         return float(np.sqrt(self.variance * self.kernel.nugget))
 
     def likelihood_gradient(self) -> tuple[Array, Array, float, Array]:
-        """By the features, the log amplitudes, the log nugget and z."""
-        w = self._weights * self.variance**-0.5
-        by_features, by_term, trace = self._gram.likelihood_sums(w)
+        """Of `log_likelihood`, by the features, the log amplitudes, the log nugget and z."""
+        scaled_weights = self._weights * self.variance**-0.5
+        by_features, by_term, trace = self._gram.likelihood_sums(scaled_weights)
         return (
             by_features,
             0.5 * trace * self.kernel.amplitudes + by_term,
@@ -70,13 +85,17 @@ class GaussianProcess:
         """Conditioned on its own mean at X as well: the same mean, and no variance left there."""
         if not len(X):
             return self
-        other = GaussianProcess(np.vstack([self.X, X]), self.cube, self._resuming)
-        likelihood = other.condition(self.kernel, np.append(self.z, self.mean_and_gradient(X)[0]))
-        other.variance = self.variance
-        return other if np.isfinite(likelihood) else self
+        points = np.vstack([self.X, X])
+        z = np.append(self.z, self.mean_and_gradient(X)[0])
+        try:
+            return GaussianProcess(
+                points, z, self.kernel, self.cube, variance=self.variance, resuming=self._resuming
+            )
+        except np.linalg.LinAlgError:
+            return self
 
     def loo_residuals(self) -> tuple[Array, Array]:
-        """Each value minus its prediction from the others, and the standard error of that.
+        """Each height minus its leave-one-out prediction, and the standard error of that.
 
         They are wᵢ / (K⁻¹)ᵢᵢ and √(variance / (K⁻¹)ᵢᵢ), for the weights w = K⁻¹(z - trend).
         """
@@ -84,25 +103,30 @@ class GaussianProcess:
         return self._weights / precision, np.sqrt(self.variance / precision)
 
     def standardized_loo_residuals(self) -> Array:
-        return np.asarray(np.divide(*self.loo_residuals()))
+        residuals, standard_errors = self.loo_residuals()
+        return residuals / standard_errors
 
     def mean_and_gradient(self, X: Array) -> tuple[Array, Array]:
-        """Shapes (m,) and (m, p), at the rows of X."""
+        """Shapes (m,) and (m, p), at m points."""
         value, gradient = self._gram.weighted_sum(self._weights, self.cube.embed(X))
         return value + self.trend, self.cube.pull_back(X, gradient)
 
+    def mean(self, X: Array) -> Array:
+        return self.mean_and_gradient(X)[0]
+
     def standard_error(self, X: Array) -> Array:
-        """Of the mean at the rows of X."""
-        left = 1 - (self.whitened_covariance(X) ** 2).sum(axis=0)
-        return np.asarray(np.sqrt(self.variance * np.maximum(left, 0)))
+        """Of the mean."""
+        unexplained = 1 - (self.whitened_covariance(X) ** 2).sum(axis=0)
+        return np.asarray(np.sqrt(self.variance * np.maximum(unexplained, 0)))
 
-    def parts(self, X: Array) -> list[Part]:
-        return [Part(self, np.ones(len(X)))]
+    def error_sources(self, X: Array) -> list[ErrorSource]:
+        """Only itself. A `Composite` has several."""
+        return [ErrorSource(self, np.ones(len(X)))]
 
-    stakes = parts
+    possible_error_sources = error_sources
 
-    def prior(self, A: Array, B: Array) -> Array:
-        """The prior covariance (len(A), len(B)), in units of `variance`."""
+    def prior_correlation(self, A: Array, B: Array) -> Array:
+        """Shape (len(A), len(B))."""
         return correlation(self.kernel, self.cube.embed(A), self.cube.embed(B))
 
     def in_length_scales(self, X: Array) -> Array:
@@ -110,9 +134,9 @@ class GaussianProcess:
         return np.asarray(self.cube.embed(X) @ self.kernel.features.T)
 
     def whitened_covariance(self, X: Array) -> Array:
-        """W (n, m), such that the posterior covariance is variance * (prior - W'W)."""
-        return self._gram.whiten(self.prior(self.X, X))
+        """W (n, m), such that the posterior covariance is variance * (prior correlation - W'W)."""
+        return self._gram.whiten(self.prior_correlation(self.X, X))
 
     def covariance(self, X: Array) -> Array:
         W = self.whitened_covariance(X)
-        return np.asarray(self.variance * (self.prior(X, X) - W.T @ W))
+        return np.asarray(self.variance * (self.prior_correlation(X, X) - W.T @ W))

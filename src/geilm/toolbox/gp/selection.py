@@ -6,81 +6,95 @@ from typing import NamedTuple
 import numpy as np
 
 from geilm.compiled.descent import Rule, descend
+from geilm.compiled.gram import Gram
 from geilm.compiled.linalg import Resuming
 from geilm.core.box import Array
 from geilm.toolbox.cube import Cube
-from geilm.toolbox.gp.kernels import NUGGET, OFFSET, POWER, structure, suits
+from geilm.toolbox.gp.kernels import NUGGET_INDEX, OFFSET_INDEX, POWER_INDEX, family, suits
 from geilm.toolbox.gp.process import GaussianProcess
-from geilm.toolbox.gp.warp import Warp
-from geilm.toolbox.method import MOST_POINTS
+from geilm.toolbox.gp.warp import Distances, Warp
+from geilm.toolbox.tuning import MAX_FIT_POINTS
 
-SIDES = 1, -1  # of the warp
-
-_CONVERGED = 0.003  # a gain in log density too small to change a ranking
-_STEPS, _MEMORY = 25, 8  # of L-BFGS-B; a fit goes on from its earlier end at the next stage
-_SHORT_FIRST_STEP = 4  # the loss is divided by this many times the number of points
-_LEADERS = 2  # kernels that get the most care
-_NO_WARP = 0.9  # from this power on there is no slope to follow, so a fit starts afresh
-_FIRST_WARP = 0.5, 0.0
-_MORE_NUGGET = 2  # added to its logarithm while the covariance is singular
+BOTH_SIDES = 1, -1  # of the warp
+NO_WARP = 0  # in place of a side
 
 
 class Fit(NamedTuple):
     kernel: str
-    side: int  # of the warp; 0 for no warp
-    parameters: Array
+    side: int
+    theta: Array  # the parameters of the kernel and the warp
     score: float  # the log posterior density, less the kernel's cost in parameters
 
 
 class Posterior:
-    """The density of one kernel's and one warp's parameters, given y at the process's points."""
+    """The log density of θ for one kernel and one side of the warp, given the values y at U."""
 
-    def __init__(self, kernel: str, side: int, process: GaussianProcess, y: Array) -> None:
-        self.kernel, self.side, self.process = kernel, side, process
-        self.structure = structure(kernel, process.X.shape[1], process.cube)
-        self.warp = Warp(y, side or 1)
+    def __init__(self, kernel: str, side: int, U: Array, y: Array, cube: Cube) -> None:
+        self._kernel, self._side = kernel, side
+        self._U, self._cube = U, cube
+        self._family = family(kernel, U.shape[1], cube)
+        self._distances = Distances(y, side or 1)
+        self._workspace = Gram(cube.embed(U))
 
-    def density(self, v: Array) -> float:
-        """Its logarithm at v. Leaves the process conditioned on v."""
-        z, jacobian = self.warp.apply(v[POWER] if self.side else 1.0, v[OFFSET])
-        likelihood = self.process.condition(self.structure.correlation(v), z)
-        offset = v - self.structure.mean
-        self._pull = self.structure.precision @ offset
-        return float(likelihood + jacobian - 0.5 * offset @ self._pull)
+    def _evaluate(self, theta: Array, with_gradient: bool) -> tuple[float, Array]:
+        """The density is -inf where the kernel's matrix is singular."""
+        warp = _warp(self._distances, self._side, theta)
+        kernel = self._family.correlation(theta)
+        gradient = np.zeros(len(theta))
+        try:
+            process = GaussianProcess(
+                self._U, warp.z, kernel, self._cube, workspace=self._workspace
+            )
+        except np.linalg.LinAlgError:
+            return -np.inf, gradient
+        offset = theta - self._family.prior_mean
+        prior_slope = self._family.prior_precision @ offset
+        density = float(process.log_likelihood + warp.log_jacobian - 0.5 * offset @ prior_slope)
+        if with_gradient and np.isfinite(density):
+            by_features, by_term, by_nugget, by_z = process.likelihood_gradient()
+            gradient = self._family.chain_rule(theta, kernel, by_features, by_term)
+            gradient[NUGGET_INDEX] = by_nugget
+            if self._side != NO_WARP:
+                gradient[POWER_INDEX], gradient[OFFSET_INDEX] = warp.gradient(by_z)
+            gradient -= prior_slope
+        return density, gradient
 
-    def gradient(self, v: Array) -> Array:
-        """Of `density`, which must have been called with v last."""
-        by_features, by_term, by_nugget, by_z = self.process.likelihood_gradient()
-        out = self.structure.chain(v, self.process.kernel, by_features, by_term)
-        out[NUGGET] = by_nugget
-        if self.side:
-            out[POWER:] = self.warp.gradient(by_z)
-        return np.asarray(out - self._pull)
+    def density(self, theta: Array) -> float:
+        return self._evaluate(theta, with_gradient=False)[0]
 
-    def fit_map(self, start: Array, steps: int) -> Fit:
-        """L-BFGS-B, until a step gains less than `_CONVERGED` whatever the units of y."""
-        step, base = self.structure.step, self.density(start)
-        size = _SHORT_FIRST_STEP * self.process.n
-        if not np.isfinite(base):
-            return Fit(self.kernel, self.side, start, -np.inf)
+    def density_and_gradient(self, theta: Array) -> tuple[float, Array]:
+        return self._evaluate(theta, with_gradient=True)
+
+    def maximize(self, start: Array, steps: int, tolerance: float = 0.003, memory: int = 8) -> Fit:
+        """By L-BFGS-B, until a step gains less than `tolerance`: too little to change a ranking."""
+        at_start = self.density(start)
+        if not np.isfinite(at_start):
+            return Fit(self._kernel, self._side, start, -np.inf)
+        unit = self._family.typical_step
+        scale = 4 * len(self._U)  # the first step is the gradient, and this keeps it short
 
         def loss(points: Array) -> tuple[Array, Array]:
-            v = points[0] * step
-            value = self.density(v)
-            if not np.isfinite(value):
+            density, gradient = self.density_and_gradient(points[0] * unit)
+            if not np.isfinite(density):
                 return np.array([np.inf]), np.zeros(points.shape)
-            return np.array([(base - value) / size]), self.gradient(v)[None] * step / -size
+            return np.array([(at_start - density) / scale]), gradient[None] * unit / -scale
 
-        box = self.structure.lower / step, self.structure.upper / step
-        (end,), (value,) = descend(
-            loss, start[None] / step, *box, Rule(_CONVERGED / size, steps, _MEMORY)
-        )
-        return Fit(self.kernel, self.side, end * step, base - value * size - self.structure.cost)
+        lower, upper = self._family.lower / unit, self._family.upper / unit
+        rule = Rule(tolerance / scale, steps, memory)
+        (end,), (final_loss,) = descend(loss, start[None] / unit, lower, upper, rule)
+        score = at_start - final_loss * scale - self._family.cost
+        return Fit(self._kernel, self._side, end * unit, score)
 
-    def fresh_start(self, warp: Array, rng: np.random.Generator) -> Array:
-        guesses = self.structure.guesses(rng)
-        guesses[:, POWER:] = warp
+    def best_guess(self, warp_parameters: Array, rng: np.random.Generator) -> Array:
+        """A θ to start from."""
+        guesses = self._family.guesses(rng)
+        guesses[:, POWER_INDEX:] = warp_parameters
         return np.asarray(max(guesses, key=self.density))
+
+
+def _warp(distances: Distances, side: int, theta: Array) -> Warp:
+    power = 1.0 if side == NO_WARP else theta[POWER_INDEX]
+    return Warp(distances, power, theta[OFFSET_INDEX])
 
 
 def select(
@@ -91,48 +105,66 @@ def select(
     sides: Sequence[int],
     earlier: Sequence[Fit],
     rng: np.random.Generator,
+    leaders: int = 2,
+    steps: int = 25,
 ) -> list[Fit]:
-    """Fits of the kernels, best first, from fresh starts and from the `earlier` fits.
+    """Fits of the kernels, best first, each from a fresh guess or from its `earlier` fit.
 
-    The kernels that led before try both starts on every side of the warp. The others try only the
-    better start, on the best side.
+    The `leaders` among the earlier kernels try both starts on every side of the warp. The others
+    try only the better start, on the best side. A fit that needs more than `steps` goes on at the
+    next stage.
     """
-    if len(y) > MOST_POINTS:
-        keep = np.union1d(rng.permutation(len(y))[: MOST_POINTS - 2], [y.argmin(), y.argmax()])
-        U, y = U[keep], y[keep]
-    process, fits = GaussianProcess(U, cube), list[Fit]()
-    before = {(fit.kernel, fit.side): fit.parameters for fit in earlier}
-    for rank, kernel in enumerate(dict.fromkeys([*(fit.kernel for fit in earlier), *kernels])):
+    if len(y) > MAX_FIT_POINTS:
+        extremes = [y.argmin(), y.argmax()]
+        subset = np.union1d(rng.permutation(len(y))[: MAX_FIT_POINTS - 2], extremes)
+        U, y = U[subset], y[subset]
+    earlier_theta = {(fit.kernel, fit.side): fit.theta for fit in earlier}
+    by_rank = dict.fromkeys([*(fit.kernel for fit in earlier), *kernels])
+    fits: list[Fit] = []
+    for rank, kernel in enumerate(by_rank):
         if not suits(kernel, U.shape[1], cube):
             continue
-        for side in sides if rank < _LEADERS or not earlier else [fits[0].side]:
-            posterior = Posterior(kernel, side, process, y)
-            warp = _best_warp([*fits, *earlier], side)
-            starts = [posterior.fresh_start(warp, rng)]
-            if (kernel, side) in before:
-                starts.append(before[kernel, side])
-            if rank >= _LEADERS and len(starts) > 1:
+        is_leader = rank < leaders or not earlier
+        for side in sides if is_leader else [fits[0].side]:
+            posterior = Posterior(kernel, side, U, y, cube)
+            starts = [posterior.best_guess(_first_warp([*fits, *earlier], side), rng)]
+            if (kernel, side) in earlier_theta:
+                starts.append(earlier_theta[kernel, side])
+            if not is_leader and len(starts) > 1:
                 starts = [max(starts, key=posterior.density)]
-            tries = (posterior.fit_map(start, _STEPS) for start in starts)
-            fits.append(max(tries, key=lambda fit: fit.score))
+            attempts = [posterior.maximize(start, steps) for start in starts]
+            fits.append(max(attempts, key=lambda fit: fit.score))
             fits.sort(key=lambda fit: -fit.score)
     return fits
 
 
-def _best_warp(fits: Sequence[Fit], side: int) -> Array:
-    """The warp's parameters in the first of the fits on this side, to start another from."""
-    warps = [fit.parameters[POWER:] for fit in fits if fit.side == side]
-    return warps[0] if warps and warps[0][0] < _NO_WARP else np.array(_FIRST_WARP)
+def _first_warp(fits: Sequence[Fit], side: int, nearly_linear: float = 0.9) -> Array:
+    """The power and the log offset to start from: those of the first fit on this side.
+
+    A warp with a power above `nearly_linear` has no slope to follow, so a square root replaces it.
+    """
+    warps = [fit.theta[POWER_INDEX:] for fit in fits if fit.side == side]
+    if warps and warps[0][0] < nearly_linear:
+        return warps[0]
+    return np.array([0.5, 0.0])
 
 
 def conditioned(
     fit: Fit, U: Array, y: Array, cube: Cube, steps: int, resuming: Resuming | None = None
 ) -> tuple[GaussianProcess, Warp]:
-    """The fit's process on all the data, after a few more steps where they are cheap."""
-    posterior = Posterior(fit.kernel, fit.side, GaussianProcess(U, cube, resuming), y)
-    if len(y) <= MOST_POINTS:
-        fit = posterior.fit_map(fit.parameters, steps)
-    v = fit.parameters.copy()
-    while not np.isfinite(posterior.density(v)) and v[NUGGET] < 0:
-        v[NUGGET] += _MORE_NUGGET
-    return posterior.process, posterior.warp
+    """The fit's process on all the data, after a few more `steps` of fitting if those are cheap.
+
+    The nugget grows for as long as the kernel's matrix is singular.
+    """
+    if len(y) <= MAX_FIT_POINTS:
+        fit = Posterior(fit.kernel, fit.side, U, y, cube).maximize(fit.theta, steps)
+    theta = fit.theta.copy()
+    warp = _warp(Distances(y, fit.side or 1), fit.side, theta)
+    while True:
+        kernel = family(fit.kernel, U.shape[1], cube).correlation(theta)
+        try:
+            return GaussianProcess(U, warp.z, kernel, cube, resuming=resuming), warp
+        except np.linalg.LinAlgError:
+            if not kernel.nugget < 1:
+                raise
+            theta[NUGGET_INDEX] += 2

@@ -21,23 +21,20 @@ class Predictor:
     def __init__(self, space: Space, model: Model, fits: Sequence[Fit | None], sign: float) -> None:
         self.space, self._fits, self._sign = Space(space.inputs), fits, sign
         self._data = replace(model.data, feasible=self.space.feasible)
-        self._model, self._limits = (
-            model._replace(data=self._data, unlimited=self._data, limits=None),
-            model.limits,
-        )
+        self._model = model._replace(data=self._data, data_without_limits=self._data, limits=None)
+        self._limits = model.limits
 
     @cached_property
-    def _ground(self) -> Landscape:
+    def _landscape(self) -> Landscape:
         return Landscape(self._model)
 
     def values(self, X: Array) -> pd.DataFrame:
-        U, ground, restore = self.space.to_unit(X), self._ground, self._model.warp.restore
+        U, to_values = self.space.to_unit(X), self._model.to_values
         with one_thread():
-            z, margin = ground.height(U), ground.margin(U)
-        low, high = np.sort(self._sign * restore(np.array([z - margin, z + margin])), axis=0)
-        return pd.DataFrame(
-            {"value": self._sign * restore(z), "value_low": low, "value_high": high}
-        )
+            z, half = self._landscape.height(U), self._landscape.half_interval(U)
+        low, high = np.sort(self._sign * to_values(np.array([z - half, z + half])), axis=0)
+        value = self._sign * to_values(z)
+        return pd.DataFrame({"value": value, "value_low": low, "value_high": high})
 
     def keeps_limits(self, X: Array) -> Mask:
         return (
@@ -55,7 +52,7 @@ class Predictor:
                 y = data.Y[:, k]
                 if fit:
                     process, warp = conditioned(fit, data.U, y, data.cube, steps=1)
-                    columns[name] = warp.restore(process.mean_and_gradient(U)[0])
+                    columns[name] = warp.inverse(process.mean(U))
                 else:
                     columns[name] = np.full(len(U), y[0] if np.isfinite(y).all() else np.nan)
         return columns
@@ -63,5 +60,5 @@ class Predictor:
     def left_out(self) -> tuple[Array, Array]:
         """Each usable value, and its prediction from all the others."""
         process = self._model.process
-        predicted = self._model.warp.restore(process.z - process.loo_residuals()[0])
+        predicted = self._model.to_values(process.z - process.loo_residuals()[0])
         return self._sign * self._data.y, self._sign * predicted

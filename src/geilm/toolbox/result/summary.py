@@ -46,8 +46,8 @@ def summarise(
 ) -> Result:
     sign, evaluations = -1.0 if settings.get("maximize") else 1.0, evaluation_table(space, told)
     X = np.array([row.x for row in told]).reshape(-1, len(space.names))
-    data, shown = answer.data, space.in_bounds(X[answer.data.rows])
-    runs = X[data.rows], sign * data.values, answer.usable, data.keeps_limits
+    data, shown = answer.data, space.in_bounds(X[answer.data.numbers])
+    runs = X[data.numbers], sign * data.values, answer.usable, data.keeps_limits
     scene = Scene(
         Space(space.inputs),
         data.outputs.objective.names if data.outputs else (),
@@ -103,18 +103,18 @@ def _outputs(answer: Answer, scene: Scene, X: Array) -> dict[str, Array]:
     """Without a model, the row is an evaluation."""
     if scene.predictor or not (data := answer.data).outputs:
         return scene.predictor.outputs(X) if scene.predictor else {}
-    runs = (data.rows == answer.best().row) & (len(X) > 0)
+    runs = (data.numbers == answer.best().number) & (len(X) > 0)
     return dict(zip(scene.outputs, data.outputs.table[np.flatnonzero(runs)].T, strict=True))
 
 
 def _joins(answer: Answer, sign: float) -> tuple[Indices, Array]:
-    """`Basins.joins` among the listed rows, in the user's units. NaN where there is none."""
+    """`Basins.parents` among the listed rows, in the user's units. NaN where there is none."""
     listed = np.flatnonzero(answer.listed)
-    if not answer.basins:
+    if not (answer.basins and answer.model):
         return listed, np.full(len(listed), np.nan)
-    into, heights = (column[listed] for column in answer.basins.joins())
+    into, heights = (column[listed] for column in answer.basins.parents())
     does_join = np.isin(into, listed) & np.isfinite(heights)
-    passes = sign * answer.basins.ground.model.warp.restore(np.where(does_join, heights, 0))
+    passes = sign * answer.model.to_values(np.where(does_join, heights, 0))
     return listed.searchsorted(np.where(does_join, into, listed)), np.where(
         does_join, passes, np.nan
     )
@@ -128,12 +128,12 @@ def _basins(answer: Answer, inputs: Sequence[str]) -> dict[str, Any]:
             "share": np.full(count, np.nan),
             "free": [""] * count,
         }
-    restore, is_lowest = basins.ground.model.warp.restore, np.isinf(basins.depth)
+    restore, is_lowest = basins.model.to_values, np.isinf(basins.depth)
     climb = restore(basins.heights + np.where(is_lowest, 0, basins.depth)) - answer.minima.y
     return {
         "depth": np.where(is_lowest, np.inf, climb),
         "share": basins.shares(),
-        "free": [", ".join(itertools.compress(inputs, free)) for free in basins.hardly_matter()],
+        "free": [", ".join(itertools.compress(inputs, free)) for free in basins.free_in_values()],
     }
 
 
@@ -192,13 +192,13 @@ def _exhaustion(data: Observations) -> Iterator[str]:
 
 def _surface(answer: Answer, space: Space, sign: float) -> Array | None:
     """The model on a grid of the free inputs' ranges, NaN beyond a constraint or a limit."""
-    if not answer.basins or space.box.dim not in _PIXELS or space.feasible.cube.choices:
+    if not answer.model or space.box.dim not in _PIXELS or space.feasible.cube.choices:
         return None
     lines = [axis.line(_PIXELS[space.box.dim]) for axis in space.axes]
     grid = np.stack(np.meshgrid(*lines), axis=-1)
     Z = grid.reshape(-1, space.box.dim)
     is_feasible = space.meets_constraints(space.between_steps(Z))
-    if limits := answer.basins.ground.model.limits:
+    if limits := answer.model.limits:
         is_feasible &= limits.hold(space.box.to_unit(Z))
-    values = np.where(is_feasible, answer.basins.ground.model.predict(space.box.to_unit(Z)), np.nan)
+    values = np.where(is_feasible, answer.model.predict(space.box.to_unit(Z)), np.nan)
     return np.asarray(sign * values.reshape(grid.shape[:-1]))

@@ -5,28 +5,33 @@ import numpy as np
 from geilm.compiled.descent import Rule, descend
 from geilm.core.box import Array
 from geilm.paper.kriging import Kriging
-from geilm.paper.likelihood import NUGGET
-from geilm.toolbox.method import MOST_POINTS
+from geilm.paper.likelihood import FIXED_NUGGET
+from geilm.toolbox.tuning import MAX_FIT_POINTS
 
-_RANGES = 0.01, 5.0  # boxes: below the first, no affordable design correlates
-_VARIANCES = 0.01, 1e3  # of values that have variance 1
-_FIRST_RANGES, _GUESSES = (0.05, 2.0), 6
-_RULE = Rule(ftol=1e-5)  # of the log-likelihood a point: finer changes move no prediction
+_RANGE_BOUNDS = 0.01, 5.0  # in boxes: below the first, no two points of a design would correlate
+_VARIANCE_BOUNDS = 0.01, 1e3  # of values that have variance 1
+_RULE = Rule(ftol=1e-5)  # of the log-likelihood per point: finer changes move no prediction
 
 
 def fit_robust(U: Array, z: Array, kernel: str, rng: np.random.Generator) -> Kriging:
     """A fit to points in the unit cube and values of variance 1, on the log scale."""
-    subset = rng.permutation(len(z))[:MOST_POINTS] if len(z) > MOST_POINTS else slice(None)
-    model = Kriging(U[subset], z[subset], kernel, NUGGET)
+    subset = rng.permutation(len(z))[:MAX_FIT_POINTS] if len(z) > MAX_FIT_POINTS else slice(None)
+    model = Kriging(U[subset], z[subset], kernel, FIXED_NUGGET)
     ranges, variance = _most_likely(model, rng)
     if model.n < len(z):
-        model = Kriging(U, z, kernel, NUGGET)
+        model = Kriging(U, z, kernel, FIXED_NUGGET)
     while not np.isfinite(model.condition(ranges, variance)) and model.nugget < 1:
         model.nugget *= 10
     return model
 
 
-def _most_likely(model: Kriging, rng: np.random.Generator) -> tuple[Array, float]:
+def _most_likely(
+    model: Kriging,
+    rng: np.random.Generator,
+    guesses: int = 6,
+    shortest: float = 0.05,
+    longest: float = 2.0,
+) -> tuple[Array, float]:
     """L-BFGS-B from the best of some equal ranges, and from the best of some random ones."""
     n, p = model.X.shape
 
@@ -39,11 +44,12 @@ def _most_likely(model: Kriging, rng: np.random.Generator) -> tuple[Array, float
                 gradients[k] = -model.likelihood_gradient()[:-1] / n
         return values, gradients
 
-    shortest, longest = _FIRST_RANGES
-    equal = np.geomspace(np.full(p, shortest), np.full(p, longest), _GUESSES)
-    scattered = np.exp(rng.uniform(np.log(shortest), np.log(longest), (_GUESSES, p)))
+    equal = np.geomspace(np.full(p, shortest), np.full(p, longest), guesses)
+    scattered = np.exp(rng.uniform(np.log(shortest), np.log(longest), (guesses, p)))
     ranges = [max(group, key=lambda r: model.condition(r, 1.0)) for group in (equal, scattered)]
-    lower, upper = np.log([[r] * p + [v] for r, v in zip(_RANGES, _VARIANCES, strict=True)])
+    lower, upper = np.log(
+        [[r] * p + [v] for r, v in zip(_RANGE_BOUNDS, _VARIANCE_BOUNDS, strict=True)]
+    )
     ends, values = descend(loss, np.log(np.c_[ranges, [1, 1]]), lower, upper, _RULE)
     best = np.exp(ends[np.argmin(values)])
     return best[:-1], best[-1]

@@ -20,8 +20,9 @@ from geilm.toolbox.space.observations import Observations
 
 # GEILM and EI depend on the units. These intervals hold the units of the paper's problems;
 # a criterion sees anything beyond them rescaled to the nearest end.
-_Y_RANGES, _BOX_WIDTHS = (0.01, 1000.0), (1.0, 100.0)
-_MOST_STARTS = 6000  # unless a study names its own number; the paper's formula has no bound
+_Y_RANGES = 0.01, 1000.0
+_BOX_WIDTHS = 1.0, 100.0
+_MAX_STARTS = 6000  # unless a study names its own number; the paper's formula has no bound
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,10 @@ class Robust(PapersMethod):
 class RobustSurrogate:
     def __init__(self, method: Robust, data: Observations) -> None:
         self.method, self.data = method, data
-        y, span = self.data.y, np.ptp(self.data.y)
-        self.low, self.unit = y.min(), span * np.std((y - y.min()) / span, ddof=1)
-        self.zoom = np.clip(span, *_Y_RANGES) / span
+        y, span = data.y, np.ptp(data.y)
+        self.low = y.min()
+        self.unit = span * np.std((y - y.min()) / span, ddof=1)  # their SD, without overflow
+        self.zoom = np.clip(span, *_Y_RANGES) / span  # of the values, as a criterion sees them
         z = (y - self.low) / self.unit
         model = fit_robust(data.cube.embed(data.U), z, method.kernel, data.rng("fit"))
         self.model = OnCircles(model, data.U, data.cube)
@@ -71,9 +73,9 @@ class RobustSurrogate:
     def minima(self) -> Minima:
         box, method, mean = self.data.box, self.method, self.model.mean_and_gradient
         count, feasible, cube = method.n_starts(box.dim), self.data.feasible, self.data.cube
-        count = count if method.starts or method.max_starts else min(count, _MOST_STARTS)
+        count = count if method.starts or method.max_starts else min(count, _MAX_STARTS)
         starts = Box.unit(box.dim).sample(count, self.data.rng("starts"))
-        starts = feasible.scatter(starts, self.data.rng("scatter"))
+        starts = feasible.made_feasible(starts, self.data.rng("scatter"))
         ends, values = cube.minimize(feasible.penalized(mean), starts)
         U, _ = cube.merge(ends, values, method.delta / np.clip(box.width, *_BOX_WIDTHS))
         U = feasible.among_steps(mean, U)

@@ -11,7 +11,9 @@ class OnCircles:
     def __init__(self, model: Kriging, X: Array, cube: Cube) -> None:
         self._model, self._cube, self.X, self.y = model, cube, X, model.y
         self.log_likelihood = model.log_likelihood
-        self.ranges = model.ranges[cube.owners(X.shape[1]).searchsorted(range(X.shape[1]))]
+        self.ranges = model.ranges[
+            cube.input_of_coordinate(X.shape[1]).searchsorted(range(X.shape[1]))
+        ]
 
     def standardized_loo_residuals(self) -> Array:
         return self._model.standardized_loo_residuals()

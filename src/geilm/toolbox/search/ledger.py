@@ -18,30 +18,27 @@ from geilm.toolbox.space.space import Space
 GIVE_UP_AFTER = 10  # failures, with no success
 GAVE_UP = "gave up"  # the reason that the last of them is recorded with
 
-_COARSEST = 0.1  # of the box: a point this far off can still be an asked one in round numbers
-_ROUND_STEPS = np.array([1, 2, 2.5, 5])  # times a power of ten
-
 
 class Ledger:
     """Evaluations in the order of asking, so the order in which a batch returns does not matter.
 
-    With a `log` it starts from the rows in that file, and adds each new one to it at once. A value
+    With a `log` it starts from those in that file, and adds each new one to it at once. A value
     that the log cannot take stays here all the same. Any thread may call any method.
     """
 
     def __init__(self, space: Space, scorer: Scorer, log: Log | None = None) -> None:
         self.scorer = scorer
-        self._space, self._log, self._turn = space, log, threading.RLock()
+        self._space, self._log, self._lock = space, log, threading.RLock()
         self._tickets: list[Ticket] = []
         self._unacknowledged: list[Evaluation] = []  # recorded by a call that then raised
         self.catch_up()
         self.check_room(0)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_turn": None}
+        return vars(self) | {"_lock": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _turn=threading.RLock())
+        vars(self).update(state, _lock=threading.RLock())
 
     def __len__(self) -> int:
         """Told and pending points together."""
@@ -52,7 +49,7 @@ class Ledger:
 
     def told_and_pending(self) -> tuple[list[Evaluation], Array]:
         """Both at one moment."""
-        with self._turn:
+        with self._lock:
             return self.told(), self.stacked(ticket.evaluation for ticket in self._pending())
 
     def points(self) -> Array:
@@ -67,23 +64,22 @@ class Ledger:
             raise ValueError(f"a search is limited to {MAX_EVALUATIONS:,} evaluations")
 
     def catch_up(self) -> None:
-        """Take in the log's rows that are new to us, such as those of an earlier call."""
-        with self._turn:
-            self._tickets += (
-                [Ticket(self.scorer.stored(row)) for row in self._log.news()] if self._log else []
-            )
+        """Take in the log's evaluations that are new to us, such as those of an earlier call."""
+        with self._lock:
+            news = self._log.news() if self._log else []
+            self._tickets += [Ticket(self.scorer.stored(evaluation)) for evaluation in news]
 
     def reserve(self, x: Array, reason: str) -> Ticket:
-        with self._turn:
+        with self._lock:
             self._tickets.append(ticket := Ticket(Evaluation(x, np.nan, reason), is_pending=True))
         return ticket
 
-    def settle(self, ticket: Ticket, row: Evaluation) -> None:
+    def settle(self, ticket: Ticket, evaluation: Evaluation) -> None:
         """Record the evaluation of a reserved point. A second call only retries the log."""
-        with self._turn:
-            new = [row] if ticket.is_pending else []
+        with self._lock:
+            new = [evaluation] if ticket.is_pending else []
             if new:
-                ticket.evaluation, ticket.is_pending = row, False
+                ticket.evaluation, ticket.is_pending = evaluation, False
             if self._log:
                 self._log.append(new)
 
@@ -92,15 +88,13 @@ class Ledger:
 
         If the log raises, the caller may tell the same evaluations again, or not: they count once.
         """
-        with self._turn:
+        with self._lock:
             new, stored = without(evaluations, self._unacknowledged), []
             self.check_room(len(new) - len(self._pending()))
-            for row, ticket in zip(new, self._matches(self.stacked(new)), strict=True):
-                ticket = ticket or self.reserve(row.x, row.reason)
-                ticket.evaluation, ticket.is_pending = (
-                    row._replace(reason=ticket.evaluation.reason),
-                    False,
-                )
+            for evaluation, ticket in zip(new, self._matches(self.stacked(new)), strict=True):
+                ticket = ticket or self.reserve(evaluation.x, evaluation.reason)
+                ticket.evaluation = evaluation._replace(reason=ticket.evaluation.reason)
+                ticket.is_pending = False
                 stored.append(ticket.evaluation)
             self._unacknowledged += new
             if self._log:
@@ -109,21 +103,21 @@ class Ledger:
 
     def record_new(self, evaluations: list[Evaluation]) -> None:
         """All, or none if the outputs of one do not fit."""
-        with self._turn:
+        with self._lock:
             scorer = copy.copy(self.scorer)
-            scored = [scorer.new(row) for row in evaluations]
+            scored = [scorer.new(evaluation) for evaluation in evaluations]
             self.scorer = scorer
             self.record(scored)
 
-    def scored(self, row: Evaluation, fault: str) -> tuple[Evaluation, OutputError | None]:
-        """The row to record whatever its outputs are, and what is wrong with them."""
-        with self._turn:
+    def scored(self, evaluation: Evaluation, fault: str) -> tuple[Evaluation, OutputError | None]:
+        """The evaluation to record whatever its outputs are, and what is wrong with them."""
+        with self._lock:
             try:
                 if fault:
                     raise OutputError(fault)
-                return self.scorer.new(row), None
+                return self.scorer.new(evaluation), None
             except OutputError as error:
-                return self.scorer.faulty(row, error), error
+                return self.scorer.faulty(evaluation, error), error
 
     def record_earlier(self, evaluations: list[Evaluation]) -> None:
         """Record those that the log does not hold from a previous call."""
@@ -131,7 +125,7 @@ class Ledger:
 
     def cancel(self, X: Array) -> None:
         """Forget these pending points: all of them, or none if one is not pending."""
-        with self._turn:
+        with self._lock:
             tickets = self._matches(X)
             if None in tickets:
                 x = self._space.labelled(X[k := tickets.index(None)])
@@ -139,7 +133,7 @@ class Ledger:
             self.forget(filter(None, tickets))
 
     def forget(self, tickets: Iterable[Ticket]) -> None:
-        with self._turn:
+        with self._lock:
             gone = set(tickets)
             self._tickets = [ticket for ticket in self._tickets if ticket not in gone]
 
@@ -150,8 +144,10 @@ class Ledger:
         """
 
         def is_own_failure(ticket: Ticket) -> bool:
-            row = ticket.evaluation
-            return row.reason not in ("earlier", "told") and not np.isfinite(row.value)
+            evaluation = ticket.evaluation
+            return evaluation.reason not in ("earlier", "told") and not np.isfinite(
+                evaluation.value
+            )
 
         ends = [
             k for k, ticket in enumerate(self._tickets, 1) if ticket.evaluation.reason == GAVE_UP
@@ -167,11 +163,10 @@ class Ledger:
 
     def _matches(self, X: Array) -> list[Ticket | None]:
         """For each point, the pending one that it is, if any; none twice."""
-        pending, matches = self._pending(), list[Ticket | None]()
-        waiting, taken = (
-            self.stacked(t.evaluation for t in pending),
-            np.zeros(len(pending), dtype=bool),
-        )
+        pending = self._pending()
+        waiting = self.stacked(ticket.evaluation for ticket in pending)
+        taken = np.zeros(len(pending), dtype=bool)
+        matches: list[Ticket | None] = []
         for x, is_inside in zip(X, self._space.in_bounds(X), strict=True):
             distance = self._distances(waiting, x) if is_inside and not taken.all() else np.inf
             distance = np.where(taken, np.inf, distance)
@@ -183,22 +178,25 @@ class Ledger:
         return matches
 
     def _distances(self, waiting: Array, x: Array) -> Array:
-        """Infinite to those that x is not, even when rounded."""
+        """From x to each waiting point; infinite if x cannot be that point after rounding."""
         offsets = self._space.offsets(waiting, x)
         distance = offsets.max(axis=1)
         if len(waiting) > 1 or distance.min() > ROUNDED:
-            reach = _rounding(x[self._space.free], self._space.widths_at(x))
+            reach = _rounding(x[self._space.varies], self._space.widths_at(x))
             distance[(offsets > reach).any(axis=1)] = np.inf
         return np.asarray(distance)
 
-    def stacked(self, rows: Iterable[Evaluation]) -> Array:
-        return points_of(rows, len(self._space.names))
+    def stacked(self, evaluations: Iterable[Evaluation]) -> Array:
+        return points_of(evaluations, len(self._space.names))
 
 
-def _rounding(x: Array, width: Array) -> Array:
-    """How far, as shares of the box, each coordinate can have moved in being rounded to this."""
-    powers = 10.0 ** (np.floor(np.log10(width))[:, None] - np.arange(4))
-    steps = (powers[:, :, None] * _ROUND_STEPS).reshape(len(x), -1)
+def _rounding(x: Array, width: Array, most: float = 0.1) -> Array:
+    """How far, as a share of the box, each coordinate can have moved in being rounded to this.
+
+    That is half of the coarsest round step, such as 0.5 or 20, that it is a multiple of.
+    """
+    powers_of_ten = 10.0 ** (np.floor(np.log10(width))[:, None] - np.arange(4))
+    steps = (powers_of_ten[:, :, None] * [1, 2, 2.5, 5]).reshape(len(x), -1)
     multiples = x[:, None] / steps
     coarsest = np.where(np.abs(multiples - multiples.round()) < 1e-6, steps, 0).max(axis=1)
-    return np.asarray(np.minimum(coarsest / 2 / width, _COARSEST) + ROUNDED)
+    return np.asarray(np.minimum(coarsest / 2 / width, most) + ROUNDED)

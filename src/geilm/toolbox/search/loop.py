@@ -61,21 +61,21 @@ class Loop:
         self._design = space.design(n_init, self._method.design, rng)
         self.settings = options.arguments(n_init)  # those that repeat the search, for its report
         self._fitted: _Fitted | None = None
-        self._turn = threading.RLock()
+        self._lock = threading.RLock()
         earlier = [] if evaluations is None else given.earlier(evaluations, space, options.spec)
         self.ledger = Ledger(space, Scorer(options.spec, space.names, lenient), log)
         self.ledger.record_earlier(earlier)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_turn": None, "_fitted": None}
+        return vars(self) | {"_lock": None, "_fitted": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _turn=threading.RLock())
+        vars(self).update(state, _lock=threading.RLock())
 
     def reserve(self, n: int) -> list[Ticket]:
         """n new points, which are pending until they are told; fewer if the steps run out."""
         n, tickets = checks.count("n", n, 1), list[Ticket]()
-        with self._turn, one_thread(), self.keeping_evaluations():
+        with self._lock, one_thread(), self.keeping_evaluations():
             self.ledger.catch_up()
             self.ledger.check_room(n)
             told, pending = self.ledger.told_and_pending()
@@ -108,7 +108,7 @@ class Loop:
 
     def minima(self) -> Minima:
         """In the method's box."""
-        with self._turn, one_thread():
+        with self._lock, one_thread():
             _, data, surrogate = self._fit(self.ledger.told())
             return surrogate.minima() if surrogate else Minima.at(data.X[:0], np.empty(0))
 
@@ -120,18 +120,16 @@ class Loop:
         return Answer.without_model(data)
 
     def can_stop(self) -> bool:
-        with self._turn, one_thread():
+        with self._lock, one_thread():
             return self.answer().can_stop
 
     def result(self) -> Result:
-        with self._turn, one_thread(), self.keeping_evaluations():
+        with self._lock, one_thread(), self.keeping_evaluations():
             answer, surrogate = self.answer(told := self.ledger.told()), self._fit(told).surrogate
             predictor = None
-            if answer.basins and isinstance(surrogate, AdaptiveSurrogate):
+            if answer.model and isinstance(surrogate, AdaptiveSurrogate):
                 fits = surrogate.fits_of_outputs()
-                predictor = Predictor(
-                    self.space, answer.basins.ground.model, fits, self.options.sign
-                )
+                predictor = Predictor(self.space, answer.model, fits, self.options.sign)
             return summarise(answer, predictor, self.space, told, self.settings)
 
     @contextlib.contextmanager
@@ -165,19 +163,20 @@ class Loop:
 
     def _observations(self, told: list[Evaluation]) -> Observations:
         space, options, scorer = self.space, self.options, self.ledger.scorer
-        Z, rows = space.modelled(self.ledger.stacked(told))
-        y = options.sign * np.array([row.value for row in told])[rows]
+        Z, evaluations = space.modelled(self.ledger.stacked(told))
+        y = options.sign * np.array([evaluation.value for evaluation in told])[evaluations]
         y[~np.isfinite(y)] = np.nan
         return Observations(
             space.box,
             Z,
             y,
-            rows,
+            evaluations,
             options.seed,
             space.feasible,
             options.resolution,
             options.noisy,
-            scorer.objective and Outputs(scorer.objective, scorer.table(told)[rows], options.sign),
+            scorer.objective
+            and Outputs(scorer.objective, scorer.table(told)[evaluations], options.sign),
             np.inf if options.threshold is None else options.sign * options.threshold,
         )
 

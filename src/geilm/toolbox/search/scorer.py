@@ -22,11 +22,11 @@ class Scorer:
         self._taken = {*inputs, *names.reserved(inputs)}
         self.objective: Objective | None = None
 
-    def new(self, row: Evaluation) -> Evaluation:
+    def new(self, evaluation: Evaluation) -> Evaluation:
         """Raises unless its outputs are those of the runs before."""
-        row = self._renamed(row)
-        if self.objective and row.outputs:
-            known, given = self.objective.names, [*row.outputs]
+        evaluation = self._renamed(evaluation)
+        if self.objective and evaluation.outputs:
+            known, given = self.objective.names, [*evaluation.outputs]
             required, heeded = ((), self.spec.columns(given)) if self._lenient else (known, given)
             changes = [f"{name!r} is missing" for name in required if name not in given]
             changes += [
@@ -35,58 +35,58 @@ class Scorer:
             if changes:
                 listed = ", ".join(changes[:5])
                 raise OutputError(f"the outputs are not those of the first run: {listed}")
-        return self._scored(row)
+        return self._scored(evaluation)
 
-    def stored(self, row: Evaluation) -> Evaluation:
+    def stored(self, evaluation: Evaluation) -> Evaluation:
         """Perhaps under another objective. A run whose outputs never fitted is a failure."""
         try:
-            return self._scored(self._renamed(row))
+            return self._scored(self._renamed(evaluation))
         except OutputError:
-            if row.error.startswith(_FAULT):
-                return row._replace(value=np.nan)
+            if evaluation.error.startswith(_FAULT):
+                return evaluation._replace(value=np.nan)
             raise
 
-    def faulty(self, row: Evaluation, fault: Exception) -> Evaluation:
+    def faulty(self, evaluation: Evaluation, fault: Exception) -> Evaluation:
         """All that can be kept of a run that `new` has refused."""
-        if not row.outputs and np.isfinite(row.value):
-            row = row._replace(outputs={"value": row.value})
-        row = self._renamed(row)._replace(value=np.nan)
+        if not evaluation.outputs and np.isfinite(evaluation.value):
+            evaluation = evaluation._replace(outputs={"value": evaluation.value})
+        evaluation = self._renamed(evaluation)._replace(value=np.nan)
         with contextlib.suppress(OutputError):
-            row = self._scored(row) if self.objective else row
-        return row._replace(error=f"{_FAULT}{fault}")
+            evaluation = self._scored(evaluation) if self.objective else evaluation
+        return evaluation._replace(error=f"{_FAULT}{fault}")
 
-    def table(self, rows: Sequence[Evaluation]) -> Array:
+    def table(self, evaluations: Sequence[Evaluation]) -> Array:
         assert self.objective
-        table = [_numbers(row.outputs or {}, self.objective) for row in rows]
-        return np.array(table).reshape(len(rows), len(self.objective.names))
+        table = [_numbers(evaluation.outputs or {}, self.objective) for evaluation in evaluations]
+        return np.array(table).reshape(len(evaluations), len(self.objective.names))
 
-    def _renamed(self, row: Evaluation) -> Evaluation:
+    def _renamed(self, evaluation: Evaluation) -> Evaluation:
         """An output makes way for an input or a column of its name. A run of NaNs has none."""
-        if not row.outputs or np.isnan([*row.outputs.values()]).all():
-            return row._replace(outputs=None)
-        taken = self._taken | row.outputs.keys()
+        if not evaluation.outputs or np.isnan([*evaluation.outputs.values()]).all():
+            return evaluation._replace(outputs=None)
+        taken = self._taken | evaluation.outputs.keys()
         renamed = {
             names.unlike(name, taken) if name in self._taken else name: value
-            for name, value in row.outputs.items()
+            for name, value in evaluation.outputs.items()
         }
-        return row._replace(outputs=renamed)
+        return evaluation._replace(outputs=renamed)
 
-    def _scored(self, row: Evaluation) -> Evaluation:
-        if not row.outputs:
-            if self.spec.needs_names and np.isfinite(row.value):
+    def _scored(self, evaluation: Evaluation) -> Evaluation:
+        if not evaluation.outputs:
+            if self.spec.needs_names and np.isfinite(evaluation.value):
                 raise OutputError(
                     f"`objective` and `limits` need named outputs, but a run has the single "
-                    f"number {row.value:g}; return a dict, a Series or an array"
+                    f"number {evaluation.value:g}; return a dict, a Series or an array"
                 )
-            return row
-        self.objective = objective = self.objective or self.spec.among([*row.outputs])
-        numbers = _numbers(row.outputs, objective)
+            return evaluation
+        self.objective = objective = self.objective or self.spec.among([*evaluation.outputs])
+        numbers = _numbers(evaluation.outputs, objective)
         for k in (*objective.members, *objective.limited):
             if not np.isfinite(numbers[k]):
-                return row._replace(
-                    value=np.nan, error=row.error or _NO_NUMBER + objective.names[k]
+                return evaluation._replace(
+                    value=np.nan, error=evaluation.error or _NO_NUMBER + objective.names[k]
                 )
-        return row._replace(value=objective.value(numbers))
+        return evaluation._replace(value=objective.value(numbers))
 
 
 def _numbers(outputs: Mapping[str, float], objective: Objective) -> Array:

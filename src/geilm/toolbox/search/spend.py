@@ -6,7 +6,7 @@ from concurrent.futures import BrokenExecutor
 import numpy as np
 
 from geilm.core.progress import progress_bar
-from geilm.toolbox.evaluate.deaths import FATAL, Deaths, Suspect
+from geilm.toolbox.evaluate.deaths import FATAL_DEATHS, Deaths, Suspect
 from geilm.toolbox.evaluate.evaluator import Evaluator, Outcome, UserFunction
 from geilm.toolbox.evaluate.workers import Workers
 from geilm.toolbox.evaluation import Ticket
@@ -18,11 +18,12 @@ _NO_START = (
     "If the workers die before f is called: a script that starts processes must keep its search "
     'under `if __name__ == "__main__":`, and define f at the top of a module.'
 )
-_LOOK_EVERY, _LOOK_AFTER = 4, 0.05  # evaluations, and at least this share of those so far
 _TO_THE_CALLER = 5  # frames, from a warning here to the line that called `find_minima`
 
 
 class Spending:
+    """Asks the loop for points, has them evaluated, and records each outcome."""
+
     def __init__(
         self,
         loop: Loop,
@@ -69,14 +70,19 @@ class Spending:
         if not (self._workers.asynchronous and self._ledger.has_value()):
             return []
         count = min(self._workers.batch() - busy, self._left())
-        return self._loop.reserve(count) if count > 0 and not self._should_stop(False) else []
+        return (
+            self._loop.reserve(count) if count > 0 and not self._should_stop(is_idle=False) else []
+        )
 
-    def _should_stop(self, is_idle: bool) -> bool:
-        """The runs that were under way when the advice came may change it, so it is taken again."""
+    def _should_stop(self, is_idle: bool, every: int = 4, growth: float = 0.05) -> bool:
+        """The advice is taken `every` few evaluations, once they have also grown by a share.
+
+        Those that were under way when it came may change it, so it is taken again when they end.
+        """
         told = len(self._ledger.told())
         if told >= self._next_look or (is_idle and self._is_advised_to_stop):
             self._is_advised_to_stop = self._loop.can_stop()
-            self._next_look = told + max(_LOOK_EVERY, _LOOK_AFTER * told)
+            self._next_look = told + max(every, growth * told)
         return self._is_advised_to_stop
 
     def _try_again(self, suspect: Suspect) -> None:
@@ -86,10 +92,10 @@ class Spending:
             self._deaths.clear(x)
         elif self._left() > 0:
             place = self._loop.space.labelled(x).tolist()
-            fate = "is now a failure" if deaths >= FATAL else "is tried once more"
+            fate = "is now a failure" if deaths >= FATAL_DEATHS else "is tried once more"
             message = f"a process died while f was evaluating x = {place}, which {fate}"
             warnings.warn(message, stacklevel=_TO_THE_CALLER)
-            if deaths >= FATAL:
+            if deaths >= FATAL_DEATHS:
                 self._deaths.clear(x)
                 self._record(self._ledger.reserve(x, reason), _KILLED)
             else:
@@ -98,24 +104,27 @@ class Spending:
 
     def _record(self, ticket: Ticket, outcome: Outcome) -> None:
         value, outputs, fault = outcome.returned
-        row = ticket.evaluation._replace(value=value, error=outcome.error, outputs=outputs)
-        row, misfit = self._ledger.scored(row, fault)
+        evaluation = ticket.evaluation._replace(value=value, error=outcome.error, outputs=outputs)
+        evaluation, misfit = self._ledger.scored(evaluation, fault)
         if misfit:
-            self._ledger.settle(ticket, row)
+            self._ledger.settle(ticket, evaluation)
             raise misfit
-        is_last = not np.isfinite(row.value) and ticket.is_pending and self._is_last_chance()
-        if (
-            is_last or ticket.evaluation.reason == GAVE_UP
-        ):  # an executor's thread may have come first
-            self._ledger.settle(ticket, row._replace(reason=GAVE_UP))
-            cause = f"raised {row.error}" if outcome.error else f"returned {row.error or row.value}"
-            place = self._loop.space.labelled(row.x)
+        is_last = not np.isfinite(evaluation.value) and ticket.is_pending and self._is_last_chance()
+        has_given_up = ticket.evaluation.reason == GAVE_UP  # in an executor's thread, just now
+        if is_last or has_given_up:
+            self._ledger.settle(ticket, evaluation._replace(reason=GAVE_UP))
+            cause = (
+                f"raised {evaluation.error}"
+                if outcome.error
+                else f"returned {evaluation.error or evaluation.value}"
+            )
+            place = self._loop.space.labelled(evaluation.x)
             error = RuntimeError(
                 f"the first {len(self._ledger)} evaluations all failed; at x = {place}, f {cause}"
             )
             error.add_note(outcome.trace)
             raise error
-        self._ledger.settle(ticket, row)
+        self._ledger.settle(ticket, evaluation)
         self._bar.update(len(self._ledger.told()) - self._earlier - self._bar.n)
 
     def _is_last_chance(self) -> bool:

@@ -1,4 +1,4 @@
-"""One input on the scale that a model sees: x is the user's value, z the model's, u a share."""
+"""One input on the scale that a model sees: x is the user's value, z the model's, u in [0, 1]."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,7 +28,7 @@ class Axis:
             self._steps = round(count)
         elif self.step and count - self._steps > ROUNDING:
             self.high = min(float(self._tidy(self.low + self._steps * self.step)), spec.high)
-        beyond = 0.5 * bool(self.labels)
+        beyond = 0.5 if self.labels else 0.0
         self.ends = self.scaled(np.array([self.low - beyond, self.high + beyond]))
         self.lower, self.upper = self.ends
         self.width = float(self.upper - self.lower)  # on the model's scale
@@ -78,8 +78,10 @@ class Axis:
         return np.asarray(np.clip(self.on_steps(self.wrapped(x)), self.low, self.high))
 
     def levels(self) -> int:
-        """The number of steps; 0 for a continuous input."""
-        return self._steps + (not self.periodic) if self.step else 0
+        """The number of allowed values; 0 for a continuous input."""
+        if not self.step:
+            return 0
+        return self._steps if self.periodic else self._steps + 1
 
     def _tidy(self, x: Array | float) -> Array:
         size = np.log10(max(abs(self.low), abs(self.high), _TINY))

@@ -19,16 +19,11 @@ from geilm.toolbox.cube import Cube
 from geilm.toolbox.space.axis import Axis
 from geilm.toolbox.space.constraints import Constraints
 
-_FINE = 1e-4  # of the box: to a model, finer steps are no steps
-_LISTED = 10_000  # with no more combinations of steps, each is a candidate
-_MOST_MOVES = 100  # from step to step; a descent between the steps has come close already
-_RIVAL = 2 * RESOLUTION  # if a parabola is higher this far away, its bottom is within half of that
-_SAME_END = 1e-3
-_ASIDE = 0.15  # of the box: far enough to cross a curved edge along its tangent
+_FINEST_STEP = 1e-4  # of the box: to a model, finer steps are no steps
 
 
-class Walls(Protocol):
-    """What known `Constraints` have in common with limits that are learnt from the runs."""
+class Inequalities(Protocol):
+    """What known `Constraints` have in common with `Limits`, which are learnt from the outputs."""
 
     def hold(self, U: Array) -> Mask: ...
     def touching(self, U: Array) -> tuple[Mask, Array]: ...
@@ -39,11 +34,11 @@ class Walls(Protocol):
 class FeasibleSet:
     axes: Mapping[int, Axis] = field(default_factory=dict)  # all but the plain and the log ones
     constraints: Constraints | None = None
-    limits: Walls | None = None  # a minimum must keep them, but a run may break them
+    limits: Inequalities | None = None  # a minimum must keep them, but an evaluation may break them
 
     @property
-    def _walls(self) -> list[Walls]:
-        return [walls for walls in (self.constraints, self.limits) if walls]
+    def _inequalities(self) -> list[Inequalities]:
+        return [inequality for inequality in (self.constraints, self.limits) if inequality]
 
     @property
     def has_steps(self) -> bool:
@@ -67,36 +62,35 @@ class FeasibleSet:
 
     def contains(self, U: Array) -> Mask:
         """Which points are in the box, on their steps, and within the constraints and limits."""
-        ok = np.asarray((np.abs(U - 0.5) <= 0.5 + ROUNDED).all(axis=1))
-        ok &= self.is_on_steps(U)
-        for walls in self._walls:
-            ok[ok] = walls.hold(np.clip(U[ok], 0, 1))
-        return ok
+        is_inside = np.asarray((np.abs(U - 0.5) <= 0.5 + ROUNDED).all(axis=1))
+        is_inside &= self.is_on_steps(U)
+        for inequality in self._inequalities:
+            is_inside[is_inside] = inequality.hold(np.clip(U[is_inside], 0, 1))
+        return is_inside
 
     def is_on_steps(self, U: Array) -> Mask:
-        return np.asarray((np.abs(self.cube.offsets(U, self._on_steps(U))) <= _FINE).all(axis=1))
+        return np.asarray(
+            (np.abs(self.cube.offsets(U, self._on_steps(U))) <= _FINEST_STEP).all(axis=1)
+        )
 
-    def scatter(self, U: Array, rng: np.random.Generator) -> Array:
-        """Random points of the cube as feasible ones."""
+    def made_feasible(self, U: Array, rng: np.random.Generator) -> Array:
+        """Random points on their steps. One that breaks a constraint is drawn again."""
         U = self.snap(U)
         if self.constraints:
-            behind = ~self.constraints.hold(U)
-            U[behind] = self.constraints.draw(int(behind.sum()), rng)
+            is_broken = ~self.constraints.hold(U)
+            U[is_broken] = self.constraints.draw(int(is_broken.sum()), rng)
         return U
 
     def candidates(self, count: int, dim: int, rng: np.random.Generator) -> Array:
         """That many random points; or all that there are, if those are few."""
-        listed = self.listed(dim)
-        return (
-            self.scatter(rng.random((count, dim)), rng)
-            if listed is None
-            else rng.permutation(listed)
-        )
+        if (all_points := self.all_points(dim)) is not None:
+            return rng.permutation(all_points)
+        return self.made_feasible(rng.random((count, dim)), rng)
 
-    def listed(self, dim: int) -> Array | None:
-        """All points that may be evaluated, unless there are too many."""
+    def all_points(self, dim: int, most: int = 10_000) -> Array | None:
+        """Those that may be evaluated, if every input has steps and they are not too many."""
         levels = [self.axes[j].levels() if j in self.axes else 0 for j in range(dim)]
-        if not 0 < math.prod(levels) <= _LISTED:
+        if not 0 < math.prod(levels) <= most:
             return None
         steps = (
             a.to_unit(a.on_steps(np.array(a.low), np.arange(a.levels())))
@@ -109,9 +103,11 @@ class FeasibleSet:
 
     def penalized(self, fun: descents.Smooth) -> descents.Smooth:
         """`fun` with its minima at most a little beyond the constraints; `projected` mends that."""
-        for walls in self._walls:
-            fun = walls.penalized(fun)
-        return (lambda U: fun(self.cube.wrap(U))) if self._walls and self.cube.circles else fun
+        for inequality in self._inequalities:
+            fun = inequality.penalized(fun)
+        if self._inequalities and self.cube.circles:
+            return lambda U: fun(self.cube.wrap(U))
+        return fun
 
     def projected(self, U: Array) -> Array:
         return self.constraints.projected(U, ~self.is_stepped(U)) if self.constraints else U
@@ -123,26 +119,32 @@ class FeasibleSet:
         def held(U: Array) -> tuple[Array, Array]:
             stepped = self.is_stepped(U)
             on_steps = np.where(stepped, self._on_steps(U), U)
-            (value, gradient), off = penalized(on_steps), self.cube.offsets(on_steps, U)
-            return value + (off**2).sum(axis=1) / 2, np.where(stepped, off, gradient)
+            value, gradient = penalized(on_steps)
+            stretch = self.cube.offsets(on_steps, U)
+            return value + (stretch**2).sum(axis=1) / 2, np.where(stepped, stretch, gradient)
 
         return held if self.has_steps else penalized
 
-    def among_steps(self, fun: descents.Smooth, ends: Array) -> Array:
-        """From ends of descents on `penalized(fun)` to minima among the steps, lowest first."""
+    def among_steps(
+        self, fun: descents.Smooth, ends: Array, max_moves: int = 100, same_end: float = 1e-3
+    ) -> Array:
+        """From ends of descents on `penalized(fun)` to minima among the steps, lowest first.
+
+        It descends in the continuous inputs and moves to the best neighbouring step, in turn.
+        """
         if not self.has_steps:
             return ends
         confined = self.confined(fun)
         U = np.unique(np.vstack([self._on_steps(ends), *self.neighbours(ends)]), axis=0)
-        for _ in range(_MOST_MOVES):
+        for _ in range(max_moves):
             lowered = self.cube.minimize(confined, U)
-            U, _ = self.cube.merge(*lowered, _SAME_END * _FINE)
+            U, _ = self.cube.merge(*lowered, same_end * _FINEST_STEP)
             options = np.array([self._on_steps(U), *self.neighbours(U)])
             best = self._heights(fun, options).argmin(axis=0)
             U = options[best, np.arange(len(U))]
             if not best.any():
                 break
-        apart = np.where(self.is_stepped(U).any(0), _FINE, _SAME_END)
+        apart = np.where(self.is_stepped(U).any(axis=0), _FINEST_STEP, same_end)
         return self.cube.merge(U, confined(U)[0], apart)[0]
 
     def is_stepped(self, U: Array) -> Mask:
@@ -150,37 +152,45 @@ class FeasibleSet:
         stepped = np.zeros(U.shape, dtype=bool)
         for j, axis in self.axes.items():
             width = axis.slope(axis.from_unit(U[:, j])) * axis.width
-            stepped[:, j] = (axis.step or 0) > _FINE * width
+            stepped[:, j] = (axis.step or 0) > _FINEST_STEP * width
         return stepped
 
-    def rivals(self, u: Array) -> Array:
-        """Where a minimum at u might be instead: at other steps, or off its constraints."""
-        U, stepped = u[None], self.is_stepped(u[None])[0]
-        along = np.eye(len(u))[stepped & ~self.cube.is_choice(len(u))]
-        ways = np.vstack([along, -along])
-        for walls in self._walls:
-            (touches,), (normals,) = walls.touching(U)
-            ways = np.vstack([ways, -normals[touches] * ~stepped])
-        rivals = np.vstack([self._on_steps(self.cube.clip(u + _RIVAL * ways)), *self.neighbours(U)])
-        rivals = np.unique(rivals[self.cube.nearest(rivals, U)[1] > _FINE], axis=0)
-        return rivals[self.contains(rivals)]
+    def alternatives(self, u: Array, distance: float = 2 * RESOLUTION) -> Array:
+        """Where a minimum at u might be instead: at other steps, or off its constraints.
+
+        If a parabola is higher at this `distance`, its minimum is within half of that.
+        """
+        U = u[None]
+        is_stepped = self.is_stepped(U)[0]
+        along_steps = np.eye(len(u))[is_stepped & ~self.cube.is_choice(len(u))]
+        directions = np.vstack([along_steps, -along_steps])
+        for inequality in self._inequalities:
+            (touches,), (normals,) = inequality.touching(U)
+            directions = np.vstack([directions, -normals[touches] * ~is_stepped])
+        moved = self._on_steps(self.cube.clip(u + distance * directions))
+        points = np.vstack([moved, *self.neighbours(U)])
+        points = np.unique(points[self.cube.nearest(points, U)[1] > _FINEST_STEP], axis=0)
+        return points[self.contains(points)]
 
     def on_constraint(self, U: Array) -> Mask:
         """Which points touch a constraint, or have one before their next step."""
         touches = np.zeros(len(U), dtype=bool)
-        for walls in self._walls if len(U) else ():
-            blocked = [~walls.hold(neighbours) for neighbours in self.neighbours(U)]
-            touches |= np.any([walls.touching(U)[0].any(axis=1), *blocked], axis=0)
+        for inequality in self._inequalities if len(U) else ():
+            blocked = [~inequality.hold(neighbours) for neighbours in self.neighbours(U)]
+            touches |= np.any([inequality.touching(U)[0].any(axis=1), *blocked], axis=0)
         return touches
 
-    def pinned(self, U: Array) -> Mask:
-        """The coordinates along which a point would cross a constraint or limit that it lies on."""
+    def pinned(self, U: Array, distance: float = 0.15) -> Mask:
+        """The coordinates along which a point would cross a constraint or limit that it lies on.
+
+        The `distance` is far enough to cross a curved edge along its tangent.
+        """
         pinned = np.zeros(U.shape, dtype=bool)
-        for walls in self._walls if len(U) else ():
-            aside = _ASIDE * np.vstack([np.eye(U.shape[1]), -np.eye(U.shape[1])])
+        for inequality in self._inequalities if len(U) else ():
+            aside = distance * np.vstack([np.eye(U.shape[1]), -np.eye(U.shape[1])])
             moved = self.snap(self.cube.clip(U[:, None] + aside).reshape(-1, U.shape[1]))
-            crosses = ~walls.hold(moved).reshape(len(U), 2, -1).all(axis=1)
-            pinned |= crosses & walls.touching(U)[0].any(axis=1, keepdims=True)
+            crosses = ~inequality.hold(moved).reshape(len(U), 2, -1).all(axis=1)
+            pinned |= crosses & inequality.touching(U)[0].any(axis=1, keepdims=True)
         return pinned
 
     def _on_steps(self, U: Array, only: int | None = None, further: int = 0) -> Array:
@@ -203,4 +213,4 @@ class FeasibleSet:
         return np.where(self.contains(U), fun(U)[0], np.inf).reshape(options.shape[:2])
 
 
-WHOLE = FeasibleSet()
+WHOLE_CUBE = FeasibleSet()

@@ -51,7 +51,8 @@ class Input:
         if step <= checks.finest_step(self.low, self.high):
             raise ValueError(f"step must be positive and large enough to add, not {step:g}")
         count = (self.high - self.low) / step
-        if 0 < count < 1 + self.periodic - ROUNDING:
+        fewest = 2 if self.periodic else 1  # steps, for two different values
+        if 0 < count < fewest - ROUNDING:
             raise ValueError(f"step ({step:g}) leaves one value from {self.low:g} to {self.high:g}")
         if self.periodic and not math.isclose(count, round(count), rel_tol=ROUNDING):
             raise ValueError(f"step ({step:g}) must divide the period ({self.high - self.low:g})")

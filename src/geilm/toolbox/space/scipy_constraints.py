@@ -66,11 +66,13 @@ def _parts(constraint: Any, name: str, dim: int, choices: Choices) -> tuple[OfPo
     if isinstance(constraint, Mapping):
         kind = str(constraint.get("type")).lower()
         if kind in ("eq", "ineq"):
-            values = _row_by_row(constraint.get("fun"), constraint.get("args", ()), name, choices)
+            values = _point_by_point(
+                constraint.get("fun"), constraint.get("args", ()), name, choices
+            )
             return values, 0, 0 if kind == "eq" else np.inf
     elif hasattr(constraint, "lb") and hasattr(constraint, "ub"):
         if hasattr(constraint, "fun"):
-            return _row_by_row(constraint.fun, (), name, choices), constraint.lb, constraint.ub
+            return _point_by_point(constraint.fun, (), name, choices), constraint.lb, constraint.ub
         A: Any = getattr(constraint, "A", np.eye(dim))  # a `Bounds` limits the inputs themselves
         A = np.array(A.toarray() if sparse.issparse(A) else A, dtype=float, ndmin=2)
         if A.shape[1] != dim:
@@ -86,7 +88,7 @@ def _linear(A: Array, X: Array) -> Array:
     return np.asarray((X[:, None] * A).sum(axis=2))
 
 
-def _row_by_row(fun: Any, args: Any, name: str, choices: Choices) -> OfPoints:
+def _point_by_point(fun: Any, args: Any, name: str, choices: Choices) -> OfPoints:
     if not callable(fun):
         raise TypeError(f"the fun of {name} must be a function, not {fun!r:.80}")
     return partial(_nonlinear, fun, tuple(args), name, choices)
@@ -95,15 +97,15 @@ def _row_by_row(fun: Any, args: Any, name: str, choices: Choices) -> OfPoints:
 def _nonlinear(
     fun: Callable[..., Any], args: tuple[Any, ...], name: str, choices: Choices, X: Array
 ) -> Array:
-    rows = []
+    values = []
     with np.errstate(all="ignore"):  # where it has no value, it is broken
         for x in labelled(choices, X.copy()):
             returned = fun(x, *args)
             try:
-                rows.append(_flat(returned))
+                values.append(_flat(returned))
             except (TypeError, ValueError):
                 raise TypeError(f"{name} must return numbers, not {returned!r:.80}") from None
-    return np.array(rows)
+    return np.array(values)
 
 
 def _flat(numbers: Any) -> Array:

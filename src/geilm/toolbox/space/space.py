@@ -20,13 +20,13 @@ from geilm.toolbox.space.constraints import Constraints
 from geilm.toolbox.space.feasible import FeasibleSet
 from geilm.toolbox.space.scipy_constraints import combined
 
-_REACH = 1.0  # box widths: farther evaluations would only distort a model's trend and ranges
-_SAME_VALUE = 1e-6  # of a fixed input, as a share of it
-_SAME_POINT = 1e-12  # of the box: no more than rounding
-_SPARES = 2000  # to choose from, for the points of a design that are not allowed
+_MODELLED_BEYOND = 1.0  # box widths: farther evaluations would distort a model's trend and ranges
+_ROUNDING = 1e-12  # of the box
 
 
 class Space:
+    """`varies` marks the inputs that are not fixed. Only those are in `axes` and `box`."""
+
     def __init__(self, bounds: Any, constraints: Any = ()) -> None:
         if isinstance(bounds, Box):
             bounds = dict(zip(bounds.names, np.c_[bounds.lower, bounds.upper], strict=True))
@@ -34,14 +34,14 @@ class Space:
         self.names, specs = tuple(self.inputs), self.inputs.values()
         self.choices = {j: spec for j, spec in enumerate(specs) if isinstance(spec, Choice)}
         ends = [(0, len(s.labels) - 1) if isinstance(s, Choice) else (s.low, s.high) for s in specs]
-        self._first, last = np.array(ends, dtype=float).T
-        self.free = self._first < last
-        self.axes = [Axis(spec) for spec in itertools.compress(specs, self.free)]
+        self._lows, last = np.array(ends, dtype=float).T
+        self.varies = self._lows < last
+        self.axes = [Axis(spec) for spec in itertools.compress(specs, self.varies)]
         if not self.axes:
             names = ", ".join(self.names)
             raise ValueError(f"every input is fixed ({names}): some lower must be below upper")
         lower, upper = np.array([[axis.lower, axis.upper] for axis in self.axes]).T.copy()
-        self.box = Box(lower, upper, tuple(itertools.compress(self.names, self.free)))
+        self.box = Box(lower, upper, tuple(itertools.compress(self.names, self.varies)))
         self.feasible = FeasibleSet({j: a for j, a in enumerate(self.axes) if a.step or a.periodic})
         middle = self.points((lower + upper)[None] / 2)[0]
         self._excess = combined(constraints, middle, self.choices)
@@ -63,14 +63,17 @@ class Space:
     # From the method to the user
 
     def between_steps(self, Z: Array) -> Array:
-        X = np.tile(self._first, (len(Z), 1))
-        X[:, self.free] = np.transpose([a.wrapped(a.unscaled(z)) for a, z in self._by_axis(Z)])
+        """The user's points, not yet moved onto their steps."""
+        X = np.tile(self._lows, (len(Z), 1))
+        X[:, self.varies] = np.transpose([a.wrapped(a.unscaled(z)) for a, z in self._by_axis(Z)])
         return X
 
     def points(self, Z: Array) -> Array:
         """As the user's function gets them."""
         X = self.between_steps(Z)
-        X[:, self.free] = np.transpose([a.nearest(x) for a, x in self._by_axis(X[:, self.free])])
+        X[:, self.varies] = np.transpose(
+            [a.nearest(x) for a, x in self._by_axis(X[:, self.varies])]
+        )
         return X
 
     def labelled(self, X: Array) -> Any:
@@ -79,15 +82,17 @@ class Space:
     def errors(self, X: Array, errors: Array) -> Array:
         """Small errors of Z, in the user's units at X."""
         out = np.zeros(X.shape)
-        out[:, self.free] = errors * self._slopes(X)
+        out[:, self.varies] = errors * self._slopes(X)
         return out
 
     def design_size(self, design: Design) -> int:
         """One more point for each further combination of categories."""
         return design.size(self.box.dim) + self.feasible.cube.combinations - 1
 
-    def design(self, count: int, design: Design, rng: np.random.Generator) -> Array:
-        """For points of the design that are twins or not allowed, the emptiest that are."""
+    def design(
+        self, count: int, design: Design, rng: np.random.Generator, spare_count: int = 2000
+    ) -> Array:
+        """Points that repeat another or break a constraint are replaced by the emptiest spares."""
         X = self.points(design.draw(count, self.box.lower, self.box.upper, rng))
         if self.choices:  # each combination in turn
             numbers = [range(len(choice.labels)) for choice in self.choices.values()]
@@ -97,8 +102,9 @@ class Space:
         X = X[self.meets_constraints(X)]
         if len(X) == count:
             return X
-        spares = self.feasible.candidates(_SPARES + count, self.box.dim, rng)
-        room, chosen = cdist(spares, self.to_unit(X)).min(axis=1, initial=np.inf), list[int]()
+        spares = self.feasible.candidates(spare_count + count, self.box.dim, rng)
+        room = cdist(spares, self.to_unit(X)).min(axis=1, initial=np.inf)
+        chosen: list[int] = []
         while len(X) + len(chosen) < count and room.max() > 0:
             chosen.append(int(np.argmax(room)))
             room = np.minimum(room, cdist(spares, spares[chosen[-1:]])[:, 0])
@@ -107,26 +113,28 @@ class Space:
     # From the user to the method
 
     def scaled(self, X: Array) -> Array:
-        columns = [axis.scaled(axis.wrapped(x)) for axis, x in self._by_axis(X[:, self.free])]
+        columns = [axis.scaled(axis.wrapped(x)) for axis, x in self._by_axis(X[:, self.varies])]
         return np.column_stack(columns)
 
     def to_unit(self, X: Array) -> Array:
         return self.box.to_unit(self.scaled(X))
 
     def modelled(self, X: Array) -> tuple[Array, Indices]:
-        """The Z that a model gets, and the row of X for each."""
-        rows = np.flatnonzero(~self._misses(X, _REACH).any(axis=1))
-        return self.scaled(X[rows]), rows
+        """The Z that a model gets, and the number in X of each."""
+        numbers = np.flatnonzero(~self._is_outside(X, _MODELLED_BEYOND).any(axis=1))
+        return self.scaled(X[numbers]), numbers
 
     def in_bounds(self, X: Array) -> Mask:
-        """Or as near as a rounded number would be."""
-        return np.asarray(~self._misses(X, ROUNDED).any(axis=1))
+        """Also a point that is outside by no more than a rounded number would be."""
+        return np.asarray(~self._is_outside(X, ROUNDED).any(axis=1))
 
     def meets_constraints(self, X: Array) -> Mask:
         if not self._excess:
             return np.ones(len(X), dtype=bool)
         X = X.copy()  # a constraint is written for one turn of an angle
-        X[:, self.free] = np.transpose([a.wrapped(x) for a, x in self._by_axis(X[:, self.free])])
+        X[:, self.varies] = np.transpose(
+            [a.wrapped(x) for a, x in self._by_axis(X[:, self.varies])]
+        )
         return np.asarray((self._excess(X) <= 0).all(axis=1))
 
     def on_steps(self, X: Array) -> Mask:
@@ -135,37 +143,37 @@ class Space:
     def allows(self, x: Array) -> bool:
         """Whether this search could propose the point."""
         X = x[None]
-        is_inside = x.shape == self.free.shape and not self._misses(X, _SAME_POINT).any()
+        is_inside = x.shape == self.varies.shape and not self._is_outside(X, _ROUNDING).any()
         return bool(is_inside and self.on_steps(X)[0] and self.meets_constraints(X)[0])
 
     def first_outside(self, X: Array) -> tuple[int, str] | None:
-        """The first row that is not `in_bounds`, and how."""
-        last = self._first.copy()
-        last[self.free] = [axis.high for axis in self.axes]
-        for i, j in np.argwhere(self._misses(X, ROUNDED)):
-            bounds = f"{self._first[j]:g} to {last[j]:g}"
+        """The first point that is not `in_bounds`, and how."""
+        last = self._lows.copy()
+        last[self.varies] = [axis.high for axis in self.axes]
+        for i, j in np.argwhere(self._is_outside(X, ROUNDED)):
+            bounds = f"{self._lows[j]:g} to {last[j]:g}"
             return int(i), f"{self.names[j]} = {X[i, j]:g} is outside its bounds, {bounds}"
         return None
 
     def offsets(self, X: Array, x: Array) -> Array:
-        """From x to each row, as shares of the free inputs' ranges; the short way round."""
+        """From x to each of X, as shares of the varying inputs' ranges; the short way round."""
         return np.abs(self.feasible.cube.offsets(self.to_unit(x[None]), self.to_unit(X)))
 
     def is_among(self, x: Array, X: Array) -> bool:
-        is_same = self.offsets(X, x).max(axis=1) < _SAME_POINT
+        is_same = self.offsets(X, x).max(axis=1) < _ROUNDING
         return bool(self.in_bounds(X[is_same]).any())
 
     def widths_at(self, x: Array) -> Array:
-        """What each free input's range would be if all of it were scaled as at x."""
+        """What each varying input's range would be if all of it were scaled as at x."""
         return np.asarray(self._slopes(x[None])[0] * [axis.width for axis in self.axes])
 
-    def _misses(self, X: Array, slack: float) -> Mask:
-        misses = ~(np.abs(X - self._first) <= _SAME_VALUE * np.abs(self._first))
-        misses[:, self.free] = ~(np.abs(self.to_unit(X) - 0.5) <= 0.5 + slack)
-        return misses
+    def _is_outside(self, X: Array, slack: float) -> Mask:
+        is_outside = ~(np.abs(X - self._lows) <= 1e-6 * np.abs(self._lows))  # for fixed inputs
+        is_outside[:, self.varies] = ~(np.abs(self.to_unit(X) - 0.5) <= 0.5 + slack)
+        return is_outside
 
     def _slopes(self, X: Array) -> Array:
-        return np.column_stack([axis.slope(x) for axis, x in self._by_axis(X[:, self.free])])
+        return np.column_stack([axis.slope(x) for axis, x in self._by_axis(X[:, self.varies])])
 
     def _by_axis(self, A: Array) -> "zip[tuple[Axis, Array]]":
         return zip(self.axes, A.T, strict=True)

@@ -5,7 +5,7 @@ import numpy as np
 from geilm.core.box import Array, Box
 from geilm.paper import criteria
 from geilm.paper.focus_search import focus_search
-from geilm.toolbox.adaptive.criteria import Allowed
+from geilm.toolbox.adaptive.candidates import Allowed
 from geilm.toolbox.adaptive.steps import Steer
 from geilm.toolbox.gp.process import GaussianProcess
 

@@ -20,10 +20,12 @@ class Content:
     def __init__(self, scene: Scene, minima: pd.DataFrame, labels: Sequence[str] = ()) -> None:
         self.scene, self.table, space = scene, minima, scene.space
         *names, self.objective = map(label_of, labels or [*space.names, scene.objective])
-        self.names = [name for name, is_free in zip(names, space.free, strict=True) if is_free]
+        self.names = [name for name, is_free in zip(names, space.varies, strict=True) if is_free]
         self.axes, self.runs = space.axes, scene.runs
         self.X, self.minima = (
-            np.column_stack([a.wrapped(x) for a, x in zip(self.axes, X.T[space.free], strict=True)])
+            np.column_stack(
+                [a.wrapped(x) for a, x in zip(self.axes, X.T[space.varies], strict=True)]
+            )
             for X in (scene.runs.X, scene.minima)
         )
         self.values: Array = minima["value"].to_numpy(float)

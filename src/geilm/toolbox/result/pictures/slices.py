@@ -82,7 +82,7 @@ def _predicted(content: Content, row: int, j: int) -> _Slice:
     line = np.union1d(axis.unscaled(axis.line(_POINTS)), content.minima[row, j])
     line = np.arange(axis.high + 1) if axis.labels else line
     X = np.tile(scene.minima[row], (len(line), 1))
-    X[:, np.flatnonzero(scene.space.free)[j]] = line
+    X[:, np.flatnonzero(scene.space.varies)[j]] = line
     value, low, high = scene.predictor.values(X).to_numpy().T
     return _Slice(line, value, low, high, scene.predictor.keeps_limits(X))
 

@@ -1,0 +1,49 @@
+"""Which inputs hardly matter at a point. Those are called free."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from geilm.core.box import Array, Mask
+from geilm.toolbox.adaptive.model import Model
+from geilm.toolbox.cube import Cube
+from geilm.toolbox.tuning import FREE_INPUT_EFFECT
+
+
+def effects(f: Callable[[Array], Array], U: Array, cube: Cube, samples: int = 7) -> Array:
+    """From each point, the range (m, p) of f as each input alone goes from end to end."""
+    at_points, ranges = f(U), np.zeros(U.shape)
+    for j in np.flatnonzero(~cube.is_choice(U.shape[1])):
+        moved = np.repeat(U, samples, axis=0)
+        moved[:, j] = np.tile(np.linspace(0, 1, samples), len(U))
+        ranges[:, j] = np.ptp(np.c_[at_points, f(moved).reshape(len(U), samples)], axis=1)
+    return ranges
+
+
+def at(model: Model, U: Array, warped: bool = True) -> Mask:
+    """Shape (m, p). Under an envelope only the critical output counts.
+
+    A `Choice` is never free, nor is an input that a constraint or a limit holds in place.
+    """
+    cube = model.data.cube
+    effect = effects(model.height if warped else model.predict, U, cube)
+    if envelope := model.envelope:
+        critical = envelope.critical(U)
+        for k in set(critical) & set(range(len(envelope.outputs))):
+            own_height = partial(envelope.output_height, outputs=k)
+            effect[critical == k] = effects(own_height, U[critical == k], cube)
+    is_slight = effect < FREE_INPUT_EFFECT * effect.max(axis=1, keepdims=True)
+    return np.asarray(is_slight & ~cube.is_choice(U.shape[1]) & ~model.data.feasible.pinned(U))
+
+
+def distinct(model: Model, U: Array, free: Mask, distance: float) -> Mask:
+    """Of points sorted by height, those with no lower one this near, in the inputs that matter."""
+    is_distinct, critical = np.ones(len(U), dtype=bool), model.critical(U)
+    for i in range(len(U)):
+        if is_distinct[i]:
+            later = slice(i + 1, None)
+            is_ignored = (free[later] | free[i]) & (critical[later, None] == critical[i])
+            is_near = np.abs(model.data.cube.offsets(U[i], U[later])) <= distance
+            is_distinct[later] &= ~(is_near | is_ignored).all(axis=1)
+    return is_distinct

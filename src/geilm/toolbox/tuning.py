@@ -1,0 +1,74 @@
+"""The constants that tune `adaptive`, each with its reason. docs/glossary.md defines the terms.
+
+They were set on the replication and development problems; no test problem had a part in them.
+Distances are shares of the box, and heights are in standard deviations of the warped values.
+A number that serves one function only, such as a count of candidates, is a keyword default there.
+"""
+
+# The model
+
+# Kernels are ranked again each time the data has grown by this factor. Ranking is the costly part.
+STAGE_GROWTH = 1.25
+# Beyond this many points a fit uses a subset, so that a step costs one factorisation.
+MAX_FIT_POINTS = 256
+# A step draws its fit with odds exp(score / temperature), so it may follow a close runner-up.
+FIT_TEMPERATURE = 5.0
+
+# The steps
+
+# The share of steps that sharpen the known minima, while any needs it. The others explore.
+SHARPEN_SHARE = 0.8
+# Down-weight a minimum whose location SD is below this many resolutions: it is sharp enough.
+SHARP_LOCATION_SD = 0.6
+# Down-weight a minimum whose location SD is above this: it is probably an artefact of the model.
+VAGUE_LOCATION_SD = 0.125
+# A minimum at the median height gets exp(-this) of the weight of the lowest one.
+HEIGHT_DISCOUNT = 0.3
+# The weight of a minimum on a face, unless the lowest is on one too. Most are extrapolations.
+FACE_WEIGHT = 0.15
+# Sharpening ends when no minimum has this weight.
+MIN_SHARPEN_WEIGHT = 0.04
+# In `explore`, the lowest probe counts exp(this) times as much as the highest.
+RANK_DISCOUNT = 3
+# In `prospect`, the weights of a low mean and of an uncertain slope. The log standard error has 1.
+PROSPECT_HEIGHT_WEIGHT = 1.5
+PROSPECT_SLOPE_WEIGHT = 3
+# One step in this many may test the answer, so that each batch of the usual size can have one.
+TEST_PERIOD = 4
+# Periodic tests begin after this many initial designs' worth of points. Before, minima move a lot.
+DESIGNS_BEFORE_TESTS = 4
+
+# What counts as a minimum
+
+# A basin is listed if its depth exceeds this many times the model's local error.
+MIN_DEPTH_IN_ERRORS = 0.6
+# Shallower basins come from rounding in a model that is nearly exact.
+MIN_DEPTH = 1e-3
+# Heights that differ by no more than this are level.
+LEVEL_TOLERANCE = 0.01
+# An input is free at a point if its effect there is below this share of the strongest input's.
+FREE_INPUT_EFFECT = 0.05
+# Descents that end this close together have found one minimum. It is well inside the resolution.
+SAME_END_DISTANCE = 0.01
+
+# Uncertainty
+
+# A prediction may well be off by this many standard errors,
+PLAUSIBLE_ERRORS = 2
+# and is taken never to be off by more than this many.
+EXTREME_ERRORS = 3
+# A fitted process is too sure of itself, so errors are drawn from this scaled Student's t.
+STUDENT_T_DF = 2
+STUDENT_T_SCALE = 1.3
+# A local error scale is shrunk toward 1 as if by this many further evaluations.
+PRIOR_COUNT = 2
+# A fitted noise above this is believed even where no close evaluations can show it.
+EVIDENT_NOISE = 0.1
+# From `benchmarks/calibrate.py`: one number for each of `probability.features`,
+PROBABILITY_WEIGHTS = (-1.58, 0.36, -0.53, -2.88, -4.86)
+# and one for each of `missing.features`.
+MISSING_WEIGHTS = (3.03, 0.66, 0.21, 0.76, -0.65)
+# A minimum with this probability counts as sure.
+SURE_PROBABILITY = 0.9
+# Advise stopping when fewer minima than this are expected to be missing. Most such lists are whole.
+STOP_BELOW_MISSING = 0.25
