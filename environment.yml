@@ -14,12 +14,13 @@ dependencies:
   - matplotlib>=3.9
   - mpmath>=1.3
   - mypy>=1.15
-  - numba>=0.61
+  - numba>=0.61,<0.69
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2.2
   - papermill>=2.6
   - pillow>=10
+  - psutil>=6.1
   - pyarrow>=16
   - pydantic>=2.7
   - pytest>=8

@@ -40,7 +40,10 @@ def _parser() -> argparse.ArgumentParser:
     for add in suggest.add_argument, minima.add_argument:
         add("file", type=Path, help="the runs so far: CSV, TSV or xlsx; an empty result is pending")
         add(
-            "--decimal", choices=".,", metavar="MARK", help="'.' or ',', if the file leaves it open"
+            "--decimal",
+            choices=".,",
+            metavar="MARK",
+            help="'.' or ',': the file's, and that of new points",
         )
     for add in find.add_argument, minima.add_argument:
         add("--report", type=Path, metavar="FILE", help="also write a report, as one HTML file")
@@ -99,8 +102,21 @@ def _add_program(add: Callable[..., object]) -> None:
     add("--jobs", type=int, default=1, metavar="N", help="runs at a time; default: 1")
     add("--template", type=Path, metavar="FILE", help="an input file, with {name} for each input")
     add("--timeout", type=float, metavar="SECONDS", help="after which a run is a failure")
+    add("--results", metavar="FILE", help="read this file of each run, not its standard output")
+    add(
+        "--fail-on",
+        action="append",
+        default=[],
+        metavar="TEXT",
+        help="a run that prints this is a failure; may be given again",
+    )
     add("--stop-early", action="store_true", help="end once the advice is to stop")
-    add("program", nargs="*", metavar="-- PROGRAM ARGUMENT", help="{name} stands for an input")
+    add(
+        "program",
+        nargs="*",
+        metavar="-- PROGRAM ARGUMENT",
+        help="{name} or {name:.6g} stands for an input",
+    )
 
 
 def _parse(words: list[str]) -> argparse.Namespace:

@@ -14,6 +14,7 @@ from geilm.study.settings import Study
 COMPANIONS = (
     "closest", "descents", "screening", "tolerance", "robust", "rastrigin",
     "comparison", "outside", "ablation",
+    "constants", "constants_test", "surrogate", "dimensions",
 )  # fmt: skip
 
 Folders = list[tuple[Study, Path]]

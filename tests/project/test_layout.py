@@ -17,6 +17,7 @@ FLOORS = [
     "toolbox/gp toolbox/space",
     "toolbox/adaptive toolbox/robust toolbox/files",
     "toolbox/evaluate toolbox/result",
+    "toolbox/program",
     "toolbox/search",
     "toolbox/commands toolbox/studies",
     "study",

@@ -1,5 +1,6 @@
 import pytest
 
+from geilm import cli
 from geilm.report import outputs, paper
 from geilm.study import run, settings
 
@@ -60,3 +61,12 @@ def test_an_own_optimiser_is_scored_at_each_budget_and_only_own_problems_get_tab
 def test_an_optimiser_that_breaks_the_rules(study, changes, words, tmp_path):
     with pytest.raises(ValueError, match=words):
         run.run(study(**changes), tmp_path / "results", jobs=1)
+
+
+@pytest.mark.parametrize("jobs", ["1", "2"])
+def test_an_optimiser_that_exits_is_an_error(settings_file, tmp_path, capsys, jobs):
+    (tmp_path / "own.py").write_text("import sys\ndef quits(f, bounds, budget, seed): sys.exit(0)")
+    path = settings_file(methods="[]", optimisers="[own.py:quits]")
+    with pytest.raises(SystemExit, match="1"):
+        cli.main(["run", str(path), "--out", str(tmp_path / "out"), "--jobs", jobs])
+    assert "called sys.exit(0)" in capsys.readouterr().err

@@ -1,25 +1,88 @@
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
 import pytest
 from helpers import ROOT
 
-from analysis import screening
+from analysis import open_questions, screening
 from geilm import make
-from geilm.study import check, run, settings
+from geilm.report import notebook
+from geilm.study import check, execute, run, settings
+from geilm.study.task import KEY
 
 COSTLY = {"ModRastrigin.8", "Hartmann.6", "Butanol.3", "Hexane.3", "boss"}
+SEARCHES = 10  # of a study, and at least 3 of each method
+
+
+def cheap_sample(study):
+    """Searches to their third checkpoint, or to 100 evaluations."""
+    tasks = [
+        t for t in study.tasks if not COSTLY & {t.function, t.method} and ".20" not in t.function
+    ]
+    tasks = [task for task in tasks if task.n_init + task.checkpoints[0] <= 100]
+    methods = list(dict.fromkeys(task.method for task in tasks))
+    for method in methods:
+        own = [task for task in tasks if task.method == method]
+        for k in np.random.default_rng(0).permutation(len(own))[: max(SEARCHES // len(methods), 3)]:
+            early = [n for n in own[k].checkpoints if own[k].n_init + n <= 100]
+            yield replace(own[k], checkpoints=tuple(early[:3]))
+
+
+def recomputed(tasks, **changes):
+    tasks = [replace(task, options=task.options.model_copy(update=changes)) for task in tasks]
+    done = execute.completed(run.with_truth(tasks), jobs=1)
+    rows = [row | {"search": k} for k, (_, rows, _) in enumerate(done) for row in rows]
+    return pd.DataFrame(rows).set_index(KEY)
+
+
+def parted_searches(tasks, stored, **changes):
+    """How many differ from the stored ones, and how many could be compared.
+
+    Another CPU's rounding sends some searches elsewhere. So a run that differs is left out, if a
+    change in the last digits of f moves it too.
+    """
+    now = recomputed(tasks, **changes)
+    differs = ~check.agree(now, stored.set_index(KEY).loc[now.index])
+    is_touchy = np.zeros(len(now), dtype=bool)
+    if differs.any():
+        for nudge in 2.0**-44, -(2.0**-40):
+            nudged = recomputed(tasks, y_scale=1 + nudge, **changes).loc[now.index]
+            is_touchy |= ~check.agree(now, nudged)
+    return now.search[differs & ~is_touchy].nunique(), now.search[~is_touchy].nunique()
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["paper", *make.COMPANIONS])
 def test_shipped_results_are_complete_and_follow_from_the_code(name):
-    folder = ROOT / "data/results" / name
     study = settings.load(name)
-    stored = run.results(study, folder)  # raises if a run is missing
-    cheap = [task for task in study.tasks if not COSTLY & {task.function, task.method}]
-    report = check.recompute(replace(study, tasks=cheap), stored, short=12, whole=0, jobs=1, seed=0)
-    check.require_agreement(report, name)
-    assert report.runs.min() == 12
+    stored = run.results(study, ROOT / "data/results" / name)  # raises if a run is missing
+    tasks = list(cheap_sample(study))
+    parted, compared = parted_searches(tasks, stored)
+    assert parted <= 1
+    assert compared >= len(tasks) / 2 >= 4
+
+
+@pytest.mark.slow
+def test_a_slightly_other_constant_would_be_noticed():
+    study = settings.load("closest")
+    stored = run.results(study, ROOT / "data/results/closest")
+    assert parted_searches(list(cheap_sample(study)), stored, lam=2.2)[0] > 1
+
+
+def test_the_tested_constants_are_what_the_committed_rule_chooses():
+    swept = open_questions.with_constants(notebook.shipped_runs("constants"))
+    tested = {task.variant: task.options for task in settings.load("constants_test").tasks}
+    for units in "own", "standard":
+        options = tested[units]
+        assert (options.lam, options.p) == open_questions.best(swept[swept.units == units])
+        assert options.units == units
+
+
+def test_each_budget_of_boss_has_its_own_best_value_and_time():
+    runs = notebook.shipped_runs("outside").query("method == 'boss'")
+    assert (runs.cpu_seconds > 0.1).all()
+    assert runs.groupby("function").best_y.nunique().max() > 1
 
 
 def test_all_shipped_results_stay_under_40_mb():

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from geilm.core.box import Array, Box, Mask
+from geilm.core.box import Array, Box, Indices, Mask
 
 Diagnostics = dict[str, float | str]
 
@@ -31,7 +31,7 @@ class Minima:
     def __len__(self) -> int:
         return len(self.y)
 
-    def select(self, keep: Mask) -> "Minima":
+    def select(self, keep: Mask | Indices) -> "Minima":
         columns = self.x, self.y, self.x_sd, self.y_low, self.y_high, self.probability
         x, y, x_sd, low, high, probability = (column[keep] for column in columns)
         return Minima(x, y, x_sd, low, high, probability, self.diagnostics, self.has_uncertainty)

@@ -25,13 +25,18 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     return data
 
 
+def marked_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, if a byte order mark says so."""
+    return next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+
+
 def decodings(data: bytes, path: Path) -> list[str]:
     """The file's text: one reading if it is Unicode, else one for each code page that fits.
 
     Nothing in a file says which code page it uses. A caller that knows which names to expect
     can tell; the first reading is Western European.
     """
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    marked = marked_encoding(data)
     if not marked and data[:1000].count(0) > len(data[:1000]) / 5:
         marked = "utf-16-le" if data[1:1000:2].count(0) > data[:1000:2].count(0) else "utf-16-be"
     texts = []

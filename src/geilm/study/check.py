@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binom
 
+from geilm.core.box import Mask
 from geilm.study import execute, run
 from geilm.study.settings import Study
 from geilm.study.task import KEY
@@ -39,12 +40,18 @@ def recompute(
         for _, rows, _ in execute.completed(run.with_truth(sample), jobs)
         for k, row in enumerate(rows)
     ]
-    both = pd.DataFrame(rows).merge(stored, on=KEY, suffixes=("", "_stored"))
-    near = np.isclose(both.ahd, both.ahd_stored, rtol=0.01, atol=1e-4, equal_nan=True)
-    both["agree"] = near & np.isclose(both.n_found, both.n_found_stored, rtol=0.01)
-    both["agree"] &= np.isclose(both.f1, both.f1_stored, rtol=0.01)
+    now = pd.DataFrame(rows).set_index(KEY)
+    before = stored.set_index(KEY).loc[now.index]
+    both = now.assign(agree=agree(now, before), f1_stored=before.f1).reset_index()
     columns = {name: (name, "mean") for name in ("agree", "f1", "f1_stored")}
     return both.groupby(["method", "length"], as_index=False).agg(runs=("f1", "size"), **columns)
+
+
+def agree(runs: pd.DataFrame, others: pd.DataFrame) -> Mask:
+    """Whether each run has the count and the scores of the other in its place, to within 1 %."""
+    same = np.isclose(runs.ahd, others.ahd, rtol=0.01, atol=1e-4, equal_nan=True)
+    same &= np.isclose(runs.n_found, others.n_found, rtol=0.01)
+    return np.asarray(same & np.isclose(runs.f1, others.f1, rtol=0.01))
 
 
 def require_agreement(report: pd.DataFrame, study: str) -> None:

@@ -62,7 +62,11 @@ def _on_processes(work: Iterable[Shared], jobs: int | None) -> Iterator[list[Don
 
 def _run(tasks: list[Task], truth: Array) -> list[Done]:
     with _one_task_a_process, one_thread():
-        results = trial.run_together(tasks, truth)
+        try:
+            results = trial.run_together(tasks, truth)
+        except SystemExit as exit:  # from a user's problem, criterion or optimiser
+            run = f"{tasks[0].method} on {tasks[0].function}"
+            raise ValueError(f"the run of {run} called sys.exit({exit.code!r})") from exit
     return [(one, rows, _machine()) for one, rows in zip(tasks, results, strict=True)]
 
 

@@ -7,7 +7,8 @@ A folder imports only from the lines below its own:
 | ------------------------------- | ------------------------------------------------------------ |
 | `commands`, `studies/`          | the shell's commands; our method and its rivals in a study   |
 | `search/`                       | `find_minima`, `Search`, the loop and its record             |
-| `evaluate/`, `result/`          | workers and external programs; the table, pictures and report |
+| `program/`                      | an external program as the function                          |
+| `evaluate/`, `result/`          | workers; the tables, pictures and report                     |
 | `adaptive/`, `robust/`, `files/` | our method; the paper's without its faults; sheets and logs |
 | `gp/`, `space/`                 | our Gaussian process; the user's inputs and constraints      |
 | the other modules               | what all of them share, such as the constants in `tuning`    |

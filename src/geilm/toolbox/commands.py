@@ -1,33 +1,106 @@
 """What the commands `find`, `suggest` and `minima` do with their arguments."""
 
 import argparse
+import csv
 import sys
 import warnings
+from collections import defaultdict
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from geilm.toolbox import checks
-from geilm.toolbox.evaluate.evaluator import UserFunction
-from geilm.toolbox.evaluate.program import Program
 from geilm.toolbox.evaluate.workers import Workers
-from geilm.toolbox.files import flags, names, sheet
+from geilm.toolbox.files import flags, given, log, names, sheet
 from geilm.toolbox.files.escaping import harmless
+from geilm.toolbox.program.program import Command, Program
+from geilm.toolbox.result.message import outsiders
 from geilm.toolbox.result.result import Result
-from geilm.toolbox.result.summary import outsiders
 from geilm.toolbox.search.find import search
 from geilm.toolbox.search.loop import Loop
 from geilm.toolbox.search.options import SearchOptions
+from geilm.toolbox.search.spend import EarlyWarning
 from geilm.toolbox.space.choice import Choice
 from geilm.toolbox.space.inputs import Input
 from geilm.toolbox.space.outputs import ObjectiveSpec
 from geilm.toolbox.space.space import Space
 
 
+def find(args: argparse.Namespace) -> None:
+    inputs = flags.bounds(args.bounds)
+    spec = ObjectiveSpec(args.objective, flags.limits(args.limit))
+    space, options = _space(inputs), _options(args, spec)
+    jobs = checks.count("--jobs", args.jobs, 1)
+    _check_targets(args, args.log, args.template)
+    command = Command(args.program, args.template, args.timeout, args.results, args.fail_on)
+    program = Program(command, list(inputs), space, spec, options.resolution, args.log)
+    for warning in program.placeholders.warnings:
+        _warn(warning)
+    with program.runner.ending_on_signals(), ThreadPoolExecutor(jobs) as pool:
+        workers = Workers(pool if jobs > 1 else None, None, asynchronous=True)
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # the message has them
+            warnings.simplefilter("always", EarlyWarning)
+            warnings.showwarning = _warn
+            result = search(
+                program,
+                space,
+                options,
+                args.budget,
+                workers,
+                log=args.log,
+                stop_early=args.stop_early,
+            )
+    result = _renumbered(result, _places_in_log(result, args.log, space))
+    _present(result, args, list(inputs), spec.objective or "y")
+
+
+def from_sheet(args: argparse.Namespace) -> None:
+    inputs = flags.bounds(args.bounds)
+    spec = ObjectiveSpec(args.objective or "y", flags.limits(args.limit))
+    space, objective = _space(inputs), str(spec.objective)
+    _check_targets(args, args.file)
+    runs = sheet.read(args.file, list(inputs), spec, args.decimal, space.choices)
+    loop = _loop_on(runs, space, spec, args)
+    if args.command == "minima":
+        waiting = f" {len(runs.pending)} pending." if len(runs.pending) else ""
+        _present(_renumbered(loop.result(), runs.places), args, list(inputs), objective, waiting)
+        return
+    for sentence in outsiders(space, runs.X):
+        print(sentence, file=sys.stderr)
+    results = [name for name in runs.results if len(runs.X) or not set(name) & set("*?")]
+    table = pd.DataFrame(loop.ask_or_raise(args.n)).assign(**dict.fromkeys(results, ""))
+    if args.decimal == ",":
+        _print(table, [*inputs, *results], runs.delimiter or ";", decimal=",")
+    else:
+        _print(table, [*inputs, *results])
+        if runs.has_decimal_commas:
+            _warn("the sheet has decimal commas; with --decimal , these lines have them too")
+    if args.plot:
+        loop.result().plot(labels=[*inputs, objective]).savefig(args.plot, dpi=150)
+
+
+def _loop_on(
+    runs: sheet.Sheet, space: Space, spec: ObjectiveSpec, args: argparse.Namespace
+) -> Loop:
+    has_rule = spec.rule and not spec.is_a_name(runs.results)
+    has_outputs = bool(has_rule or spec.limits or len(runs.results) > 1)
+    y = pd.DataFrame(runs.Y, columns=runs.results) if has_outputs else runs.y
+    evaluations = given.evaluated(runs.X, y, "earlier", has_outputs)
+    for k, folder in enumerate(runs.folders):
+        evaluations[k] = evaluations[k]._replace(folder=folder)
+    loop = Loop(space, _options(args, spec if has_outputs else ObjectiveSpec()))
+    loop.ledger.record_earlier(evaluations)
+    for x in runs.pending:
+        loop.ledger.reserve(x, "earlier")
+    return loop
+
+
 def _space(inputs: dict[str, Input | Choice]) -> Space:
-    """An input makes way for a column of the results. `_print` gives it its name back."""
+    """An input makes way for a column of the results. `_present` gives it its name back."""
     reserved = names.reserved(list(inputs))
     return Space(
         {
@@ -61,63 +134,32 @@ def _check_targets(args: argparse.Namespace, *sources: Path | None) -> None:
                 raise ValueError(
                     f"--{flag} needs the name of a file in a folder that exists, not {target}"
                 )
+    if args.plot and args.plot.suffix:
+        from matplotlib.backend_bases import FigureCanvasBase
+
+        kinds = sorted(FigureCanvasBase.get_supported_filetypes())
+        if args.plot.suffix[1:].lower() not in kinds:
+            raise ValueError(f"--plot cannot write {args.plot}; it can write {', '.join(kinds)}")
 
 
-def from_sheet(args: argparse.Namespace) -> None:
-    inputs, spec = (
-        flags.bounds(args.bounds),
-        ObjectiveSpec(args.objective or "y", flags.limits(args.limit)),
-    )
-    space, objective = _space(inputs), str(spec.objective)
-    _check_targets(args, args.file)
-    runs = sheet.read(args.file, list(inputs), spec, args.decimal, space.choices)
-    has_outputs = spec.limits or (spec.patterns()[0] and not spec.is_a_name(runs.results))
-    has_outputs = has_outputs or len(runs.results) > 1
-    y = pd.DataFrame(runs.Y, columns=runs.results) if has_outputs else runs.y
-    options = _options(args, spec if has_outputs else ObjectiveSpec())
-    loop = Loop(space, options, (space.labelled(runs.X), y))
-    for x in runs.pending:
-        loop.ledger.reserve(x, "earlier")
-    if args.command == "minima":
-        waiting = f" {len(runs.pending)} pending." if len(runs.pending) else ""
-        _present(loop.result(), args, list(inputs), objective, waiting)
-        return
-    for sentence in outsiders(space, runs.X):
-        print(sentence, file=sys.stderr)
-    results = [name for name in runs.results if len(runs.X) or not set(name) & set("*?")]
-    table = pd.DataFrame(loop.ask_or_raise(args.n)).assign(**dict.fromkeys(results, ""))
-    _print(table, [*inputs, *results])
-    if args.plot:
-        loop.result().plot(labels=[*inputs, objective]).savefig(args.plot, dpi=150)
+def _places_in_log(result: Result, path: Path, space: Space) -> Sequence[int]:
+    """Of each evaluation. The log has them as they ended, and keeps what a search has dropped."""
+    logged = log.read(path, space) or []
+    table, heading = result.evaluations, result._scene.folder_column
+    by_folder = defaultdict(list)  # the lines from before there were folders share ""
+    for place, evaluation in enumerate(logged):
+        by_folder[evaluation.folder].append(place)
+    folders = table[heading].tolist() if heading else [""] * len(table)
+    # From the end, since what a search drops is its first failures.
+    return [(by_folder[folder] or [-1]).pop() for folder in reversed(folders)][::-1]
 
 
-def find(args: argparse.Namespace) -> None:
-    inputs, spec = (
-        flags.bounds(args.bounds),
-        ObjectiveSpec(args.objective, flags.limits(args.limit)),
-    )
-    space, options = _space(inputs), _options(args, spec)
-    jobs = checks.count("--jobs", args.jobs, 1)
-    _check_targets(args, args.log, args.template)
-    folder = args.log.with_name(f"{args.log.name}.runs")
-    program = Program(args.program, list(inputs), spec, folder, args.template, args.timeout)
-    for name in program.unused():
-        print(f"geilm: warning: {{{name}}} is in no argument and no template", file=sys.stderr)
-    f = UserFunction(program, (), space.choices, spec.needs_names)
-    with ThreadPoolExecutor(jobs) as pool, program.ending_with_us():
-        workers = Workers(pool if jobs > 1 else None, None, asynchronous=True)
-        with warnings.catch_warnings(action="ignore", category=UserWarning):  # the message has them
-            result = search(
-                f,
-                space,
-                options,
-                args.budget,
-                workers,
-                log=args.log,
-                stop_early=args.stop_early,
-                lenient=True,
-            )
-    _present(result, args, list(inputs), spec.objective or "y")
+def _renumbered(result: Result, places: Sequence[int]) -> Result:
+    """With each evaluation's number in the user's own file."""
+    run = result._scene.column("run")
+    runs = [pd.NA if k is pd.NA else places[k] for k in result.minima[run]]
+    minima = result.minima.assign(**{run: pd.array(runs, dtype="Int64")})
+    return replace(result, minima=minima, evaluations=result.evaluations.set_axis(places))
 
 
 def _present(
@@ -130,7 +172,7 @@ def _present(
     if scene.column("critical") not in table and (objective in table or not scene.outputs):
         table = table.drop(columns=[objective] if objective in scene.outputs else [])
         headings |= {name: name.replace("value", objective) for name in names.OF_MINIMA}
-        if objective not in own:  # a late column of this name makes way
+        if objective not in own:  # another column of this name makes way
             headings.setdefault(objective, f"{objective}_")
     print(result.message + more, file=sys.stderr)
     _print(table, [headings.get(name, name) for name in table])
@@ -141,7 +183,21 @@ def _present(
         result.report(args.report)
 
 
-def _print(table: pd.DataFrame, headings: list[str]) -> None:
-    cells = table.map(lambda cell: harmless(cell) if isinstance(cell, str) else cell)
-    header = [harmless(name) for name in headings]
-    print(cells.to_csv(index=False, header=header, lineterminator="\n"), end="", flush=True)
+def _warn(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"geilm: warning: {message}", file=sys.stderr)
+
+
+def _print(
+    table: pd.DataFrame, headings: list[str], delimiter: str = ",", decimal: str = "."
+) -> None:
+    def text(cell: Any) -> str:
+        if isinstance(cell, str):
+            return harmless(cell)
+        if cell is pd.NA or cell != cell:
+            return ""
+        return str(cell).replace(".", decimal) if isinstance(cell, float) else str(cell)
+
+    writer = csv.writer(sys.stdout, delimiter=delimiter, lineterminator="\n")
+    for cells in headings, *table.itertuples(index=False):
+        writer.writerow(map(text, cells))
+    sys.stdout.flush()

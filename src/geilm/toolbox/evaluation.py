@@ -8,6 +8,8 @@ import numpy as np
 
 from geilm.core.box import Array
 
+OTHER_LABEL = 1e6  # stands for a label that the search lacks: it is far outside any `Choice`
+
 
 class Evaluation(NamedTuple):
     x: Array  # in the user's units, with the number of each label
@@ -15,6 +17,8 @@ class Evaluation(NamedTuple):
     reason: str  # why the point was proposed
     error: str = ""
     outputs: Mapping[str, float] | None = None
+    folder: str = ""  # of a program's run, as seen from the log's own
+    other_labels: Mapping[int, str] = {}  # by input, wherever x has `OTHER_LABEL`
 
 
 @dataclass(eq=False)

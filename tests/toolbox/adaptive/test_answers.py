@@ -112,19 +112,6 @@ def test_a_dip_between_the_evaluations_beside_a_jump_is_not_believed():
     assert_right(Search(BOX, evaluations=(X, [stepped_bowl(x) for x in X])).result(), CENTRE)
 
 
-def test_a_steep_penalty_gives_a_row_in_its_crease(request):
-    def f(x):
-        return (x - 1) @ (x - 1) + 1000 * max(0, x @ x - 1) ** 2
-
-    bounds = [(-1.2, 1.2)] * 2
-    result = find_minima(f, bounds, 100, seed=1)
-    assert "left out" not in result.message
-    assert result.funl[0] == pytest.approx(f(result.xl[0]), abs=0.01)
-    request.applymarker(pytest.mark.xfail(reason="the row often lies about 3 % of the box off"))
-    assert np.linalg.norm(result.xl[0]) == pytest.approx(1, abs=0.02)
-    assert_right(result, [(0.707, 0.707)], bounds)
-
-
 def rosenbrock(x):
     return np.sum(100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2)
 

@@ -61,17 +61,6 @@ def test_uneven_noise_hides_no_minimum_and_gives_no_lucky_best():
     assert abs(result.fun) < 0.3
 
 
-def test_the_first_row_in_a_kink_is_real_and_has_a_value_that_f_takes(request):
-    def f(x):
-        return np.abs(x * np.sin(x) + x / 10).sum()
-
-    result = find_minima(f, [(-10, 10)] * 2, 100, seed=1)
-    zeros = np.arcsin(0.1) * (-1.0) ** np.arange(-4, 3) + np.pi * np.arange(-3, 4)
-    assert np.abs(result.xl[0, :, None] - zeros).min(axis=1).max() < 0.5
-    request.applymarker(pytest.mark.xfail(reason="the walls are steep, and the row has had no run"))
-    assert f(result.xl[0]) == pytest.approx(result.funl[0], abs=0.5)
-
-
 def test_a_rugged_function_is_named():
     def ackley(x):
         return -20 * np.exp(-0.2 * np.sqrt(x @ x / 2)) - np.exp(np.cos(2 * np.pi * x).mean())

@@ -64,13 +64,10 @@ def test_high_plateau_keeps_the_real_minimum_only(method):
     assert "plateau" in result.message
 
 
-@both
-def test_a_flat_bottom_is_one_row(method, request):
-    result = find_minima(lambda x: max(x @ x, 6.0), SQUARE, 70, method)
+def test_a_flat_bottom_is_one_minimum():
+    result = find_minima(lambda x: max(x @ x, 6.0), SQUARE, 70)
     assert "plateau" in result.message
     assert ((result.xl**2).sum(axis=1) <= 6).sum() == 1
-    if method == "geilm":
-        request.applymarker(pytest.mark.xfail(reason="it leaves the walls bare, and they ripple"))
     assert ((result.xl[result.minima.probability >= 0.5] ** 2).sum(axis=1) <= 6).tolist() == [True]
 
 

@@ -1,11 +1,16 @@
+import functools
+import os
 import threading
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+import time
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from helpers import SQUARE, Counting, himmelblau
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from geilm import Search, find_minima
+from geilm.core.threads import one_thread
 
 
 def shifted(x, centre, power=2):
@@ -73,3 +78,49 @@ def test_cancelling_keeps_the_other_points_apart():
     search.tell(X[[3, 1]], [3.0, 1.0])
     assert "3 evaluated, 0 pending" in repr(search)
     assert search.result().evaluations.value.tolist() == [1, 2, 3]
+
+
+def deadly_beside_an_innocent(x, deadly):
+    time.sleep(0.05 if np.array_equal(x, deadly) else 0.5)
+    if np.array_equal(x, deadly):
+        os._exit(1)
+    return float(x @ x)
+
+
+@pytest.mark.slow
+def test_a_point_that_shared_a_dask_worker_with_a_deadly_one_runs_again():
+    import dask
+    from distributed import Client
+
+    deadly = Search(SQUARE, "lhs", n_init=4).ask(1)[0]
+    options = {"n_workers": 1, "threads_per_worker": 2, "dashboard_address": None}
+    with dask.config.set({"distributed.scheduler.allowed-failures": 0}):
+        with Client(host="127.0.0.1", **options) as client:
+            f = functools.partial(deadly_beside_an_innocent, deadly=deadly)
+            result = find_minima(f, SQUARE, 4, "lhs", executor=client)
+    assert result.evaluations.value.isna().tolist() == [True, False, False, False]
+
+
+def test_a_cancelled_evaluation_is_explained():
+    class Cancelling(Executor):
+        def submit(self, function, *args):
+            future = Future()
+            future.cancel()
+            return future
+
+    with pytest.raises(RuntimeError, match="the executor cancelled the evaluation at x = "):
+        find_minima(himmelblau, SQUARE, 8, executor=Cancelling())
+
+
+def test_overlapping_searches_give_blas_its_threads_back():
+    def threads():
+        return {one["num_threads"] for one in threadpool_info() if one["user_api"] == "blas"}
+
+    with threadpool_limits(2, "blas"):
+        first, second = one_thread(), one_thread()
+        first.__enter__()
+        second.__enter__()
+        first.__exit__(None, None, None)
+        assert threads() == {1}
+        second.__exit__(None, None, None)
+        assert threads() == {2}

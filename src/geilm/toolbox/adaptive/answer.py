@@ -27,6 +27,7 @@ class Answer:
         usable: For each evaluation, whether it is neither a failure, a penalty nor an outlier.
         distance: From each minimum to the nearest evaluation that could be an answer.
         observed: That evaluation's value if it was made at the minimum; else NaN.
+        observed_in: Its number in the search's record; else -1.
     """
 
     def __init__(self, screening: Screening, minima: Minima, basins: Basins | None = None) -> None:
@@ -36,11 +37,14 @@ class Answer:
         self.usable: Mask = screening.status == Status.USABLE
         self.distance = np.ones(len(minima))
         self.observed = np.full(len(minima), np.nan)
+        self.observed_in = np.full(len(minima), -1)
         counted = np.flatnonzero(self.usable & data.is_eligible)
         if len(counted):
             nearest, self.distance = data.cube.nearest(minima.x, data.tried[counted])
             is_match = self.distance <= data.match_distance
-            self.observed[is_match] = data.values[counted[nearest[is_match]]]
+            matches = counted[nearest[is_match]]
+            self.observed[is_match] = data.values[matches]
+            self.observed_in[is_match] = data.numbers[matches]
 
     @classmethod
     def without_model(cls, data: Observations) -> "Answer":

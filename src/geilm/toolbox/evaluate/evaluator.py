@@ -4,11 +4,16 @@ import contextlib
 import functools
 import traceback
 from collections.abc import Callable, Mapping
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, as_completed, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Future,
+    as_completed,
+    wait,
+)
 from dataclasses import dataclass
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any, NamedTuple, Protocol
 
 from geilm.core.box import Array
 from geilm.toolbox.evaluate.deaths import Deaths
@@ -29,14 +34,20 @@ class Outcome(NamedTuple):
     returned: given.Returned
     error: str = ""
     trace: str = ""
+    folder: str = ""  # of a program's run
 
     @classmethod
     def failure(cls, error: str, trace: str = "") -> "Outcome":
-        return cls(given.Returned(np.nan), error, trace)
+        return cls(given.NOTHING, error, trace)
 
 
-class CannotRun(RuntimeError):
-    """f raises this if the trouble is with no point in particular. It ends the search."""
+class Function(Protocol):
+    """What a search evaluates. It raises only if the trouble is with no point in particular."""
+
+    @property
+    def choices(self) -> Mapping[int, Choice]: ...
+
+    def __call__(self, x: Array, /) -> Outcome: ...
 
 
 @dataclass(frozen=True)
@@ -52,10 +63,8 @@ class UserFunction:
         """Keeps f's exceptions apart from an executor's."""
         try:
             returned = self.f(labelled(self.choices, x.copy()), *self.args)
-        except CannotRun:
-            raise
         except Exception as error:
-            return Outcome.failure(_summary(error), encodable(traceback.format_exc()))
+            return Outcome.failure(summary(_described(error)), encodable(traceback.format_exc()))
         try:
             return Outcome(given.returned(returned, self.needs_names))
         except TypeError as error:
@@ -71,12 +80,14 @@ class Evaluator:
 
     def __init__(
         self,
-        f: UserFunction,
+        f: Function,
         workers: Workers,
         deaths: Deaths,
         record: Callable[[Ticket, Outcome], None],
     ) -> None:
         self._f, self._workers, self._deaths, self._record = f, workers, deaths, record
+        self._suspects: list[Ticket] = []  # whose worker died, perhaps of another point
+        self._alone: Ticket | None = None  # the suspect that is being tried again
 
     def evaluate(self, tickets: list[Ticket], refill: Callable[[int], list[Ticket]]) -> None:
         """Now and then `refill` is told how many of a pool's workers are busy, and may add more."""
@@ -92,10 +103,19 @@ class Evaluator:
                 for done in _finished(running):
                     self._collect(done, running[done])
                     del running[done]
-                tickets = refill(len(running))
+                tickets = self._next_suspect(running) if self._suspects else []
+                if not (self._suspects or self._alone in running.values() or tickets):
+                    tickets = refill(len(running))
         except BaseException as trouble:
             self._keep_running_ones(running, interrupted=not isinstance(trouble, Exception))
             raise
+
+    def _next_suspect(self, running: Running) -> list[Ticket]:
+        """Once nothing else is running, so that another death can be due to no other point."""
+        if running:
+            return []
+        self._alone = self._suspects.pop(0)
+        return [self._alone]
 
     def check_workers(self) -> None:
         """Raise if they die of merely loading f, so that no point gets the blame."""
@@ -128,8 +148,15 @@ class Evaluator:
                 self._record(ticket, done.result())
 
     def _collect(self, done: Future[Outcome], ticket: Ticket) -> None:
-        error = done.exception()
+        if done.cancelled() or isinstance(error := done.exception(), CancelledError):
+            place = labelled(self._f.choices, ticket.evaluation.x).tolist()
+            raise RuntimeError(
+                f"the executor cancelled the evaluation at x = {place}; "
+                "it may have been shut down, or have lost its cluster"
+            )
         if type(error).__name__ == "KilledWorker":  # Dask has already tried again
+            if self._workers.share_processes and ticket is not self._alone:
+                return self._suspects.append(ticket)
             return self._finish(ticket, Outcome.failure("KilledWorker: each one that tried it"))
         if isinstance(error, _DEATH):
             self._blame(ticket, error)
@@ -140,7 +167,8 @@ class Evaluator:
 
         Ctrl-C also reaches the programs that they started, so a failure after it says nothing of f.
         """
-        for done in as_completed([one for one in running if not self._workers.cancel(one)]):
+        begun = [one for one in running if not (one.cancelled() or self._workers.cancel(one))]
+        for done in as_completed(begun):
             self._record_value(running[done], done)
             if not interrupted:
                 with contextlib.suppress(Exception, SystemExit):
@@ -162,14 +190,19 @@ class Evaluator:
 
 def _finished(running: Running) -> list[Future[Outcome]]:
     """In the order of submission."""
-    done, _ = wait(running, _POLL_SECONDS, return_when=FIRST_COMPLETED)
-    return [future for future in running if future in done]
+    wait(running, _POLL_SECONDS, return_when=FIRST_COMPLETED)
+    return [future for future in running if future.done()]  # `wait` overlooks cancelled ones
 
 
-def _summary(error: Exception) -> str:
-    summary = type(error).__name__
-    with contextlib.suppress(Exception):  # its `__str__` is the user's code too
-        summary += f": {error}"
-    if len(summary) > 2 * _KEPT_ERROR_LENGTH:
-        summary = f"{summary[:_KEPT_ERROR_LENGTH]} [...] {summary[-_KEPT_ERROR_LENGTH:]}"
-    return encodable(summary)
+def _described(error: Exception) -> str:
+    try:
+        return f"{type(error).__name__}: {error}"
+    except Exception:  # its `__str__` is the user's code too
+        return type(error).__name__
+
+
+def summary(error: str) -> str:
+    """As the record keeps it."""
+    if len(error) > 2 * _KEPT_ERROR_LENGTH:
+        error = f"{error[:_KEPT_ERROR_LENGTH]} [...] {error[-_KEPT_ERROR_LENGTH:]}"
+    return encodable(error)

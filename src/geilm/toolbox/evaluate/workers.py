@@ -27,6 +27,7 @@ class Workers:
         client = getattr(executor, "_client", None)
         self._cluster = client if hasattr(client, "nthreads") else None
         self._is_process_pool = hasattr(executor, "_processes")  # Python's, or joblib's
+        self.share_processes = False  # whether a cluster has had a worker with several threads
 
     @property
     def are_other_processes(self) -> bool:
@@ -47,6 +48,8 @@ class Workers:
 
     def submit(self, function: Callable[..., Any], *args: Any) -> Future[Any]:
         assert self.pool is not None
+        if self._cluster is not None and not self.share_processes:
+            self.share_processes = max(self._cluster.nthreads().values(), default=2) > 1
         if not self._is_process_pool:
             return self.pool.submit(function, *args)
         with _interrupts_held_back():

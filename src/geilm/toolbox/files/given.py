@@ -13,6 +13,7 @@ from geilm.toolbox.files import names
 from geilm.toolbox.files.escaping import encodable
 from geilm.toolbox.space.choice import as_text
 from geilm.toolbox.space.outputs import MAX_OUTPUTS, ObjectiveSpec
+from geilm.toolbox.space.patterns import OutputError
 from geilm.toolbox.space.space import Space
 
 
@@ -26,6 +27,9 @@ class Returned(NamedTuple):
     @property
     def has_numbers(self) -> bool:
         return bool(np.isfinite([self.value, *(self.outputs or {}).values()]).any())
+
+
+NOTHING = Returned(np.nan)
 
 
 def number(value: Any) -> float:
@@ -77,28 +81,28 @@ def points(X: Any, space: Space) -> Array:
     if np.ma.is_masked(X):
         raise ValueError("X has masked entries; leave those points out")
     try:
-        rows = np.array(X, dtype=object if space.choices else float)
+        table = np.array(X, dtype=object if space.choices else float)
     except (TypeError, ValueError) as error:
         raise ValueError(f"X must be an array of numbers: {error}") from None
-    if rows.ndim < 2 and (dim == 1 or rows.size in (0, dim)):
-        rows = rows.reshape(-1, dim)
-    if rows.ndim != 2 or rows.shape[1] != dim:
-        raise ValueError(f"X must have the shape (n, {dim}) of the bounds, not {rows.shape}")
-    for i, j in np.ndindex(rows.shape) if space.choices else ():
+    if table.ndim < 2 and (dim == 1 or table.size in (0, dim)):
+        table = table.reshape(-1, dim)
+    if table.ndim != 2 or table.shape[1] != dim:
+        raise ValueError(f"X must have the shape (n, {dim}) of the bounds, not {table.shape}")
+    for i, j in np.ndindex(table.shape) if space.choices else ():
         try:
-            rows[i, j] = (space.choices[j].number if j in space.choices else float)(rows[i, j])
+            table[i, j] = (space.choices[j].number if j in space.choices else float)(table[i, j])
         except (TypeError, ValueError) as error:
             raise ValueError(f"point {i + 1}: {space.names[j]}: {error}") from None
-    rows = rows.astype(float)
-    for i, j in np.argwhere(~np.isfinite(rows)):
-        raise ValueError(f"point {i + 1}: {space.names[j]} = {rows[i, j]} is outside any bounds")
-    return rows
+    table = table.astype(float)
+    for i, j in np.argwhere(~np.isfinite(table)):
+        raise ValueError(f"point {i + 1}: {space.names[j]} = {table[i, j]} is outside any bounds")
+    return table
 
 
 def points_in_bounds(X: Any, space: Space) -> Array:
-    if outside := space.first_outside(rows := points(X, space)):
+    if outside := space.first_outside(table := points(X, space)):
         raise ValueError(f"point {outside[0] + 1}: {outside[1]}")
-    return rows
+    return table
 
 
 def _one_by_one(y: Any, count: int, needs_names: bool) -> list[Any]:
@@ -123,7 +127,7 @@ def evaluated(X: Array, y: Any, reason: str, needs_names: bool) -> list[Evaluati
         raise ValueError(f"X has {len(X)} points but y has {len(runs)} values")
     for k, run in enumerate(runs, 1):
         if run.fault:
-            raise TypeError(f"point {k}: {run.fault}")
+            raise OutputError(f"point {k}: {run.fault}")
     return [
         Evaluation(x, run.value, reason, "", run.outputs) for x, run in zip(X, runs, strict=True)
     ]
@@ -135,7 +139,7 @@ def earlier(evaluations: Any, space: Space, spec: ObjectiveSpec) -> list[Evaluat
     if not hasattr(evaluations, "columns"):
         if not isinstance(evaluations, tuple | list) or len(evaluations) != 2:
             raise ValueError(
-                "evaluations must be a pair (X, y) or a DataFrame like result.evaluations"
+                "evaluations must be a pair (X, y), a DataFrame like result.evaluations, or a path"
             )
         return evaluated(points(evaluations[0], space), evaluations[1], "earlier", needs_names)
     others = [name for name in evaluations.columns if name not in space.names]
@@ -154,22 +158,22 @@ def earlier(evaluations: Any, space: Space, spec: ObjectiveSpec) -> list[Evaluat
         if needs_names
         else evaluations[value or others[0]]
     )
-    rows = evaluated(points(evaluations, space), y, "earlier", needs_names)
-    return [row._replace(error=error) for row, error in zip(rows, errors, strict=True)]
+    found = evaluated(points(evaluations, space), y, "earlier", needs_names)
+    return [one._replace(error=error) for one, error in zip(found, errors, strict=True)]
 
 
 def _output_columns(table: pd.DataFrame, errors: list[str], spec: ObjectiveSpec) -> pd.DataFrame:
     """Those with numbers. One that only runs with an error have is no output of the others."""
     numeric = table.infer_objects().select_dtypes(["number", "bool"])
     # In a table of ours, an output that is called like one of its own columns has an underscore.
-    wanted = {*spec.patterns()[1], *spec.limits}
+    wanted = {*spec.all_patterns()}
     ours = [name for name in names.OF_EVALUATIONS if "reason" in table or name not in wanted]
     numeric = numeric.drop(columns=ours, errors="ignore")
-    sound = numeric[np.array([not error for error in errors], dtype=bool)].dropna(how="all")
+    without_error = numeric[np.array([not error for error in errors], dtype=bool)].dropna(how="all")
     has_values = table["value"].notna().any() if "value" in table else len(table) > 0
     if numeric.shape[1] == 0 and has_values:
         raise ValueError(
             "evaluations has no column of outputs, which `objective` and `limits` need"
         )
-    numeric = numeric.loc[:, sound.notna().any()] if len(sound) else numeric
+    numeric = numeric.loc[:, without_error.notna().any()] if len(without_error) else numeric
     return numeric if numeric.shape[1] else numeric.assign(none=np.nan)

@@ -36,6 +36,8 @@ def grids(path: Path) -> Iterator[Grid]:
     if data.startswith(b"PK\x03\x04"):
         yield from _sheets(data, path)
         return
+    if data.partition(b"\n")[0].endswith(b",format"):  # an older log may quote a NUL byte
+        data = data.replace(b"\0", b" ")
     for reading in text.decodings(data, path):
         for delimiter in ",;\t|":
             yield Grid(_lines(reading, delimiter), delimiter)

@@ -3,7 +3,7 @@
 import contextlib
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,21 +17,24 @@ from geilm.toolbox.space.space import Space
 
 _ONE_WRITER = (
     "a log serves one search at a time. To look at it meanwhile, pass "
-    "`evaluations=pandas.read_csv(...)` in place of `log`"
+    "its path as `evaluations`, in place of `log`"
 )
 
 
-def without(rows: Iterable[Evaluation], others: Iterable[Evaluation]) -> list[Evaluation]:
-    """Each of the others cancels one row with its point and value."""
+Correction = Callable[[Evaluation], Evaluation]
 
-    def identity(row: Evaluation) -> tuple[bytes, str]:
-        return row.x.tobytes(), repr(row.value)
+
+def without(evaluations: Iterable[Evaluation], others: Iterable[Evaluation]) -> list[Evaluation]:
+    """Each of the others cancels one evaluation with its point and value."""
+
+    def identity(evaluation: Evaluation) -> tuple[bytes, str]:
+        return evaluation.x.tobytes(), repr(evaluation.value)
 
     spare, left = Counter(map(identity, others)), []
-    for row in rows:
-        spare[identity(row)] -= 1
-        if spare[identity(row)] < 0:
-            left.append(row)
+    for evaluation in evaluations:
+        spare[identity(evaluation)] -= 1
+        if spare[identity(evaluation)] < 0:
+            left.append(evaluation)
     return left
 
 
@@ -49,7 +52,7 @@ class Log:
         self._file: HeldFile | None = None
         self._is_closed = False
         self._stamp: Stamp | None = None  # of the file as we last saw it
-        self._count = 0  # its rows then
+        self._count = 0  # its evaluations then
         self._unread: list[Evaluation] = []
         self._unwritten: list[Evaluation] = []
 
@@ -57,22 +60,27 @@ class Log:
         return vars(self) | {"_file": None}
 
     def news(self) -> list[Evaluation]:
-        """The rows that we have neither read nor written before: at first, all."""
+        """The evaluations that we have neither read nor written before: at first, all."""
         with self._turn():
             unread, self._unread = self._unread, []
             return unread
 
-    def append(self, evaluations: Iterable[Evaluation]) -> None:
-        """Write all or none. Those that could not be written go first the next time."""
+    def append(
+        self, evaluations: Iterable[Evaluation], correct: Correction = lambda old: old
+    ) -> None:
+        """Write all or none. Those that could not be written go first the next time.
+
+        If they bring new columns, the earlier lines are written again, as `correct` gives them.
+        """
         self._unwritten += evaluations
         if not self._unwritten:
             return
         with self._turn() as file:
-            rows = self._unwritten
-            if (wider := self._columns.with_room_for(rows)) != self._columns:
-                self._widen(file, wider)
-            file.append(b"".join(to_line(self._columns.cells(row)) for row in rows))
-            self._stamp, self._count, self._unwritten = file.stamp(), self._count + len(rows), []
+            new = self._unwritten
+            if (wider := self._columns.with_room_for(new)) != self._columns:
+                self._widen(file, wider, correct)
+            file.append(b"".join(to_line(self._columns.cells(one)) for one in new))
+            self._stamp, self._count, self._unwritten = file.stamp(), self._count + len(new), []
 
     @contextlib.contextmanager
     def claimed(self) -> Iterator[None]:
@@ -108,27 +116,25 @@ class Log:
         file = self._held()
         with file.turn:
             if file.stamp() != self._stamp:
-                rows = self._read_and_mend(file)
-                added, unwritten = rows[self._count :], self._unwritten
+                evaluations = self._read_and_mend(file)
+                added, unwritten = evaluations[self._count :], self._unwritten
                 # A write that was interrupted at its very end may have arrived after all.
                 self._unread += without(added, unwritten)
                 self._unwritten = without(unwritten, added)
-                self._stamp, self._count = file.stamp(), len(rows)
+                self._stamp, self._count = file.stamp(), len(evaluations)
             yield file
 
-    def _widen(self, file: HeldFile, columns: Columns) -> None:
-        """The names of the outputs are known only once a run has returned them."""
-        lines: list[Sequence[object]] = [
-            columns.header,
-            *map(columns.cells, self._read_and_mend(file)),
-        ]
-        file.replace(b"".join(map(to_line, lines)))
+    def _widen(self, file: HeldFile, columns: Columns, correct: Correction) -> None:
+        """The names of the outputs are known only once an evaluation has returned them."""
+        lines = [columns.cells(correct(old)) for old in self._read_and_mend(file)]
+        file.replace(to_line(columns.header) + b"".join(map(to_line, lines)))
         self._columns, self._stamp = columns, file.stamp()
 
     def _read_and_mend(self, file: HeldFile) -> list[Evaluation]:
-        """All rows. A last line that a crash has torn is completed or cut off."""
-        plain = replace(self._columns, outputs=())
-        header, start = to_line(plain.header), to_line(plain.header[: len(plain.inputs) + 1])[:-1]
+        """All evaluations. A last line that a crash has torn is completed or cut off."""
+        plain = replace(self._columns, outputs=(), has_folders=False)
+        header = to_line(plain.header)
+        start = to_line(plain.header[: plain.numeric]).rstrip(b"\n")
         # The limit on a file's size is for foreign ones: a log that we wrote must always open.
         data = file.read() if file.read(len(start)) == start else text.read_bytes(self.path)
         if header.startswith(data):  # new, or torn inside the header
@@ -141,19 +147,17 @@ class Log:
         if not lines or not (columns := plain.of_header(to_cells(lines[0]))):
             raise ValueError(
                 f"{self.path} is not a log of this search, whose columns are "
-                f"{','.join(plain.header)}; choose another file, or pass its rows as `evaluations`"
+                f"{','.join(plain.header)}; choose another file, or pass it as `evaluations`"
             )
-        self._columns, numbers = columns, len(columns.inputs) + 1 + len(columns.outputs)
-        kept = [
-            self._parse(to_cells(line), k) for k, line in enumerate(lines[1:], 2) if line.strip()
-        ]
+        self._columns = columns
+        kept = _parsed(self.path, columns, lines)
         cells = to_cells(last)
         if len(cells) == len(columns.header) and cells[-1]:  # only the line's end is missing
-            kept.append(self._parse(cells, len(lines) + 1))
+            kept.append(_parse(self.path, columns, cells, len(lines) + 1))
             file.append(b"\n")
-        elif len(cells) > numbers:  # they are whole, as a comma follows them
-            kept.append(self._parse([*cells[:numbers], "", "", columns.format], len(lines) + 1))
-            line = to_line([*cells[:numbers], "", "", columns.format])
+        elif len(cells) > columns.numeric:  # the numbers are whole, as a comma follows them
+            kept.append(_parse(self.path, columns, columns.completed(cells), len(lines) + 1))
+            line = to_line(columns.completed(cells))
             intact = len(os.path.commonprefix([last, line]))
             file.cut(len(data) - len(last) + intact)
             file.append(line[intact:])
@@ -161,11 +165,33 @@ class Log:
             file.cut(len(data) - len(last))
         return kept
 
-    def _parse(self, cells: list[str], number: int) -> Evaluation:
-        try:
-            return self._columns.parse(cells)
-        except ValueError as cause:
-            raise ValueError(f"{self.path}, line {number}: {cause}") from None
+
+def _parse(path: Path, columns: Columns, cells: list[str], number: int) -> Evaluation:
+    try:
+        return columns.parse(cells)
+    except ValueError as cause:
+        raise ValueError(f"{path}, line {number}: {cause}") from None
+
+
+def _parsed(path: Path, columns: Columns, lines: list[bytes]) -> list[Evaluation]:
+    """The lines after the header."""
+    numbered = enumerate(lines[1:], 2)
+    return [_parse(path, columns, to_cells(line), k) for k, line in numbered if line.strip()]
+
+
+def read(path: Path, space: Space) -> list[Evaluation] | None:
+    """Without changing it, while a search may be writing. None if it is no log of these inputs."""
+    *lines, last = text.read_bytes(path).split(b"\n")
+    if not lines or not (
+        columns := Columns(space.names, space.choices).of_header(to_cells(lines[0]))
+    ):
+        return None
+    evaluations, cells = _parsed(path, columns, lines), to_cells(last)
+    if len(cells) > columns.numeric:
+        is_whole = len(cells) == len(columns.header) and cells[-1]
+        cells = cells if is_whole else columns.completed(cells)
+        evaluations.append(_parse(path, columns, cells, len(lines) + 1))
+    return evaluations
 
 
 @contextlib.contextmanager

@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Sequence
 
-from geilm.toolbox.files import columns
 from geilm.toolbox.files.escaping import encodable
 
+# A user's name makes way for these columns. Any other column makes way for the user's name.
 OF_MINIMA = "value value_low value_high probability on_boundary nearest_evaluation".split()
-OF_EVALUATIONS = columns.OWN
+OF_EVALUATIONS = "value reason error format".split()
 
 
 def reserved(inputs: Sequence[str]) -> set[str]:

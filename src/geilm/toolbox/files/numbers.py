@@ -20,26 +20,29 @@ def _parse(cell: str, decimal: str) -> float | None:
     return float(re.sub(rf"[^\de+\-{decimal}]", "", text).replace(",", "."))
 
 
-def parse_all(cells: Sequence[tuple[str, str]], decimal: str | None, commas: bool) -> list[float]:
-    """Read (place, text) cells, all by one convention, and never guess between the two.
+def parse_all(
+    cells: Sequence[tuple[str, str]], decimal: str | None, has_commas_between: bool
+) -> tuple[list[float], str]:
+    """The numbers in (place, text) cells, and the one decimal mark that they are all read with.
 
     The file decides: 0,5 anywhere rules out the decimal point, and 0.5 the decimal comma. In a
-    file that `commas` separate, 1.234 is not taken for a thousand.
+    file that has commas between its cells, 1.234 is not taken for a thousand.
     """
     readings = {mark: [_parse(text, mark) for _, text in cells] for mark in decimal or ".,"}
     for k, (place, text) in enumerate(cells):
         if all(reading[k] is None for reading in readings.values()):
             raise ValueError(f"{place}: {text!r} is not a number")
-    fitting = [[x for x in r if x is not None] for r in readings.values() if None not in r]
-    if not fitting:
+    marks = [mark for mark, reading in readings.items() if None not in reading]
+    if not marks:
         comma, point = (cells[readings[mark].index(None)] for mark in ".,")
         raise ValueError(
             f"{comma[0]}: {comma[1]!r} has a decimal comma, but {point[0]} has a decimal point "
             f"({point[1]!r}); use one throughout"
         )
-    for (place, text), a, b in zip(cells, fitting[0], fitting[-1], strict=True):
-        if a != b and not (commas and "," not in text):
+    first, last = ([x for x in readings[mark] if x is not None] for mark in (marks[0], marks[-1]))
+    for (place, text), one, other in zip(cells, first, last, strict=True):
+        if one != other and not (has_commas_between and "," not in text):
             raise ValueError(
-                f"{place}: {text!r} could be {a:g} or {b:g}; pass --decimal . or --decimal ,"
+                f"{place}: {text!r} could be {one:g} or {other:g}; pass --decimal . or --decimal ,"
             )
-    return fitting[0]
+    return first, marks[0]

@@ -21,7 +21,8 @@ from geilm.toolbox.result.pictures import overview, slices, tree
 from geilm.toolbox.result.pictures.content import Content
 from geilm.toolbox.result.scene import Scene
 
-_MOST_LISTED, _MOST_OUTPUTS = 100, 8  # failed runs; outputs beside a scenario
+_MAX_FAILURES = 100  # that are listed
+_MAX_OUTPUTS = 8  # beside a scenario
 
 
 def write(
@@ -33,8 +34,9 @@ def write(
 ) -> None:
     content, names = Content(scene, minima), list(scene.space.names)
     failed = evaluations[~np.isfinite(evaluations["value"].to_numpy(float))]
-    failed = failed[[*names, "error"]].replace({"error": {"": "returned NaN or infinity"}})
-    shown = range(min(len(minima), overview.MOST_SLICED))
+    columns = [*names, *filter(None, [scene.folder_column]), "error"]
+    failed = failed[columns].replace({"error": {"": "returned NaN or infinity"}}).sort_index()
+    shown = range(min(len(minima), overview.MAX_SLICED))
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("geilm.toolbox.result", "."),
         autoescape=True,
@@ -49,10 +51,10 @@ def write(
         has_critical=scene.column("critical") in minima,
         map=_map(content) if overview.is_flat(content) else "",
         tree=_tree(content) if len(minima) > 1 else "",
-        scenarios=[_scenario(content, row) for row in shown],
+        scenarios=[_scenario(content, evaluations, k) for k in shown],
         left_out=_left_out(content),
         runs=len(evaluations),
-        failed=failed.head(_MOST_LISTED).rename(index=lambda k: k + 1),
+        failed=failed.head(_MAX_FAILURES),
         failures=len(failed),
         reasons=Counter(evaluations["reason"]),
         inputs={name: sentences.allowed(spec) for name, spec in scene.space.inputs.items()},
@@ -64,15 +66,18 @@ def write(
 
 
 def _table(scene: Scene, minima: pd.DataFrame) -> pd.DataFrame:
-    late = map(scene.column, ("critical", "confirmed", "observed", "depth", "share"))
-    columns = [*scene.space.names, "value", "probability", *(c for c in late if c in minima)]
-    rounded = {
-        name: minima[name].map("{:.0%}".format) for name in ("probability", scene.column("share"))
-    }
-    rounded[scene.column("depth")] = minima[scene.column("depth")].map(
-        lambda depth: float(f"{depth:.2g}")
-    )
-    return minima[columns].assign(**rounded).replace({name: {"nan%": ""} for name in rounded})
+    further = map(scene.column, ("critical", "confirmed", "observed", "run", "depth", "share"))
+    table = minima[
+        [*scene.space.names, "value", "probability", *(c for c in further if c in minima)]
+    ]
+    depth, share = scene.column("depth"), scene.column("share")
+    rounded = {name: table[name].map(_percent) for name in ("probability", share)}
+    table = table.assign(**rounded, **{depth: table[depth].map(sentences.roughly)})
+    return table.rename(columns={"value": "predicted value"})
+
+
+def _percent(share: float) -> str:
+    return "" if np.isnan(share) else f"{share:.0%}"
 
 
 def _png(figure: Figure) -> str:
@@ -99,21 +104,18 @@ def _tree(content: Content) -> str:
     return _png(figure)
 
 
-def _scenario(content: Content, row: int) -> dict[str, Any]:
-    scene, picture = content.scene, ""
-    if scene.predictor:
-        figure = _bare(slices.width(content), slices.height(1))
-        slices.draw(figure, content, [row])
-        picture = _png(figure)
-    outputs = content.table.loc[row, list(scene.outputs)].astype(float)
-    if len(outputs) > _MOST_OUTPUTS and scene.column("critical") in content.table:
+def _scenario(content: Content, evaluations: pd.DataFrame, k: int) -> dict[str, Any]:
+    scene, minima = content.scene, content.table
+    outputs = minima.loc[k, list(scene.outputs)].astype(float).dropna()
+    if len(outputs) > _MAX_OUTPUTS and scene.column("critical") in minima:
         outputs = outputs.sort_values(ascending=scene.objective.lower().startswith("min"))
     return {
-        "row": row,
-        "sentence": sentences.scenario(scene, content.table, row),
-        "picture": picture,
-        "outputs": outputs.head(_MOST_OUTPUTS).to_dict(),
-        "other_outputs": max(len(outputs) - _MOST_OUTPUTS, 0),
+        "number": k,
+        "prediction": sentences.prediction(scene, minima, k),
+        "evidence": sentences.evidence(scene, minima, evaluations, k),
+        "picture": _png(slices.of_one(content, k)) if scene.predictor else "",
+        "outputs": outputs.head(_MAX_OUTPUTS).to_dict() if scene.predictor else {},
+        "other_outputs": max(len(outputs) - _MAX_OUTPUTS, 0),
     }
 
 

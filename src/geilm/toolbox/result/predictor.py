@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from geilm.core.box import Array, Mask
+from geilm.core.box import Array, Indices, Mask
 from geilm.core.threads import one_thread
 from geilm.toolbox.adaptive.landscape import Landscape
 from geilm.toolbox.adaptive.model import Model
@@ -43,8 +43,25 @@ class Predictor:
             else np.ones(len(X), dtype=bool)
         )
 
-    def outputs(self, X: Array) -> dict[str, Array]:
-        """One model at a time, as each takes n² numbers. An output that some run lacks is NaN."""
+    def outputs(self, X: Array, value: Array) -> tuple[dict[str, Array], Indices | None]:
+        """Their predictions; and under `max` or `min`, the number of the critical output.
+
+        The output that is the objective at a point gets the objective's predicted `value` there.
+        """
+        if not self._data.outputs:
+            return {}, None
+        objective = self._data.outputs.objective
+        table = np.column_stack([*self._own_predictions(X).values()])
+        critical = objective.critical(table)
+        if objective.rule != "squares":
+            no_further = np.minimum if objective.rule == "max" else np.maximum
+            table[:, objective.members] = no_further(table[:, objective.members], value[:, None])
+            table[np.arange(len(X)), critical] = value
+        columns = dict(zip(objective.names, table.T, strict=True))
+        return columns, critical if objective.rule in ("max", "min") else None
+
+    def _own_predictions(self, X: Array) -> dict[str, Array]:
+        """One model at a time, as each takes n² numbers. An output that some lack is NaN."""
         data, U, columns = self._data, self.space.to_unit(X), {}
         names = data.outputs.objective.names if data.outputs else ()
         with one_thread():

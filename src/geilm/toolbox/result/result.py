@@ -26,7 +26,8 @@ class Result:
     `nearest_evaluation` as a share of the box, each coordinate's standard error,
     whether an evaluation at the minimum `confirmed` it, the value `observed` there, the `depth`
     of its basin, the `share` of the box that drains into it, and the inputs that are `free` there.
-    Then come the `critical` output and the predictions of all outputs, if there are any.
+    Then come the `critical` output and the predictions of all outputs, if there are any, and
+    `run`, the row of `evaluations` that was observed.
     `evaluations` has each point, its `value`, the `reason` for it, any `error` and the outputs.
     `missing` is the expected number of true minima that are not in the list.
     """
@@ -68,8 +69,9 @@ class Result:
         if predictor is None:
             raise ValueError(f"there is no model to predict with. {self.message}")
         points = given.points_in_bounds(X, space)
-        outputs = pd.DataFrame(predictor.outputs(points), index=range(len(points)))
-        table = pd.concat([predictor.values(points), outputs], axis="columns")
+        values = predictor.values(points)
+        outputs, _ = predictor.outputs(points, values["value"].to_numpy())
+        table = pd.concat([values, pd.DataFrame(outputs, index=values.index)], axis="columns")
         return table.set_axis(X.index) if isinstance(X, pd.DataFrame) else table
 
     def plot(self, *, labels: Sequence[str] = ()) -> "Figure":

@@ -9,7 +9,7 @@ from geilm.toolbox.result.predictor import Predictor
 from geilm.toolbox.space.space import Space
 
 
-class Runs(NamedTuple):
+class Evaluated(NamedTuple):
     """The evaluations within the bounds. A label is its number."""
 
     X: Array
@@ -18,30 +18,30 @@ class Runs(NamedTuple):
     keeps_limits: Mask
 
 
+class Listed(NamedTuple):
+    """The minima in the table, in its order. A label is its number."""
+
+    X: Array
+    free: Mask  # of the inputs that vary, those that hardly matter at each
+    parents: Indices  # the minimum whose basin its own merges into, or itself
+    saddles: Array  # the value at which it does
+
+
 class Scene(NamedTuple):
-    """No function of the user's, so that a result can be pickled."""
+    """It holds no function of the user's, so that a result can be pickled."""
 
     space: Space  # without its constraints
+    sign: float  # -1 where the user looks for maxima
     outputs: tuple[str, ...]
     settings: Mapping[str, Any]  # the arguments that repeat the search
     predictor: Predictor | None
-    runs: Runs
-    minima: Array  # the listed ones, with the number of each label
-    into: Indices  # for each, the row whose basin its own joins, or itself
-    passes: Array  # the value at which it does
+    evaluated: Evaluated
+    listed: Listed
     surface: Array | None  # the model on a grid, in one or two dimensions
     objective: str = "value"  # what to call it
+    folder_column: str = ""  # of the evaluations, if they are a program's
     command: str = ""  # that made the result, if it came from the shell
 
-    @property
-    def sign(self) -> float:
-        return -1.0 if self.settings.get("maximize") else 1.0
-
-    def free(self, row: Mapping[str, Any]) -> list[str]:
-        """The inputs that a row of the minima lists as free."""
-        listed = f", {row[self.column('free')]}, "
-        return [name for name in self.space.box.names if f", {name}, " in listed]
-
     def column(self, heading: str) -> str:
-        """A late column of the minima makes way for an input or an output of its name."""
+        """A column of the minima that makes way for an input or an output of its name."""
         return names.unlike(heading, {*self.space.names, *self.outputs})

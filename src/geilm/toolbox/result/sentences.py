@@ -1,5 +1,7 @@
-"""A result's rows and settings in words, for its report."""
+"""A result's minima and settings in words, for its report. It calls a minimum a scenario."""
 
+import itertools
+import math
 from typing import Any
 
 import numpy as np
@@ -9,18 +11,28 @@ from geilm.toolbox.result.scene import Scene
 from geilm.toolbox.space.choice import Choice
 from geilm.toolbox.space.inputs import Input
 
-_DIFFERENT = 0.1  # of an input's range
-_SLIGHT = 0.002  # of the difference between two rows' values
-_MOST_NAMED = 4
-
 
 def cell(value: Any) -> str:
+    """To four significant digits."""
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float):
         digits = ".0f" if 1e3 <= abs(value) < 1e7 else ".4g"
         return f"{value:z{digits}}" if np.isfinite(value) else "–"
-    return str(value)
+    return "–" if value is pd.NA else str(value)
+
+
+def exact(value: Any) -> str:
+    """With all its digits, so that a run can be repeated and compared."""
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def roughly(value: float, rounding: Any = round) -> float:
+    """To two significant digits."""
+    if not 0 < abs(value) < math.inf:
+        return value
+    unit = 10.0 ** (math.floor(math.log10(abs(value))) - 1)
+    return float(f"{rounding(value / unit) * unit:.2g}")
 
 
 def allowed(spec: Input | Choice) -> str:
@@ -28,53 +40,74 @@ def allowed(spec: Input | Choice) -> str:
         return f"one of {', '.join(spec.texts)}"
     if spec.low == spec.high:
         return f"fixed at {spec.low:g}"
-    kinds = ", on a log scale" * spec.log + ", periodic" * spec.periodic
-    return f"{spec.low:g} to {spec.high:g}{kinds}" + (
-        f", in steps of {spec.step:g}" if spec.step else ""
-    )
+    parts = [f"{spec.low:g} to {spec.high:g}"]
+    if spec.log:
+        parts.append("on a log scale")
+    if spec.periodic:
+        parts.append("periodic")
+    if spec.step:
+        parts.append(f"in steps of {spec.step:g}")
+    return ", ".join(parts)
 
 
-def scenario(scene: Scene, minima: pd.DataFrame, row: int) -> str:
-    """Its value and place, how far to trust it, and how it differs from its neighbour."""
-    own, column = minima.iloc[row], scene.column
-    free = scene.free(own)
-    place = [f"{name} = {cell(own[name])}" for name in scene.space.box.names if name not in free]
-    subject = own[column("critical")] if column("critical") in own else scene.objective
-    subject = "The function" if subject == "value" else subject
-    parts = [f"{subject} reaches {cell(own['value'])} at {_and(place)}."]
-    if free:
-        parts.append(f"{_and(free)} hardly matter{'s' * (len(free) == 1)} there.")
+def prediction(scene: Scene, minima: pd.DataFrame, k: int) -> str:
+    """What the model says of a minimum: its value and place, and how it differs from its parent."""
+    own, names, is_free = minima.iloc[k], scene.space.box.names, scene.listed.free[k]
+    place = _and([f"{name} = {cell(own[name])}" for name in itertools.compress(names, ~is_free)])
+    subject = own.get(scene.column("critical"), scene.objective)
+    subject = "the function" if subject == "value" else subject
+    if not scene.predictor:
+        return f"There is no model. Among the runs, {subject} is most extreme at {place}."
+    interval = f"95 % interval: {cell(own['value_low'])} to {cell(own['value_high'])}"
+    parts = [
+        f"The model predicts that {subject} reaches {cell(own['value'])} ({interval}) at {place}."
+    ]
+    if free := list(itertools.compress(names, is_free)):
+        parts.append(f"{_and(free)} hardly {'matters' if len(free) == 1 else 'matter'} there.")
     if own["on_boundary"]:
-        parts.append("It lies at the edge of what is allowed.")
-    if own[column("confirmed")]:
-        parts.append(f"A run there gave {cell(own[column('observed')])}.")
-    elif np.isfinite(own[column("observed")]):
-        parts.append(
-            f"A run there gave {cell(own[column('observed')])}, but the place is in doubt."
-        )
-    else:
-        interval = f"{cell(own['value_low'])} to {cell(own['value_high'])}"
-        parts.append(f"No run has been made there; the model's interval is {interval}.")
-    return " ".join([*parts, *_against_its_neighbour(scene, minima, row)])
+        parts.append("That is at the edge of what is allowed.")
+    if scene.listed.parents[k] != k:
+        parts.append(_against_its_parent(scene, minima, k))
+    return " ".join(parts)
 
 
-def _against_its_neighbour(scene: Scene, minima: pd.DataFrame, row: int) -> list[str]:
-    if (other := int(scene.into[row])) == row:
-        return []
-    own, theirs, critical = minima.iloc[row], minima.iloc[other], scene.column("critical")
-    offsets = scene.space.offsets(scene.minima[[other]], scene.minima[row])[0]
-    offsets[[name in scene.free(theirs) for name in scene.space.box.names]] = 0
-    order = np.argsort(-offsets, kind="stable")[: max((offsets > _DIFFERENT).sum(), 1)]
-    names = [scene.space.box.names[j] for j in order[:_MOST_NAMED]]
+def evidence(scene: Scene, minima: pd.DataFrame, evaluations: pd.DataFrame, k: int) -> str:
+    """The run that was made at a minimum, with its own inputs."""
+    number = minima[scene.column("run")].iloc[k]
+    if number is pd.NA:
+        return "No run has been made there."
+    run = evaluations.loc[number]
+    inputs = _and([f"{name} = {exact(run[name])}" for name in scene.space.names])
+    text = f"The nearest run, number {number}, gave {exact(run['value'])} at {inputs}."
+    if scene.folder_column and run[scene.folder_column]:
+        text += f" Its files are in {run[scene.folder_column]}."
+    if scene.predictor and not minima[scene.column("confirmed")].iloc[k]:
+        text += " That does not settle whether the scenario is a true one."
+    return text
+
+
+def _against_its_parent(
+    scene: Scene, minima: pd.DataFrame, k: int, different: float = 0.1, slight: float = 0.002
+) -> str:
+    """It names up to four inputs that are `different`. A `slight` climb is called none."""
+    parent, critical = int(scene.listed.parents[k]), scene.column("critical")
+    own, theirs = minima.iloc[k], minima.iloc[parent]
+    offsets = scene.space.offsets(scene.listed.X[[parent]], scene.listed.X[k])[0]
+    offsets[scene.listed.free[parent]] = 0
+    count = np.clip((offsets > different).sum(), 1, 4)
+    names = [scene.space.box.names[j] for j in np.argsort(-offsets, kind="stable")[:count]]
     facts = [f"{name} = {cell(theirs[name])}" for name in names]
     if critical in own and own[critical] != theirs[critical]:
         facts.append(f"{theirs[critical]} is critical")
-    way, depth = "falls" if scene.sign < 0 else "rises", own[scene.column("depth")]
-    is_slight = depth < _SLIGHT * abs(own["value"] - theirs["value"])
-    change = f"hardly {way}" if is_slight else f"{way} by at least {depth:.2g}"
-    return [
-        f"In its neighbour, scenario {other}, {_and(facts)}. On the way there the value {change}."
-    ]
+    verb, depth = "falls" if scene.sign < 0 else "rises", own[scene.column("depth")]
+    if depth < slight * abs(own["value"] - theirs["value"]):
+        change = f"hardly {verb}"
+    else:
+        change = f"{verb} by at least {cell(roughly(depth, math.floor))}"
+    return (
+        f"In its neighbour, scenario {parent}, {_and(facts)}. "
+        f"On the way there the predicted value {change}."
+    )
 
 
 def _and(words: list[str]) -> str:
@@ -96,4 +129,5 @@ def _spec(spec: Input | Choice) -> str:
         return f"geilm.{spec!r}"
     kinds = {"log": spec.log, "step": spec.step, "periodic": spec.periodic}
     more = "".join(f", {name}={value!r}" for name, value in kinds.items() if value)
-    return f"{'geilm.Input' * bool(more)}({spec.low!r}, {spec.high!r}{more})"
+    arguments = f"({spec.low!r}, {spec.high!r}{more})"
+    return f"geilm.Input{arguments}" if more else arguments

@@ -16,9 +16,11 @@ from geilm.toolbox.evaluate.deaths import Deaths
 from geilm.toolbox.evaluate.evaluator import UserFunction
 from geilm.toolbox.evaluate.workers import Workers
 from geilm.toolbox.files.log import opening
+from geilm.toolbox.program.program import Program
 from geilm.toolbox.result.result import Result
 from geilm.toolbox.search.loop import Loop
 from geilm.toolbox.search.options import SearchOptions
+from geilm.toolbox.search.scorer import ProgramScorer
 from geilm.toolbox.search.spend import Spending
 from geilm.toolbox.space.outputs import ObjectiveSpec
 from geilm.toolbox.space.space import Space
@@ -64,7 +66,8 @@ def find_minima(
         n_init: The size of the initial design; by default it follows from the dimension.
         seed: The same seed gives the same search. None gives a new one each time.
         maximize: Look for maxima instead.
-        evaluations: Earlier evaluations: a pair (X, y), or a table like `result.evaluations`.
+        evaluations: Earlier evaluations: a pair (X, y), a table like `result.evaluations`, or the
+            path of a log or a spreadsheet.
         log: A CSV file that gets each evaluation at once. The same call resumes from it.
         executor: Any `concurrent.futures` executor or Dask client, to evaluate a batch in parallel.
         batch_size: Points proposed at a time: by default 1, or the executor's workers.
@@ -114,7 +117,7 @@ def find_minima(
 
 
 def search(
-    f: UserFunction,
+    f: UserFunction | Program,
     space: Space,
     options: SearchOptions,
     budget: int,
@@ -124,15 +127,19 @@ def search(
     log: str | os.PathLike[str] | None = None,
     stop_early: bool = False,
     progress: bool | None = None,
-    lenient: bool = False,
 ) -> Result:
-    """`find_minima` after its arguments are checked. `Scorer` explains `lenient`."""
+    """`find_minima` after its arguments are checked."""
     dim = space.box.dim
     budget = checks.count("budget", budget, dim + 2, f" for {dim}-dimensional bounds")
     options = copy.copy(options)
     options.n_init = _design_size(space, options, budget)
     with opening(log, space) as file, file.claimed() if file else contextlib.nullcontext():
-        loop = Loop(space, options, evaluations, file, lenient)
+        if isinstance(f, Program):
+            scorer = ProgramScorer(options.spec, space.names)
+            loop = Loop(space, options, evaluations, file, scorer, f.placeholders.rounded)
+            f.resume(loop.ledger.told())
+        else:
+            loop = Loop(space, options, evaluations, file)
         loop.settings |= {"budget": budget} | workers.settings()
         if stop_early:
             loop.settings["stop_early"] = True
@@ -142,7 +149,8 @@ def search(
             warnings.warn(message, stacklevel=_TO_THE_CALLER)
         with Deaths(file, evaluations) as deaths, loop.keeping_evaluations():
             Spending(loop, f, budget, workers, deaths, stop_early).run(progress)
-            result = loop.result()
+            is_lone = isinstance(f, Program) and f.reader.is_lone
+            result = loop.result("the number on the last line" if is_lone else "")
             if np.isnan(result.missing):  # there is no model
                 warnings.warn(result.message, stacklevel=_TO_THE_CALLER)
     return result

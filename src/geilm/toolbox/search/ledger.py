@@ -1,9 +1,10 @@
 """The record of a search: which points were asked for, and what came back."""
 
+import contextlib
 import copy
 import itertools
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from geilm.core.box import MAX_EVALUATIONS, ROUNDED, Array
 from geilm.toolbox.evaluation import Evaluation, Ticket, points_of
 from geilm.toolbox.files.log import Log, without
 from geilm.toolbox.search.scorer import Scorer
-from geilm.toolbox.space.outputs import OutputError
+from geilm.toolbox.space.patterns import OutputError
 from geilm.toolbox.space.space import Space
 
 GIVE_UP_AFTER = 10  # failures, with no success
@@ -67,7 +68,18 @@ class Ledger:
         """Take in the log's evaluations that are new to us, such as those of an earlier call."""
         with self._lock:
             news = self._log.news() if self._log else []
-            self._tickets += [Ticket(self.scorer.stored(evaluation)) for evaluation in news]
+            with self._keeping_scores_current():
+                self._tickets += [Ticket(self.scorer.stored(evaluation)) for evaluation in news]
+
+    @contextlib.contextmanager
+    def _keeping_scores_current(self) -> Iterator[None]:
+        """Score all evaluations again if the objective has changed meanwhile."""
+        objective = self.scorer.objective
+        yield
+        if self.scorer.objective is not objective:
+            for ticket in self._tickets:
+                if not ticket.is_pending:
+                    ticket.evaluation = self.scorer.rescored(ticket.evaluation)
 
     def reserve(self, x: Array, reason: str) -> Ticket:
         with self._lock:
@@ -77,11 +89,16 @@ class Ledger:
     def settle(self, ticket: Ticket, evaluation: Evaluation) -> None:
         """Record the evaluation of a reserved point. A second call only retries the log."""
         with self._lock:
-            new = [evaluation] if ticket.is_pending else []
+            new = [self.scorer.rescored(evaluation)] if ticket.is_pending else []
             if new:
-                ticket.evaluation, ticket.is_pending = evaluation, False
+                ticket.evaluation, ticket.is_pending = new[0], False
             if self._log:
-                self._log.append(new)
+                self._log.append(new, self._corrected)
+
+    def _corrected(self, logged: Evaluation) -> Evaluation:
+        """A value in the log is withdrawn if it turns out that a needed output was lacking."""
+        current = self.scorer.rescored(logged)
+        return current if np.isfinite(logged.value) and np.isnan(current.value) else logged
 
     def record(self, evaluations: list[Evaluation]) -> None:
         """Each settles the pending point that it is, and takes its reason; or else is new.
@@ -111,7 +128,7 @@ class Ledger:
 
     def scored(self, evaluation: Evaluation, fault: str) -> tuple[Evaluation, OutputError | None]:
         """The evaluation to record whatever its outputs are, and what is wrong with them."""
-        with self._lock:
+        with self._lock, self._keeping_scores_current():
             try:
                 if fault:
                     raise OutputError(fault)
@@ -144,19 +161,21 @@ class Ledger:
         """
 
         def is_own_failure(ticket: Ticket) -> bool:
-            evaluation = ticket.evaluation
-            return evaluation.reason not in ("earlier", "told") and not np.isfinite(
-                evaluation.value
-            )
+            is_own = ticket.evaluation.reason not in ("earlier", "told")
+            return is_own and not np.isfinite(ticket.evaluation.value)
 
-        ends = [
-            k for k, ticket in enumerate(self._tickets, 1) if ticket.evaluation.reason == GAVE_UP
-        ]
-        self.forget(filter(is_own_failure, self._tickets[: max(ends, default=0)]))
-        # Older logs do not mark the place, so there it follows from the count.
+        reasons = [ticket.evaluation.reason for ticket in self._tickets]
+        end = max((k for k, reason in enumerate(reasons, 1) if reason == GAVE_UP), default=0)
+        self.forget(filter(is_own_failure, self._tickets[:end]))
+        # The first release did not mark the place. Its log ends there, or repeats those points.
         first = list(itertools.takewhile(is_own_failure, self._tickets))
-        is_all = len(first) == len(self) >= budget
-        self.forget(first if is_all else first[: len(first) - len(first) % GIVE_UP_AFTER])
+        whole_rounds = first[: len(first) - len(first) % GIVE_UP_AFTER]
+        if len(first) == len(self):
+            self.forget(first if len(first) >= budget else whole_rounds)
+        elif whole_rounds:
+            points = self.points()
+            if (points[len(whole_rounds) :] == points[0]).all(axis=1).any():
+                self.forget(whole_rounds)
 
     def _pending(self) -> list[Ticket]:
         return [ticket for ticket in self._tickets if ticket.is_pending]

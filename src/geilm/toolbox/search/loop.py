@@ -2,7 +2,7 @@
 
 import contextlib
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,19 +16,23 @@ from geilm.toolbox import checks
 from geilm.toolbox.adaptive.answer import Answer
 from geilm.toolbox.adaptive.method import AdaptiveSurrogate
 from geilm.toolbox.evaluation import Evaluation, Ticket
-from geilm.toolbox.files import given, names
+from geilm.toolbox.files import earlier, given, names
 from geilm.toolbox.files.log import Log
 from geilm.toolbox.method import Surrogate
+from geilm.toolbox.result.message import message
 from geilm.toolbox.result.predictor import Predictor
 from geilm.toolbox.result.result import Result
-from geilm.toolbox.result.summary import evaluation_table, summarise
+from geilm.toolbox.result.summary import summarise
+from geilm.toolbox.result.tables import evaluation_table
 from geilm.toolbox.search.ledger import Ledger
 from geilm.toolbox.search.options import SearchOptions
-from geilm.toolbox.search.scorer import Scorer
+from geilm.toolbox.search.scorer import Scorer, output_table
 from geilm.toolbox.space.admissible import emptiest
-from geilm.toolbox.space.observations import Observations
+from geilm.toolbox.space.observations import SAME_POINT, Observations
 from geilm.toolbox.space.outputs import Outputs
 from geilm.toolbox.space.space import Space
+
+Rounding = Callable[[Array], Array]  # of the user's points
 
 _KEPT = "The evaluations so far are in this exception's attribute `evaluations`."
 
@@ -43,6 +47,7 @@ class Loop:
     """What `Search`, `find_minima`, the commands and studies drive. Values go to its `ledger`.
 
     Threads take turns at fitting, but a value never waits for a fit to be recorded.
+    Each point is `rounded` before it is recorded, if the function cannot take all digits.
     """
 
     def __init__(
@@ -51,20 +56,25 @@ class Loop:
         options: SearchOptions,
         evaluations: Any = None,
         log: Log | None = None,
-        lenient: bool = False,
+        scorer: Scorer | None = None,
+        rounded: Rounding | None = None,
     ) -> None:
         names.check(space.names)
         self.space, self.options = space, options
         self._method = options.new_method()
         n_init = options.n_init or space.design_size(self._method.design)
         rng = random_stream(options.seed, "design", 0)
+        self._rounded = rounded
         self._design = space.design(n_init, self._method.design, rng)
+        if rounded:
+            X = rounded(self._design)
+            self._design = X[np.sort(np.unique(X, axis=0, return_index=True)[1])]
         self.settings = options.arguments(n_init)  # those that repeat the search, for its report
         self._fitted: _Fitted | None = None
         self._lock = threading.RLock()
-        earlier = [] if evaluations is None else given.earlier(evaluations, space, options.spec)
-        self.ledger = Ledger(space, Scorer(options.spec, space.names, lenient), log)
-        self.ledger.record_earlier(earlier)
+        earlier_evaluations = earlier.read(evaluations, space, options.spec)
+        self.ledger = Ledger(space, scorer or Scorer(options.spec, space.names), log)
+        self.ledger.record_earlier(earlier_evaluations)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_lock": None, "_fitted": None}
@@ -123,14 +133,16 @@ class Loop:
         with self._lock, one_thread():
             return self.answer().can_stop
 
-    def result(self) -> Result:
+    def result(self, objective: str = "") -> Result:
+        """`objective` describes it in the message, where no output's name does."""
         with self._lock, one_thread(), self.keeping_evaluations():
-            answer, surrogate = self.answer(told := self.ledger.told()), self._fit(told).surrogate
+            told, space, sign = self.ledger.told(), self.space, self.options.sign
+            answer, surrogate = self.answer(told), self._fit(told).surrogate
             predictor = None
             if answer.model and isinstance(surrogate, AdaptiveSurrogate):
-                fits = surrogate.fits_of_outputs()
-                predictor = Predictor(self.space, answer.model, fits, self.options.sign)
-            return summarise(answer, predictor, self.space, told, self.settings)
+                predictor = Predictor(space, answer.model, surrogate.fits_of_outputs(), sign)
+            text = message(answer, space, told, sign, objective)
+            return summarise(answer, predictor, space, told, sign, self.settings, text)
 
     @contextlib.contextmanager
     def keeping_evaluations(self) -> Iterator[None]:
@@ -162,21 +174,25 @@ class Loop:
         return self._fitted
 
     def _observations(self, told: list[Evaluation]) -> Observations:
-        space, options, scorer = self.space, self.options, self.ledger.scorer
-        Z, evaluations = space.modelled(self.ledger.stacked(told))
-        y = options.sign * np.array([evaluation.value for evaluation in told])[evaluations]
+        space, options = self.space, self.options
+        Z, numbers = space.modelled(self.ledger.stacked(told))
+        y = options.sign * np.array([evaluation.value for evaluation in told])[numbers]
         y[~np.isfinite(y)] = np.nan
+        outputs = None
+        if objective := self.ledger.scorer.objective:
+            outputs = Outputs(objective, output_table(told, objective)[numbers], options.sign)
+            # The objective may have grown in another thread, since `told` was taken.
+            y[np.isnan(outputs.table[:, objective.members]).any(axis=1)] = np.nan
         return Observations(
             space.box,
             Z,
             y,
-            evaluations,
+            numbers,
             options.seed,
             space.feasible,
             options.resolution,
             options.noisy,
-            scorer.objective
-            and Outputs(scorer.objective, scorer.table(told)[evaluations], options.sign),
+            outputs,
             np.inf if options.threshold is None else options.sign * options.threshold,
         )
 
@@ -192,8 +208,12 @@ class Loop:
         return None if (x := self._admitted(box.from_unit(u))) is None else (x, "fill")
 
     def _admitted(self, z: Array) -> Array | None:
-        """The user's point, unless it breaks a constraint, or steps have made it an old one."""
+        """The user's point, unless it breaks a constraint, or rounding has made it an old one."""
         X = self.space.points(z[None])
-        may_repeat = self.options.noisy or not self.space.feasible.has_steps
+        has_moved_far = False
+        if self._rounded:
+            exact, X = X, self._rounded(X)
+            has_moved_far = self.space.offsets(X, exact[0]).max() > SAME_POINT
+        may_repeat = self.options.noisy or not (self.space.feasible.has_steps or has_moved_far)
         is_old = not may_repeat and self.space.is_among(X[0], self.ledger.points())
         return X[0] if self.space.meets_constraints(X) and not is_old else None

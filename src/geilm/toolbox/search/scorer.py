@@ -1,4 +1,4 @@
-"""From a run's named outputs to its value. The first run that has outputs fixes their names."""
+"""From an evaluation's named outputs to its value."""
 
 import contextlib
 from collections.abc import Mapping, Sequence
@@ -8,37 +8,36 @@ import numpy as np
 from geilm.core.box import Array
 from geilm.toolbox.evaluation import Evaluation
 from geilm.toolbox.files import names
-from geilm.toolbox.space.outputs import Objective, ObjectiveSpec, OutputError
+from geilm.toolbox.space.outputs import AbsentOutput, Objective, ObjectiveSpec
+from geilm.toolbox.space.patterns import OutputError
 
-_FAULT = "OutputError: "  # begins the error of a run whose outputs did not fit
+_FAULT = "OutputError: "  # begins the error of an evaluation whose outputs did not fit
 _NO_NUMBER = "no finite output "
 
 
 class Scorer:
-    """If `lenient`, lacking an output is a failure, and one that nothing needs may be new."""
+    """For a Python function: the first evaluation that has outputs fixes their names."""
 
-    def __init__(self, spec: ObjectiveSpec, inputs: Sequence[str], lenient: bool = False) -> None:
-        self.spec, self._lenient = spec, lenient
+    def __init__(self, spec: ObjectiveSpec, inputs: Sequence[str]) -> None:
+        self.spec = spec
         self._taken = {*inputs, *names.reserved(inputs)}
         self.objective: Objective | None = None
+        self.absent: AbsentOutput | None = None  # why there is no objective, despite some outputs
 
     def new(self, evaluation: Evaluation) -> Evaluation:
-        """Raises unless its outputs are those of the runs before."""
+        """Raises unless its outputs are those of the evaluations before."""
         evaluation = self._renamed(evaluation)
         if self.objective and evaluation.outputs:
-            known, given = self.objective.names, [*evaluation.outputs]
-            required, heeded = ((), self.spec.columns(given)) if self._lenient else (known, given)
-            changes = [f"{name!r} is missing" for name in required if name not in given]
-            changes += [
-                f"{name!r} is new" for name in given if name in heeded and name not in known
-            ]
+            known, given = self.objective.names, evaluation.outputs
+            changes = [f"{name!r} is missing" for name in known if name not in given]
+            changes += [f"{name!r} is new" for name in given if name not in known]
             if changes:
                 listed = ", ".join(changes[:5])
                 raise OutputError(f"the outputs are not those of the first run: {listed}")
         return self._scored(evaluation)
 
     def stored(self, evaluation: Evaluation) -> Evaluation:
-        """Perhaps under another objective. A run whose outputs never fitted is a failure."""
+        """Perhaps under another objective. One whose outputs never fitted is a failure."""
         try:
             return self._scored(self._renamed(evaluation))
         except OutputError:
@@ -46,8 +45,12 @@ class Scorer:
                 return evaluation._replace(value=np.nan)
             raise
 
+    def rescored(self, evaluation: Evaluation) -> Evaluation:
+        """One that has been scored before, under the objective as it is now."""
+        return evaluation
+
     def faulty(self, evaluation: Evaluation, fault: Exception) -> Evaluation:
-        """All that can be kept of a run that `new` has refused."""
+        """All that can be kept of an evaluation that `new` has refused."""
         if not evaluation.outputs and np.isfinite(evaluation.value):
             evaluation = evaluation._replace(outputs={"value": evaluation.value})
         evaluation = self._renamed(evaluation)._replace(value=np.nan)
@@ -55,21 +58,20 @@ class Scorer:
             evaluation = self._scored(evaluation) if self.objective else evaluation
         return evaluation._replace(error=f"{_FAULT}{fault}")
 
-    def table(self, evaluations: Sequence[Evaluation]) -> Array:
-        assert self.objective
-        table = [_numbers(evaluation.outputs or {}, self.objective) for evaluation in evaluations]
-        return np.array(table).reshape(len(evaluations), len(self.objective.names))
-
     def _renamed(self, evaluation: Evaluation) -> Evaluation:
-        """An output makes way for an input or a column of its name. A run of NaNs has none."""
-        if not evaluation.outputs or np.isnan([*evaluation.outputs.values()]).all():
+        """An output makes way for an input or a column of its name. Only NaNs are no outputs."""
+        outputs = evaluation.outputs
+        if not outputs or np.isnan([*outputs.values()]).all():
             return evaluation._replace(outputs=None)
-        taken = self._taken | evaluation.outputs.keys()
+        taken = self._taken | outputs.keys()
         renamed = {
             names.unlike(name, taken) if name in self._taken else name: value
-            for name, value in evaluation.outputs.items()
+            for name, value in outputs.items()
         }
         return evaluation._replace(outputs=renamed)
+
+    def _resolve(self, outputs: Mapping[str, float]) -> Objective:
+        return self.objective or self.spec.among([*outputs])
 
     def _scored(self, evaluation: Evaluation) -> Evaluation:
         if not evaluation.outputs:
@@ -79,14 +81,59 @@ class Scorer:
                     f"number {evaluation.value:g}; return a dict, a Series or an array"
                 )
             return evaluation
-        self.objective = objective = self.objective or self.spec.among([*evaluation.outputs])
-        numbers = _numbers(evaluation.outputs, objective)
-        for k in (*objective.members, *objective.limited):
-            if not np.isfinite(numbers[k]):
+        self.objective = objective = self._resolve(evaluation.outputs)
+        for name in objective.needed:
+            if not np.isfinite(evaluation.outputs.get(name, np.nan)):
                 return evaluation._replace(
-                    value=np.nan, error=evaluation.error or _NO_NUMBER + objective.names[k]
+                    value=np.nan, error=evaluation.error or _NO_NUMBER + name
                 )
-        return evaluation._replace(value=objective.value(numbers))
+        return evaluation._replace(value=objective.value(_numbers(evaluation.outputs, objective)))
+
+
+class ProgramScorer(Scorer):
+    """For a program, which prints nothing for an output that it could not compute.
+
+    The objective is made of the outputs that any run has had. A run that lacks one is a failure,
+    so the `objective` can grow, and earlier runs must then be scored again.
+    """
+
+    def __init__(self, spec: ObjectiveSpec, inputs: Sequence[str]) -> None:
+        super().__init__(spec, inputs)
+        self._seen: dict[str, None] = {}
+
+    def new(self, evaluation: Evaluation) -> Evaluation:
+        return self._scored(self._renamed(evaluation))
+
+    def rescored(self, evaluation: Evaluation) -> Evaluation:
+        is_refused = evaluation.error.startswith(_FAULT) and not self.objective
+        return evaluation if is_refused else self.stored(evaluation)
+
+    def _resolve(self, outputs: Mapping[str, float]) -> Objective:
+        is_any_new = not outputs.keys() <= self._seen.keys()
+        self._seen |= dict.fromkeys(outputs)
+        if self.objective and not (is_any_new and self.spec.objective):
+            return self.objective
+        wider = self.spec.among([*self._seen])
+        return self.objective if self.objective and wider.needed == self.objective.needed else wider
+
+    def _scored(self, evaluation: Evaluation) -> Evaluation:
+        """An error beside outputs is about those outputs, and another objective may lift it."""
+        is_lacking = evaluation.error.startswith((_FAULT, _NO_NUMBER))
+        cleared = evaluation._replace(error="") if evaluation.outputs and is_lacking else evaluation
+        try:
+            scored = super()._scored(cleared)
+        except AbsentOutput as absent:
+            self.absent = absent
+            return cleared._replace(value=np.nan, error=cleared.error or f"{_FAULT}{absent}")
+        if self.objective:
+            self.absent = None
+        return scored._replace(error="") if np.isfinite(scored.value) else scored
+
+
+def output_table(evaluations: Sequence[Evaluation], objective: Objective) -> Array:
+    """Shape (evaluations, names), with NaN for an output that one lacks."""
+    table = [_numbers(one.outputs or {}, objective) for one in evaluations]
+    return np.array(table).reshape(len(evaluations), len(objective.names))
 
 
 def _numbers(outputs: Mapping[str, float], objective: Objective) -> Array:

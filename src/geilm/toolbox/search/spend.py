@@ -7,7 +7,7 @@ import numpy as np
 
 from geilm.core.progress import progress_bar
 from geilm.toolbox.evaluate.deaths import FATAL_DEATHS, Deaths, Suspect
-from geilm.toolbox.evaluate.evaluator import Evaluator, Outcome, UserFunction
+from geilm.toolbox.evaluate.evaluator import Evaluator, Function, Outcome
 from geilm.toolbox.evaluate.workers import Workers
 from geilm.toolbox.evaluation import Ticket
 from geilm.toolbox.search.ledger import GAVE_UP, GIVE_UP_AFTER
@@ -21,13 +21,17 @@ _NO_START = (
 _TO_THE_CALLER = 5  # frames, from a warning here to the line that called `find_minima`
 
 
+class EarlyWarning(RuntimeWarning):
+    """Of something that the user may want to mend before the search ends."""
+
+
 class Spending:
     """Asks the loop for points, has them evaluated, and records each outcome."""
 
     def __init__(
         self,
         loop: Loop,
-        f: UserFunction,
+        f: Function,
         budget: int,
         workers: Workers,
         deaths: Deaths,
@@ -37,10 +41,12 @@ class Spending:
         self._is_advised_to_stop = False
         self._loop, self._ledger, self._budget = loop, loop.ledger, budget
         self._workers, self._deaths = workers, deaths
+        self._earlier = len(self._ledger)
+        self._earlier_with_outputs = self._runs_with_outputs()
+        self._has_warned = False
         self._evaluator = Evaluator(f, workers, deaths, self._record)
 
     def run(self, show_progress: bool | None) -> None:
-        self._earlier = len(self._ledger)
         total = max(self._left(), 0)
         with progress_bar(total, "find_minima", "evaluation", show=show_progress) as self._bar:
             try:
@@ -104,7 +110,9 @@ class Spending:
 
     def _record(self, ticket: Ticket, outcome: Outcome) -> None:
         value, outputs, fault = outcome.returned
-        evaluation = ticket.evaluation._replace(value=value, error=outcome.error, outputs=outputs)
+        evaluation = ticket.evaluation._replace(
+            value=value, error=outcome.error, outputs=outputs, folder=outcome.folder
+        )
         evaluation, misfit = self._ledger.scored(evaluation, fault)
         if misfit:
             self._ledger.settle(ticket, evaluation)
@@ -126,6 +134,24 @@ class Spending:
             raise error
         self._ledger.settle(ticket, evaluation)
         self._bar.update(len(self._ledger.told()) - self._earlier - self._bar.n)
+        self._tell_of_an_absent_output()
+
+    def _runs_with_outputs(self) -> int:
+        return sum(bool(evaluation.outputs) for evaluation in self._ledger.told())
+
+    def _tell_of_an_absent_output(self, patience: int = 5, with_misspelling: int = 3) -> None:
+        """No run has had a needed output yet. Warn at once, and stop once after a few runs."""
+        if not (absent := self._ledger.scorer.absent):
+            return
+        last = with_misspelling if absent.misspelling else patience
+        if self._earlier_with_outputs < last <= self._runs_with_outputs():
+            raise ValueError(
+                f"{absent}. Mend the name, and the {self._runs_with_outputs()} runs so far are "
+                "used. If it is right and they have failed, the same command carries on"
+            )
+        if not self._has_warned:
+            self._has_warned = True
+            warnings.warn(f"{absent}; a run that lacks it is a failure", EarlyWarning, stacklevel=1)
 
     def _is_last_chance(self) -> bool:
         count = len(self._ledger.told()) + 1

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from geilm.core.box import Array
+from geilm.core.text import plain
 
 MAX_COMBINATIONS = 100
 
@@ -54,22 +55,41 @@ class Choice:
         return tuple(map(as_text, self.labels))
 
     def number(self, label: Any) -> int:
-        """Also of a label that a spreadsheet or pandas has taken for a number, as 7.0 for 007."""
-        if as_text(label) in self.texts:
-            return self.texts.index(as_text(label))
-        equal = [k for k, text in enumerate(self.texts) if _is_same_number(text, label)]
-        if len(equal) == 1:
-            return equal[0]
-        hint = "; read a CSV file with keep_default_na=False" * (str(label) == "nan")
-        raise ValueError(
-            f"unknown label {str(label)!r:.80}; allowed: {', '.join(self.texts)}{hint}"
-        )
+        """Also of a label that a spreadsheet or pandas has changed, unless two could be meant.
+
+        Those change the case, and take text for a number: 007 becomes 7.0, and 1.10 becomes 1.1.
+        """
+        text = as_text(label)
+        exact = [k for k, own in enumerate(self.texts) if own == text]
+        if exact and (isinstance(label, str) or not isinstance(self.labels[exact[0]], str)):
+            return exact[0]
+        alike = [k for k, own in enumerate(self.texts) if plain(own) == plain(text)]
+        values = _as_numbers(text) if isinstance(label, str) else _as_numbers(label)
+        alike += [k for k, own in enumerate(self.texts) if values & _as_numbers(own)]
+        if len(set(alike)) == 1:
+            return alike[0]
+        if alike:
+            either = " or ".join(self.texts[k] for k in sorted(set(alike)))
+            problem = f"the label {text!r:.80} could be {either}"
+        else:
+            problem = f"unknown label {text!r:.80}; allowed: {', '.join(self.texts)}"
+        if not isinstance(label, str):
+            problem += "; keep labels as text, or give the path of a CSV file and not a table of it"
+        raise ValueError(problem)
 
 
-def _is_same_number(text: str, label: Any) -> bool:
-    with contextlib.suppress(TypeError, ValueError):
-        return float(text) == float(label)
-    return False
+def _as_numbers(label: Any) -> set[float]:
+    """What it can mean as a number. A comma may be a decimal mark, or set off thousands."""
+    readings = [label]
+    if isinstance(label, str):
+        readings = [label.replace(",", ".")]
+        if re.fullmatch(r"[+-]?[1-9]\d{0,2}(,\d{3})+", label):
+            readings.append(label.replace(",", ""))
+    numbers = set()
+    for reading in readings:
+        with contextlib.suppress(TypeError, ValueError):
+            numbers.add(float(reading))
+    return numbers
 
 
 def labelled(choices: Mapping[int, Choice], X: Array) -> Any:

@@ -1,15 +1,17 @@
 """What a search wants of a function's named outputs: an objective, and limits on some."""
 
+import difflib
 import numbers
 import re
 from collections.abc import Mapping, Sequence
-from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from geilm.core.box import Array, Indices, Mask
+from geilm.toolbox.space import patterns
 from geilm.toolbox.space.choice import as_text
+from geilm.toolbox.space.patterns import OutputError, matching
 
 MAX_OUTPUTS = 1000
 RULES = "max", "min", "squares"
@@ -17,8 +19,12 @@ RULES = "max", "min", "squares"
 _CALL = re.compile(r"(\w+) ?\((.*)\)")
 
 
-class OutputError(ValueError, TypeError):
-    """Outputs that do not fit the search. A `TypeError` too, like any value that is no number."""
+class AbsentOutput(OutputError):
+    """No output has a name that the search needs. It may be a `misspelling` of another."""
+
+    def __init__(self, message: str, misspelling: bool = False) -> None:
+        super().__init__(message)
+        self.misspelling = misspelling
 
 
 class Objective(NamedTuple):
@@ -26,7 +32,7 @@ class Objective(NamedTuple):
 
     names: tuple[str, ...]
     rule: str  # one of `RULES`, or "" for a single output
-    members: Indices  # of the objective
+    members: Indices  # the outputs that the objective is made of
     low: Array  # each output's limits
     high: Array
 
@@ -34,18 +40,32 @@ class Objective(NamedTuple):
     def limited(self) -> Indices:
         return np.flatnonzero(np.isfinite(self.low) | np.isfinite(self.high))
 
+    @property
+    def needed(self) -> list[str]:
+        """The outputs without which an evaluation is a failure."""
+        return [self.names[k] for k in (*self.members, *self.limited)]
+
     def value(self, outputs: Array) -> float:
         terms = outputs[self.members]
-        with np.errstate(over="ignore"):
-            return float({"max": terms.max(), "squares": terms @ terms}.get(self.rule, terms.min()))
+        if self.rule == "squares":
+            with np.errstate(over="ignore"):
+                return float(terms @ terms)
+        return float(terms.max() if self.rule == "max" else terms.min())
 
     def keeps_limits(self, table: Array) -> Mask:
         return np.asarray(~((table < self.low) | (table > self.high)).any(axis=1))
 
     def critical(self, table: Array) -> Indices:
-        """For each row, the output that is the largest or the least."""
+        """For each evaluation, the output that is the largest or the least."""
         pick = np.argmax if self.rule == "max" else np.argmin
         return np.asarray(self.members[pick(table[:, self.members], axis=1)])
+
+    def in_words(self) -> str:
+        members = listed([self.names[k] for k in self.members])
+        if not self.rule or (len(self.members) == 1 and self.rule != "squares"):
+            return members
+        what = {"max": "largest", "min": "least", "squares": "sum of the squares"}[self.rule]
+        return f"the {what} of {members}"
 
 
 class Outputs(NamedTuple):
@@ -57,7 +77,12 @@ class Outputs(NamedTuple):
 
 
 class ObjectiveSpec:
-    """`objective` and `limits` as the user gave them, checked as far as that needs no names."""
+    """`objective` and `limits` as the user gave them, checked as far as that needs no names.
+
+    Attributes:
+        rule: One of `RULES`, or "" if the objective is a name.
+        argument: What stands in the rule's brackets; or else the name.
+    """
 
     def __init__(self, objective: Any = None, limits: Any = None) -> None:
         if objective is not None and not (isinstance(objective, str) and objective.strip()):
@@ -68,28 +93,35 @@ class ObjectiveSpec:
             raise ValueError(f"limits must be a dict of name -> (low, high), not {limits!r:.80}")
         self.objective = None if objective is None else as_text(objective)
         self.limits = {as_text(name): _ends(name, pair) for name, pair in (limits or {}).items()}
+        call = _CALL.fullmatch(self.objective or "")
+        if call and call[1].lower() in RULES:
+            self.rule, self.argument = call[1].lower(), call[2].strip()
+        else:
+            self.rule, self.argument = "", self.objective or "value"
 
     @property
     def needs_names(self) -> bool:
         return bool(self.objective or self.limits)
 
-    def patterns(self) -> tuple[str, list[str]]:
-        """The objective's rule and patterns, unless an output has its whole text for a name."""
-        call = _CALL.fullmatch(self.objective or "")
-        if not call or call[1].lower() not in RULES:
-            return "", [self.objective or "value"]
-        return call[1].lower(), [call[2].strip(), *map(str.strip, call[2].split(","))]
-
     def is_a_name(self, names: Sequence[str]) -> bool:
-        return _loosely(self.objective or "") in map(_loosely, names)
+        """Whether an output has the objective's whole text for its name, such as `max(load)`."""
+        return patterns.loosely(self.objective or "") in map(patterns.loosely, names)
+
+    def objective_patterns(self, names: Sequence[str] = ()) -> list[str]:
+        """A comma separates two, unless it is a part of one of these names."""
+        if self.is_a_name(names):
+            return [str(self.objective)]
+        parts = patterns.split(self.argument) if self.rule else [self.argument]
+        return [self.argument] if len(parts) > 1 and matching(self.argument, names) else parts
+
+    def all_patterns(self, names: Sequence[str] = ()) -> list[str]:
+        return [*self.objective_patterns(names), *self.limits]
 
     def columns(self, headings: Sequence[str]) -> list[str]:
         """The headings that are needed, and in their place any pattern that matches none."""
-        whole, *parts = [self.objective or ""] if self.is_a_name(headings) else self.patterns()[1]
-        patterns = [whole] if matching(whole, headings) else parts or [whole]
         found = (
             [headings[k] for k in matching(pattern, headings)] or [pattern]
-            for pattern in (*patterns, *self.limits)
+            for pattern in self.all_patterns(headings)
         )
         return list(dict.fromkeys(name for names in found for name in names))
 
@@ -110,64 +142,48 @@ class ObjectiveSpec:
                 return "", own
             raise OutputError(
                 f"there is no number to search by: `objective` must say what to make of the "
-                f"outputs {_listed(names)}. Name one, or use max(...), min(...) or squares(...)"
+                f"outputs {listed(names)}. Name one, or use max(...), min(...) or squares(...)"
             )
-        if self.is_a_name(names):
-            return "", matching(self.objective, names)
-        rule, (whole, *parts) = self.patterns()
-        members = matching(whole, names) or [
-            k for part in parts or [whole] for k in _required(part, names, "objective")
+        rule = "" if self.is_a_name(names) else self.rule
+        members = [
+            k
+            for pattern in self.objective_patterns(names)
+            for k in _required(pattern, names, "objective")
         ]
         if not rule and len(members) > 1:
+            name = self.objective
             raise OutputError(
-                f"objective: {whole!r} matches {len(members)} outputs; "
-                f"write max({whole}), min({whole}) or squares({whole})"
+                f"objective: {name!r} matches {len(members)} outputs; "
+                f"write max({name}), min({name}) or squares({name})"
             )
         return rule, members
-
-
-def matching(pattern: str, names: Sequence[str]) -> list[int]:
-    """An output of this very name wins. Only if none matches do case and underscores not count.
-
-    An output that has made way for a column of the results ends in an underscore.
-    """
-    for own in pattern, f"{pattern}_":
-        if own in names:
-            return [names.index(own)]
-    for form in str, _loosely:
-        if same := [k for k, name in enumerate(names) if form(name) == form(pattern)]:
-            return same
-        if like := [k for k, name in enumerate(names) if fnmatchcase(form(name), form(pattern))]:
-            return like
-    return []
-
-
-def _loosely(name: str) -> str:
-    return name.casefold().replace("_", " ")
 
 
 def _required(pattern: str, names: Sequence[str], argument: str) -> list[int]:
     if found := matching(pattern, names):
         return found
-    hint = f"; the rules are {', '.join(RULES)}" * bool(_CALL.fullmatch(pattern))
-    raise OutputError(
-        f"{argument}: no output matches {pattern!r}; there are {_listed(names)}{hint}"
-    )
+    message = f"{argument}: no output matches {pattern!r}; there are {listed(names)}"
+    if _CALL.fullmatch(pattern):
+        message += f"; the rules are {', '.join(RULES)}"
+    # Names that differ only in their digits are two members of a family.
+    stem = re.sub(r"[\d*?]", "", pattern)
+    others = {re.sub(r"\d", "", name) for name in names} - {stem}
+    raise AbsentOutput(message, misspelling=bool(difflib.get_close_matches(stem, others, 1, 0.75)))
 
 
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:12]) + f" and {len(names) - 12} more" * (len(names) > 12) or "none"
+def listed(names: Sequence[str], most: int = 12) -> str:
+    if len(names) > most:
+        return f"{', '.join(names[:most])} and {len(names) - most} more"
+    return ", ".join(names) or "none"
 
 
 def _ends(name: object, pair: Any) -> tuple[float, float]:
     try:
         low, high = pair
-        low, high = -np.inf if low is None else low, np.inf if high is None else high
-        if (
-            isinstance(low, numbers.Real)
-            and isinstance(high, numbers.Real)
-            and float(low) < float(high)
-        ):
+        low = -np.inf if low is None else low
+        high = np.inf if high is None else high
+        are_numbers = isinstance(low, numbers.Real) and isinstance(high, numbers.Real)
+        if are_numbers and float(low) < float(high):
             return float(low), float(high)
     except (TypeError, ValueError):
         pass

@@ -26,8 +26,7 @@ def boss(job: Job, budgets: Sequence[int], damped: bool = True, **changes: Any) 
     with _global_generator(), tempfile.TemporaryDirectory() as folder:
         with warnings.catch_warnings(action="ignore"):
             files = {"outfile": f"{folder}/boss.out", "rstfile": f"{folder}/boss.rst"}
-            found = list(_search(job, budgets, damped, SETTINGS | files | changes))
-    yield from found
+            yield from _search(job, budgets, damped, SETTINGS | files | changes)
 
 
 @contextlib.contextmanager

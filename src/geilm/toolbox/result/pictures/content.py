@@ -21,32 +21,32 @@ class Content:
         self.scene, self.table, space = scene, minima, scene.space
         *names, self.objective = map(label_of, labels or [*space.names, scene.objective])
         self.names = [name for name, is_free in zip(names, space.varies, strict=True) if is_free]
-        self.axes, self.runs = space.axes, scene.runs
+        self.axes, self.evaluated = space.axes, scene.evaluated
         self.X, self.minima = (
             np.column_stack(
                 [a.wrapped(x) for a, x in zip(self.axes, X.T[space.varies], strict=True)]
             )
-            for X in (scene.runs.X, scene.minima)
+            for X in (scene.evaluated.X, scene.listed.X)
         )
         self.values: Array = minima["value"].to_numpy(float)
         self.confirmed: Mask = minima[scene.column("confirmed")].to_numpy(bool)
 
     def by_trust(self) -> Iterator[tuple[Mask, str, str]]:
         """Some of the minima, with a line style and a label."""
-        for rows, style, label in (
+        for which, style, label in (
             (self.confirmed, "-", "sure: confirmed by a run"),
             (~self.confirmed, ":", "not confirmed"),
         ):
-            if rows.any():
-                yield rows, style, label
+            if which.any():
+                yield which, style, label
 
-    def tags(self, row: int) -> list[str]:
+    def tags(self, k: int) -> list[str]:
         """Its categories and its critical output."""
         tags = [
-            a.labels[int(x)] for a, x in zip(self.axes, self.minima[row], strict=True) if a.labels
+            a.labels[int(x)] for a, x in zip(self.axes, self.minima[k], strict=True) if a.labels
         ]
         if (critical := self.scene.column("critical")) in self.table:
-            tags.append(self.table[critical].iloc[row])
+            tags.append(self.table[critical].iloc[k])
         return [label_of(tag, 24) for tag in tags]
 
 

@@ -1,47 +1,20 @@
-"""`geilm find` on programs that these tests write, and on ngspice."""
+"""`geilm find` on programs that these tests write."""
 
-import io
 import os
-import shutil
 import signal
 import sys
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, interruptible, wait_for
-from scipy.optimize import minimize_scalar
+from helpers import interruptible, wait_for
+from programs import SEARCH, find, is_alive, script
 
 from geilm import cli
-
-SEARCH = "find --bounds a=-2:2 --log log.csv --budget".split()
-
-
-@pytest.fixture(autouse=True)
-def _in_a_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def script(text, name="sim.sh"):
-    Path(name).write_text(f"#!/bin/sh\n{text}\n")
-    Path(name).chmod(0o755)
-    return f"./{name}"
-
-
-def find(capsys, *words):
-    cli.main(list(map(str, words)))
-    return pd.read_csv(io.StringIO(capsys.readouterr().out))
-
 
 WELLS = (
     """echo "solving $1"; awk -v a="$1" 'BEGIN { printf "%.9f\\n", (a * a - 1) ^ 2 + a / 10 }'"""
 )
-
-
-def is_alive(pid):
-    status = Path(f"/proc/{pid}/stat")
-    return status.exists() and status.read_text().split()[2] != "Z"
 
 
 def test_it_finds_the_minima_resumes_and_prints_as_minima_does(capsys):
@@ -138,6 +111,8 @@ def test_a_program_that_cannot_start_costs_nothing(program, words, jobs, capsys)
         ("--timeout 0 -- true", "positive number"),
         ("--template absent -- true", "cannot read absent"),
         ("--report log.csv -- true", "would overwrite"),
+        ("--plot p.foo -- true", "--plot cannot write p.foo"),
+        ("--results ../all.txt -- true", "inside each run's folder"),
         ("--limit loss -- true", "NAME=LOW:HIGH"),
     ],
 )
@@ -161,29 +136,3 @@ def test_ctrl_c_ends_the_runs_and_keeps_the_finished_ones(jobs, capsys):
     Path("go").touch()
     find(capsys, *words)
     assert pd.read_csv("log.csv").value.notna().tolist() == [True] * 8
-
-
-def stresses(frequency):
-    """Of examples/filter.cir at its oldest and least loaded, from the impedances."""
-    s = 2j * np.pi * frequency
-    last = 1 / (s * 2.2e-6 * 0.6 + 1 / 200)
-    second = 0.8 + s * 33e-6 + last
-    first = 1 / (s * 4.7e-6 * 0.6 + 1 / second)
-    voltage = first / (1.2 + s * 47e-6 + first)
-    return np.abs(
-        [voltage / 2.5, voltage * last / second / 3.2, voltage * s * 33e-6 / second / 1.6]
-    )
-
-
-@pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
-def test_the_readmes_circuit_with_ngspice(capsys):
-    Path("examples").symlink_to(ROOT / "examples")
-    command = (ROOT / "README.md").read_text().split("\ngeilm find")[1].split("```")[0]
-    rows = find(capsys, "find", *command.replace("\\\n", "").replace("'", "").split())
-    peaks = [
-        minimize_scalar(lambda f: -stresses(f).max(), bounds=ends)
-        for ends in ((2e4, 5e4), (5e3, 2e4))
-    ]
-    assert rows.critical.tolist() == ["stress_l2", "stress_c1"]
-    np.testing.assert_allclose(rows.frequency, [peak.x for peak in peaks], rtol=0.05)
-    np.testing.assert_allclose(rows.value, [-peak.fun for peak in peaks], rtol=0.03)
