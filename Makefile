@@ -20,7 +20,7 @@ endif
 
 ifeq ($(shell test $(SETTINGS) -ef studies/paper.yaml && echo yes),yes)
 # The longest come first, so that all cores are busy to the end.
-NOTEBOOKS := 03_experiment 08_adaptive 05_figures 10_setups 09_simulator 02_true_minima 07_anomalies 06_verdicts 01_method 12_outside 04_extreme_values 11_your_own
+NOTEBOOKS := 03_experiment 08_adaptive 05_figures 10_setups 09_simulator 02_true_minima 07_anomalies 06_verdicts 01_method 12_outside 13_open_questions 04_extreme_values 11_your_own
 EXECUTED := notebooks/executed
 FOLDERS := data/results data/tables figures
 INPUTS := $(wildcard studies/*.yaml examples/*.py notebooks/analysis/*.py notebooks/analysis/*.md data/results/*/*.parquet)

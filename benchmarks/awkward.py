@@ -69,12 +69,12 @@ def summary(runs):
     advice, rightly = runs.advised.dropna(), (runs.stop & runs.complete).sum()
     shares = {
         "minima found": (runs.found.sum(), runs.true.sum()),
-        "real rows": (runs.real.sum(), runs.rows.sum()),
-        f"real, of rows at {SURE}": (runs["sure and real"].sum(), runs.sure.sum()),
+        "real minima": (runs.real.sum(), runs.rows.sum()),
+        f"real among minima at {SURE}": (runs["sure and real"].sum(), runs.sure.sum()),
         "intervals that cover": (runs.covered.sum(), runs.real.sum()),
         "cause named": (advice.sum(), len(advice)),
-        "right, of stops": (rightly, runs.stop.sum()),
-        "stop, of complete lists": (rightly, runs.complete.sum()),
+        "stops that were right": (rightly, runs.stop.sum()),
+        "complete lists with a stop": (rightly, runs.complete.sum()),
     }
     return pd.Series({name: f"{k:.0f} of {n}" if n else "" for name, (k, n) in shares.items()})
 

@@ -109,8 +109,8 @@ def run(kind, seed):
         "found": matches.any(axis=0)[is_strong].sum(),
         "weak minima": (~is_strong).sum(),
         "listed": matches.any(axis=0)[~is_strong].sum(),
-        "false rows": (~real).sum(),
-        f"rows at {SURE}": sure.sum(),
+        "false minima": (~real).sum(),
+        f"minima at {SURE}": sure.sum(),
         "false among those": (sure & ~real).sum(),
     }
 

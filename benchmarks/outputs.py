@@ -95,7 +95,7 @@ def table(runs):
     both = pd.concat([runs[is_worst], runs[is_worst].assign(kind="those six"), runs[~is_worst]])
     wide = both.pivot_table("f1", "kind", ["way", "budget"], sort=False)
     wide.columns = [f"{way}, {budget}" for way, budget in wide.columns]
-    wide.insert(0, "true rows", both.groupby("kind").true.mean().map("{:.0f}".format))
+    wide.insert(0, "true minima", both.groupby("kind").true.mean().map("{:.0f}".format))
     return wide.reset_index(names="simulator")
 
 
@@ -105,7 +105,7 @@ def trust(runs):
         runs.recall == 1,
         notebook.beside("calibration").table({"outputs": rows.to_numpy(float).T}),
     )
-    stops = {"right, of stops": f"{(runs.stop & complete).sum()} of {runs.stop.sum()}"}
+    stops = {"stops that were right": f"{(runs.stop & complete).sum()} of {runs.stop.sum()}"}
     return bands.assign(**stops, **{"complete lists": complete.sum()})
 
 

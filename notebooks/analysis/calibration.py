@@ -19,7 +19,7 @@ def table(groups: Mapping[str, Array]) -> pd.DataFrame:
     """
     rows = []
     for name, (stated, real) in groups.items():
-        row, band = {"rows from": name}, np.digitize(stated, _EDGES[1:-1])
+        row, band = {"minima from": name}, np.digitize(stated, _EDGES[1:-1])
         for k, (low, high) in enumerate(itertools.pairwise(_EDGES)):
             p, hits = stated[band == k], real[band == k]
             row[f"{low} to {high}"] = (

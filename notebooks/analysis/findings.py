@@ -1,4 +1,4 @@
-"""The main findings in plain sentences, for the README and the report.
+"""The findings in plain sentences, for the README and the docs.
 
 The figures are computed. The wording is not, so `require` stops the notebook where the runs no
 longer bear it out.
@@ -8,7 +8,7 @@ import textwrap
 
 import pandas as pd
 
-from analysis import any_score, later, overview, screening
+from analysis import any_score, comparison, effects, later, open_questions, overview, screening
 from analysis.overview import ByStudy
 from geilm.report import extremes, style
 
@@ -132,4 +132,67 @@ def in_full(rows: pd.DataFrame, generous: pd.DataFrame) -> str:
             f"If all true minima counted as matched in them, no count would move by more than "
             f"{moved.max(axis=None)}, and those intervals would still include 0.",
         ]
+    )
+
+
+def _paragraph(text: str) -> str:
+    return textwrap.fill(" ".join(text.split()), 118)
+
+
+def on_constants(swept: pd.DataFrame, test: pd.DataFrame) -> str:
+    """From the studies `constants`, `with_constants`, and `constants_test`."""
+    by_units = dict(list(swept.groupby("units")))
+    chosen = {open_questions.best(runs) for runs in by_units.values()}
+    require(len(chosen) == 1, "both units choose the same constants")
+    ((lam, p),) = chosen
+    own, standard = (
+        effects.mean_of(open_questions.gain_from_tuning(by_units[units]))
+        for units in ("own", "standard")
+    )
+    require(min(own.estimate, standard.estimate) > open_questions.WORTH_TUNING, "tuning pays")
+    f1 = open_questions.tested_by_problem(test)
+    papers, tuned, _, ei, _ = (f1[name] for name in f1)
+    gain, against_ei = effects.mean_of(tuned - papers), effects.mean_of(tuned - ei)
+    require(gain.low < 0 < gain.high and against_ei.low < 0, "the chosen constants gain nothing")
+    return _paragraph(
+        f"""**λ = {lam:g} and p = {p:g} are the best of the grid, in both units, but the gain is
+        small.** On other problems they add {gain:+.2f} to F1, which is not significant, and GEILM
+        is still not ahead of EI. **Standard units do not make one constant serve all problems.**
+        Constants of its own give a problem {own:+.3f} in its own units, and {standard:+.3f} in
+        standard ones. Both estimates are above the 0.02 that we had set."""
+    )
+
+
+def on_surrogates(learners: pd.DataFrame, surrogates: pd.DataFrame) -> str:
+    """From `open_questions.by_learner` and `by_surrogate`."""
+    (_, original), (_, robust), (_, ours), _ = surrogates.iterrows()
+    shares = [name for name in surrogates if "%" in name]
+    require(not ours[shares].any() and robust[shares].max() < 5, "the extreme ratios go")
+    alpine, shekel = learners[shares].min()
+    return _paragraph(
+        f"""**Yes, but none of mlrMBO's does.** Under the best of the 12 learners, PR still exceeds
+        5 in {alpine:.0f} % of GEILM's runs on Alpine02 and {shekel:.0f} % on Shekel. A sound fit
+        with full descents removes nearly all of those ratios, and finds few more minima. Our
+        surrogate and its checks remove all, and raise GEILM's F1 from
+        {original["Alpine02: F1"]:.2f} to {ours["Alpine02: F1"]:.2f} on Alpine02, and from
+        {original["Shekel: F1"]:.2f} to {ours["Shekel: F1"]:.2f} on Shekel."""
+    )
+
+
+def on_dimensions(runs: pd.DataFrame) -> str:
+    """From study `dimensions`, `with_wide_f1`."""
+    f1 = open_questions.at_last_budget(runs, "f1")
+    mean, ours = f1.mean(), f1[comparison.OURS]
+    require(mean["GEILM (original)"] < mean["multistart (peer)"], "multistart beats GEILM")
+    require(list(ours[ours < 1].index) == ["Buckling.20"], "only Buckling.20 is left incomplete")
+    lists = runs[(runs.label == comparison.OURS) & (runs.n_total == runs.n_total.max())]
+    require(not lists.stop.any(), "the advice is never to stop")
+    return _paragraph(
+        f"""**The paper's method locates few minima in 10 or 20 dimensions, also where only 2 or 3
+        inputs matter.** After 300 evaluations GEILM's mean F1 is {mean["GEILM (original)"]:.2f},
+        or {mean["GEILM (robust)"]:.2f} under the robust protocol. Plain multistart reaches
+        {mean["multistart (peer)"]:.2f}. `adaptive` lists every minimum and no false one on seven of
+        the eight problems, and has {ours["Buckling.20"]:.2f} on Buckling.20. It never advises
+        stopping there. Six of the problems are sums over their inputs or have idle ones, which
+        suits its kernels."""
     )

@@ -62,6 +62,17 @@ def size(studies: ByStudy) -> str:
     return " ".join(lines)
 
 
+def table2(studies: ByStudy) -> pd.DataFrame:
+    """The paper's Table 2, beside each study's counts."""
+    ours = {title: extremes.by_interval(runs) for title, runs in studies.items()}
+    first = next(iter(ours.values()))
+    counts = {"the paper": first.paper} | {title: table.ours for title, table in ours.items()}
+    cells = {
+        name: [f"{n:,} ({n / column.sum():.1%})" for n in column] for name, column in counts.items()
+    }
+    return first[["interval", "PR"]].assign(**cells)
+
+
 def _is_partial(runs: pd.DataFrame) -> bool:
     return bool(runs.repetition.nunique() < PAPERS_REPETITIONS)
 

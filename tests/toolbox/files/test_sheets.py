@@ -90,7 +90,7 @@ CELLS = [["Load", "Höhe ", "y"], [0.5, -1.25, 3.5], [], [1500.5, "2", "#N/A"], 
     ids=lambda content: repr(content)[:30] if content[:2] != b"PK" else "xlsx",
 )
 def test_every_form_gives_the_clean_result(tmp_path, content):
-    X, Y, pending, _ = read(tmp_path, content)
+    X, Y, pending, *_ = read(tmp_path, content)
     (y,) = Y.T
     assert X.tolist() == [[0.5, -1.25], [1500.5, 2]]
     np.testing.assert_array_equal(y, [3.5, np.nan])

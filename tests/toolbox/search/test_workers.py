@@ -1,4 +1,3 @@
-import functools
 import os
 import threading
 import time
@@ -80,23 +79,22 @@ def test_cancelling_keeps_the_other_points_apart():
     assert search.result().evaluations.value.tolist() == [1, 2, 3]
 
 
-def deadly_beside_an_innocent(x, deadly):
-    time.sleep(0.05 if np.array_equal(x, deadly) else 0.5)
-    if np.array_equal(x, deadly):
-        os._exit(1)
-    return float(x @ x)
-
-
 @pytest.mark.slow
 def test_a_point_that_shared_a_dask_worker_with_a_deadly_one_runs_again():
     import dask
     from distributed import Client
 
     deadly = Search(SQUARE, "lhs", n_init=4).ask(1)[0]
+
+    def f(x):
+        time.sleep(0.05 if np.array_equal(x, deadly) else 0.5)
+        if np.array_equal(x, deadly):
+            os._exit(1)
+        return float(x @ x)
+
     options = {"n_workers": 1, "threads_per_worker": 2, "dashboard_address": None}
     with dask.config.set({"distributed.scheduler.allowed-failures": 0}):
         with Client(host="127.0.0.1", **options) as client:
-            f = functools.partial(deadly_beside_an_innocent, deadly=deadly)
             result = find_minima(f, SQUARE, 4, "lhs", executor=client)
     assert result.evaluations.value.isna().tolist() == [True, False, False, False]
 

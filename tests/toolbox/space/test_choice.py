@@ -59,8 +59,7 @@ def test_labels_stay_text_in_a_log_whatever_their_order(tmp_path):
         .result()
         .evaluations.x2.equals(first.evaluations.x2)
     )
-    with pytest.raises(ValueError, match="line \\d+: unknown label 'NA'"):
-        Search([(0, 1), Choice(*ODD[1:])], log=log)
+    assert "NA" not in Search([(0, 1), Choice(*ODD[1:])], log=log).result().minima.x2.tolist()
 
 
 def test_with_only_choices_each_combination_is_run_once_and_is_a_row():
