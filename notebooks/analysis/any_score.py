@@ -88,6 +88,8 @@ def table(rows: pd.DataFrame) -> pd.DataFrame:
     def cell(row: pd.Series) -> str:
         effect = effects.Effect(row.advantage, row.low, row.high, np.nan)
         digits = _digits(max(abs(row.low), abs(row.high)))
+        while digits < 5 and not round(min(abs(row.low), abs(row.high)), digits):
+            digits += 1  # an end must show on which side of 0 it is
         text = f"{row.ahead}–{row.behind}, {effect:+.{digits}f}"
         return f"{text} *" if row.low > 0 or row.high < 0 else text
 

@@ -58,6 +58,7 @@ def test_an_unreadable_last_mention_is_a_failure_that_quotes_the_line(text, obje
         '{"result": {"loss": NaN}}',
         "{'loss': nan}",
         "loss: nan",
+        "LOSS = ****",
     ],
 )
 def test_an_earlier_object_never_stands_in(last):
@@ -75,6 +76,12 @@ def test_an_earlier_object_never_stands_in(last):
         ("loss = 100\nConverged at step 5 with loss = 0.2", "loss", 0.2),
         ("loss = 100\n\x1b[1mloss\x1b[0m ....... : −0.2", "loss", -0.2),
         ('{"loss": 100}\nloss = 0.2', "loss", 0.2),
+        ("loss = 100\nLoss: 0.2", "loss", 0.2),
+        ("loss = 100\n**loss** = 0.2", "loss", 0.2),
+        ("loss = 100\niter=3/loss=0.2", "loss", 0.2),
+        ("loss = 0.2\n-loss = -0.2\n1/loss = 5", "loss", 0.2),
+        ("Tmax = 300\ntmax = 5", "Tmax", 300),
+        ("max_stress = 3\nMax Stress = 4", "max_stress", 4),
         ("VMAX = 9.9e-01 at time = 5e-03", "vmax", 0.99),
         ("VMAX = 9.9e-01 at time = 5e-03", None, 0.99),
         ("loss: 0.2", None, 0.2),

@@ -29,6 +29,7 @@ _FAILURE = re.compile(
 )
 # A colon inside a name, as in `v(x1:out) = 3`, separates nothing.
 _SEPARATOR = re.compile(r":?=+>?|:(?![^\s,;=]{1,80}\s*=)")
+_VALUE_BEFORE_NAME = re.compile(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?[/|&]?")  # in `iter=3/loss=0.2`
 # In `peak = 1.2 at= 3e-6`, these begin a remark on where the value was measured.
 _QUALIFIERS = {"at", "from", "to", "targ", "trig", "with", "when"}
 
@@ -122,6 +123,9 @@ def _labels(line: str) -> Iterator[_Label]:
         if phrase[start:].startswith(("(", "[")) and phrase[:start].strip():  # a unit
             end = len(phrase[:start].rstrip())
             start = _last_token(phrase[:end])
+        if line.endswith("=", 0, previous_end) and not phrase[:start].strip():
+            if value := _VALUE_BEFORE_NAME.match(phrase, start, end):
+                start = value.end()
         name = phrase[start:end]
         if name[:1] in ("'", '"') and name[0] == name[-1]:
             name = name[1:-1]

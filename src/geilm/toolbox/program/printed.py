@@ -3,7 +3,9 @@
 import json
 import math
 import re
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
+from functools import cached_property
 from typing import Any
 
 from geilm.toolbox.program import mentions
@@ -12,6 +14,7 @@ from geilm.toolbox.space import patterns
 
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*[A-Za-z]")
 _JSON_STRING = re.compile(r'"(?:[^"\\]|\\.)*"?')
+_DECORATION = re.compile(r"^(?:.*:|[|#*>.]+|--+>?|->)|\*{1,3}$")  # INFO:root:loss, **loss**
 _MAX_JSON_LINES = 100_000
 
 
@@ -21,7 +24,7 @@ class Printout:
     A name is the last word before its separator. The `wanted` patterns may name more words.
 
     Attributes:
-        last: The last mention of each name.
+        last: The last mention of each name, in the order of those.
         results: The names that a pattern can match: those that are not only mentioned as an aside.
         main_results: Those in the clearest form that the program uses.
         has_named_results: Whether there are any in JSON or as `name = number`.
@@ -32,7 +35,7 @@ class Printout:
         self, lines: Iterable[str], ignored: Collection[str] = (), wanted: Collection[str] = ()
     ) -> None:
         self._ignored = ignored
-        self._phrases = [pattern for pattern in wanted if re.search(r"[\s\[(]", pattern)]
+        self._phrases = [pattern for pattern in wanted if re.search(r"[\s_\[(]", pattern)]
         self.last: dict[str, Mention] = {}
         self._by_form: dict[Form, dict[str, None]] = {form: {} for form in Form}
         self._last_object: list[str] = []  # the results in the last JSON object with a number
@@ -60,22 +63,42 @@ class Printout:
         for mention in found:
             if mention.name not in self._ignored:
                 name = self._full_name(mention)
-                self.last[name] = mention
                 self._by_form[mention.form][name] = None
-                # A prefix, as in `INFO:root:loss` or `|loss`, may be no part of the name.
-                bare = name.rpartition(":")[2].lstrip("|#*>-")
-                if bare != name and bare not in self._ignored:
-                    self.last[bare] = mention
+                for key in dict.fromkeys([name, _DECORATION.sub("", name)]):
+                    if key not in self._ignored:
+                        self.last.pop(key, None)
+                        self.last[key] = mention
+
+    def deciding(self, name: str) -> Mention:
+        """The last mention, also in another case, unless that is a sound result of its own."""
+        for other in self._spellings[patterns.loosely(name)] if len(name) > 1 else ():
+            mention = self.last[other]
+            is_sound = mention.form in (Form.JSON, Form.EQUALS) and not math.isnan(mention.value)
+            if other == name or " " in other or not is_sound:
+                return mention
+        return self.last[name]
+
+    @cached_property
+    def _spellings(self) -> dict[str, list[str]]:
+        """Of each name, the last mentioned first."""
+        spellings = defaultdict(list)
+        for name in reversed(self.last):
+            spellings[patterns.loosely(name)].append(name)
+        return spellings
 
     def _full_name(self, mention: Mention) -> str:
-        """The last words before the separator, if a wanted pattern has as many and matches them."""
-        if mention.phrase.strip() != mention.name:
-            words = mention.phrase.split()
-            for pattern in self._phrases:
-                count = max(len(pattern.split()), 1 if mention.phrase.endswith(mention.name) else 2)
-                phrase = " ".join(words[-count:])
-                if count > 1 and patterns.matches_literally(pattern, phrase):
-                    return phrase
+        """Its last words, if a wanted pattern has as many and matches them."""
+        words = mention.phrase.split()
+        has_unit = len(words) > 1 and words[-1].startswith(("(", "["))
+        for pattern in self._phrases if len(words) > 1 else ():
+            # In a name, an underscore may stand for a space.
+            spaced = pattern if patterns.has_wildcard(pattern) else patterns.loosely(pattern)
+            count = len(spaced.split())
+            if has_unit and re.search(r"[\[(]", pattern):
+                count = max(count, 2)
+            phrase = " ".join(words[-count:])
+            if count > 1 and patterns.matches_literally(pattern, phrase):
+                return phrase
         return mention.name
 
     def _add_object(self, entries: dict[str, Any]) -> None:

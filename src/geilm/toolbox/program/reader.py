@@ -81,14 +81,14 @@ class Reader:
             return Reading(returned, "it printed no number")
         is_sole_result = not self._spec.objective and len(returned.outputs) == 1
         for name in printout.main_results if is_sole_result else needed:
-            if not math.isfinite(printout.last[name].value):
-                line = _around(name, printout.last[name].line)
-                return Reading(returned, f'it printed "{line}"')
+            mention = printout.deciding(name)
+            if not math.isfinite(mention.value):
+                return Reading(returned, f'it printed "{_around(mention.name, mention.line)}"')
         return Reading(returned)
 
     def _outputs(self, printout: Printout, needed: list[str]) -> given.Returned:
-        names = dict.fromkeys([*printout.main_results, *needed])
-        values = {name: printout.last[name].value for name in names}
+        values = {name: printout.last[name].value for name in printout.main_results}
+        values |= {name: printout.deciding(name).value for name in needed}
         return given.returned(values, needs_names=True) if values else given.NOTHING
 
 

@@ -49,6 +49,7 @@ def write(
         message=message,
         table=_table(scene, minima),
         has_critical=scene.column("critical") in minima,
+        has_categories=bool(scene.space.choices),
         map=_map(content) if overview.is_flat(content) else "",
         tree=_tree(content) if len(minima) > 1 else "",
         scenarios=[_scenario(content, evaluations, k) for k in shown],

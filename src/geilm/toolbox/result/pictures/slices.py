@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator
 
 from geilm.core.box import Array, Indices, Mask
 from geilm.core.figures import BLUE, RED, SKY
@@ -75,6 +76,9 @@ def of_one(content: Content, k: int, page: float = 9.0, row_height: float = 2.7)
     _fill(panels[: len(inputs)], content, k, inputs)
     for axes, j in zip(panels, inputs, strict=False):
         axes.set_xlabel(content.names[j])
+        if content.axes[j].log and content.axes[j].high < 100 * content.axes[j].low:
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))  # powers of ten are too few
+            axes.xaxis.set_major_formatter("{x:g}")
     for axes in panels[len(inputs) :]:
         axes.remove()
     for axes in grid[:, 0]:
