@@ -12,7 +12,9 @@ from geilm.paper.kriging import Kriging
 from geilm.paper.likelihood import NUGGETS, Likelihood
 
 _BFGS_DRAWS = 20  # DiceKriging's default
-_GENERATION, _GENERATIONS = 7, 5  # calibrated so that fits collapse about as often as R's
+# These two are calibrated so that fits collapse about as often as R's.
+_GENERATION = 7
+_GENERATIONS = 5
 _PROGRESS = 1e-3  # the least gain in log-likelihood that earns another generation
 
 

@@ -16,7 +16,8 @@ from geilm.problems.problem import Periodic, Problem
 
 _MINIMA = 5
 _DIMENSIONS = 2, 3, 4, 5, 6, 8
-_RELAXATION_STEPS, _RELAXED = 10_000, 1e-8  # of the force field's own optimiser
+_RELAXATION_STEPS = 10_000  # of the force field's own optimiser
+_RELAXED = 1e-8
 
 
 def peaks(dim: int, instance: int) -> Problem:

@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 from geilm.report import smooth, style
 from geilm.report.extremes import kept
 
-_LEAST_PR_SPAN, _LEAST_AHD_SPAN = 0.4, 0.02
+_LEAST_PR_SPAN = 0.4
+_LEAST_AHD_SPAN = 0.02
 _OF_WORST_AHD = 0.1  # a span that is small beside the worst run is that of a few stray runs
 _STOPS_EARLY = "no run beyond is kept"
 

@@ -99,7 +99,8 @@ def histograms(runs: pd.DataFrame) -> Figure:
         row, label = k // len(labels), labels[k % len(labels)]
         letter = list(RANGES)[row]
         pr = runs.pr[(runs.interval == letter) & (runs.label == label)]
-        axes.set_title(f"{label}\n" * (row == 0) + f"{letter} = {RANGES[letter]}")
+        title = f"{letter} = {RANGES[letter]}"
+        axes.set_title(f"{label}\n{title}" if row == 0 else title)
         if pr.empty:
             style.nothing(axes, "no runs")
             continue

@@ -14,7 +14,8 @@ _LITERAL = str.maketrans(
 )
 
 # In points: the text's width, a column's padding, and a generous mean character of each font size.
-_PAGE, _PADDING = 345, 6
+_PAGE = 345
+_PADDING = 6
 _CHARACTER = {"small": 4.9, "footnotesize": 4.5, "scriptsize": 4.2, "tiny": 3.6}
 _MOST_LINES = 2  # of a cell, before a smaller font is tried
 

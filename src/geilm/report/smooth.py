@@ -8,7 +8,8 @@ from skmisc.loess import loess
 from geilm.core.box import Array
 
 # With fewer sizes, half of the data cannot carry a quadratic. Standard errors take n² memory.
-_FEWEST_SIZES, _MOST_RUNS = 8, 10_000
+_FEWEST_SIZES = 8
+_MOST_RUNS = 10_000
 
 
 def _r_order(X: Array) -> Array:

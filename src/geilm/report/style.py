@@ -15,7 +15,8 @@ from geilm.core.figures import BLUE, GREEN, ORANGE, PINK, RED, SKY, literal
 PAGE = 7.0  # inches
 _FIXED = {"GEILM": (RED, "-"), "EI": (BLUE, "--"), "LHS": (GREEN, ":")}
 # What prose, tables and figures call the project's two full studies, by their keys.
-DEFAULTS, CLOSEST = "mlrMBO's defaults", "closest set-up"
+DEFAULTS = "mlrMBO's defaults"
+CLOSEST = "closest set-up"
 STUDIES = {"paper": DEFAULTS, "closest": CLOSEST}
 SCORES = {
     "pr": "peak ratio (PR)",

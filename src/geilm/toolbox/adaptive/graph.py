@@ -93,7 +93,7 @@ class Graph:
         corners = self.U[pairs]
         for _ in range(halvings):
             corners = self._bend(corners)
-        points, path = _sample(corners, self._cube)
+        points, path = _sample(corners, self._cube, self._landscape.data.resolution)
         heights = self._landscape.height(points)
         top = descents.lowest_of_each(path, -heights)
         is_exact = np.zeros(len(pairs), dtype=bool)
@@ -119,13 +119,23 @@ def _nearest_pairs(distance: Array, count: int) -> Indices:
 
 
 def _sample(
-    corners: Array, cube: Cube, spacing: float = 0.02, fewest: int = 4
+    corners: Array,
+    cube: Cube,
+    resolution: float,
+    spacing: float = 0.02,
+    fewest: int = 4,
+    most_extra: int = 16,
 ) -> tuple[Array, Indices]:
-    """Points along each path (e, ·, p), at least the `fewest`; and the path of each point."""
+    """Points along each path (e, ·, p), at least the `fewest`; and the path of each point.
+
+    For a resolution below the `spacing`, a short leg gets up to `most_extra` points.
+    """
     paths, legs, dim = corners.shape[0], corners.shape[1] - 1, corners.shape[2]
     starts = corners[:, :-1].reshape(-1, dim)
     moves = cube.offsets(starts, corners[:, 1:].reshape(-1, dim))
-    counts = np.ceil(np.abs(moves).max(axis=1) / spacing).astype(int)
+    lengths = np.abs(moves).max(axis=1)
+    at_resolution = np.minimum(lengths / resolution, most_extra)
+    counts = np.ceil(np.maximum(lengths / spacing, at_resolution)).astype(int)
     counts = np.maximum(counts, math.ceil(fewest / legs))
     leg = np.repeat(np.arange(paths * legs), counts)
     first_of_leg = np.cumsum(counts) - counts

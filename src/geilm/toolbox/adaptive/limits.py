@@ -74,7 +74,8 @@ class Limits:
             elif sides := _within_reach(y, low, high):
                 process, warp = fits.model(data, int(k), y, thorough)
                 for side, limit in sides:
-                    self._edges.append(_edge(process, float(warp.forward(np.array(limit))), side))
+                    level = warp.forward(np.array(_between_levels(y, side, limit)))
+                    self._edges.append(_edge(process, float(level), side))
         # With noise, an evaluation may keep a limit by luck.
         tolerated_noise = {True: 0, None: EVIDENT_NOISE, False: np.inf}[data.noisy]
         self._is_noisy = np.array([edge.process.noise_sd for edge in self._edges]) > tolerated_noise
@@ -144,6 +145,19 @@ def _within_reach(y: Array, low: float, high: float, sds: float = 2) -> list[tup
     """The limits that the values came within so many `sds` of, each with its side."""
     sides = (-1, low), (1, high)
     return [(side, limit) for side, limit in sides if (side * (limit - y)).min() < sds * y.std()]
+
+
+def _between_levels(y: Array, side: int, limit: float) -> float:
+    """The limit; or for an output that jumps, as from pass to fail, the middle of that jump.
+
+    It jumps if the values closest to the limit recur on both sides. A model oscillates around such
+    a level, so it would cross a limit there many times.
+    """
+    kept, broken = side * y[side * y <= side * limit], side * y[side * y > side * limit]
+    if not len(kept) or not len(broken):
+        return limit
+    both_recur = (kept == kept.max()).sum() > 1 and (broken == broken.min()).sum() > 1
+    return float(side * (kept.max() + broken.min()) / 2) if both_recur else limit
 
 
 def within(data: Observations, limits: Limits | None) -> Observations:

@@ -29,7 +29,14 @@ class Model(NamedTuple):
         return self.process.standard_error(U)
 
     def to_values(self, heights: Array) -> Array:
-        return self.warp.inverse(heights)
+        """A sum of squares is never below 0."""
+        process, outputs = self.process, self.data.outputs
+        values = (process.to_values if isinstance(process, Composite) else self.warp.inverse)(
+            heights
+        )
+        if outputs and outputs.objective.rule == "squares":
+            return np.asarray(outputs.sign * np.maximum(outputs.sign * values, 0))
+        return values
 
     def predict(self, U: Array) -> Array:
         return self.to_values(self.height(U))

@@ -25,7 +25,7 @@ def descend(
         if len(leading):
             ends = np.vstack([ends, leading])
             heights = np.append(heights, model.penalized_mean(leading)[0])
-    return data.cube.merge(ends, heights, SAME_END_DISTANCE)[0]
+    return data.cube.merge(ends, heights, min(SAME_END_DISTANCE, data.resolution / 2))[0]
 
 
 def _dips(data: Observations, neighbours: int = 2) -> Array:

@@ -64,6 +64,13 @@ class Composite:
         outputs = [OutputModel(process.fantasize(X), warp) for process, warp in self.outputs]
         return Composite(self.reduction, self._sign, outputs, self._constants, self._y)
 
+    def to_values(self, z: Array) -> Array:
+        """It undoes `warp.forward` exactly, also below the data, where that is linear."""
+        lowest = self._y.min(keepdims=True)
+        below_data = lowest + (z - self.z.min()) / self.warp.slope(lowest)
+        is_logarithm = self.reduction is Reduction.SQUARES and self._sign > 0
+        return np.where(is_logarithm & (z < self.z.min()), below_data, self.warp.inverse(z))
+
     # Z holds each output's own heights. They are unwarped, reduced, and warped into ours.
 
     def _means(self, X: Array) -> list[Array]:

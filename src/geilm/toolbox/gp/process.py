@@ -1,5 +1,6 @@
 """A Gaussian process with a radial kernel, a constant trend and a profiled variance."""
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -99,8 +100,12 @@ class GaussianProcess:
 
         They are wᵢ / (K⁻¹)ᵢᵢ and √(variance / (K⁻¹)ᵢᵢ), for the weights w = K⁻¹(z - trend).
         """
-        precision = self._gram.inverse_diagonal()
-        return self._weights / precision, np.sqrt(self.variance / precision)
+        return self._weights / self._precision, np.sqrt(self.variance / self._precision)
+
+    @cached_property
+    def _precision(self) -> Array:
+        """The diagonal of K⁻¹."""
+        return self._gram.inverse_diagonal().copy()
 
     def standardized_loo_residuals(self) -> Array:
         residuals, standard_errors = self.loo_residuals()

@@ -183,7 +183,7 @@ class Loop:
             outputs = Outputs(objective, output_table(told, objective)[numbers], options.sign)
             # The objective may have grown in another thread, since `told` was taken.
             y[np.isnan(outputs.table[:, objective.members]).any(axis=1)] = np.nan
-        return Observations(
+        data = Observations(
             space.box,
             Z,
             y,
@@ -195,6 +195,7 @@ class Loop:
             outputs,
             np.inf if options.threshold is None else options.sign * options.threshold,
         )
+        return data.unaveraged if data.noisy is None and data.replicates_show_noise() else data
 
     def _propose(self, told: list[Evaluation], waiting: Array) -> tuple[Array, str] | None:
         """The method's choice, or else the emptiest place: the first that may be evaluated."""

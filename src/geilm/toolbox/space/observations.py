@@ -162,6 +162,14 @@ class Observations:
         """How far each usable value lies from the mean at its point."""
         return self.values[self.usable] - self.y[self._averaged.point_of]
 
+    def replicates_show_noise(self, fewest: int = 5) -> bool:
+        """Whether there are that many repeats, and they differ at most of the repeated points."""
+        if (self.replicates - 1).sum() < fewest:
+            return False
+        differs = np.abs(self.replicate_residuals) > 1e-3 * np.ptp(self.y)
+        points = np.unique(self._averaged.point_of[differs])
+        return bool(len(points) > (self.replicates > 1).sum() / 2)
+
     @cached_property
     def unaveraged(self) -> "Observations":
         """The same table, in which each usable evaluation is a point."""
