@@ -103,7 +103,7 @@ def broken_links(text, folder, page):
 
 
 def test_a_link_to_a_missing_heading_or_file_is_noticed():
-    text = "[a](README.md#limits) [b](README.md#nothing) [c](#nowhere) [d](gone.md)"
+    text = "[a](README.md#read-on) [b](README.md#nothing) [c](#nowhere) [d](gone.md)"
     broken = broken_links(text, ROOT, ROOT / "README.md")
     assert list(broken) == ["README.md#nothing", "#nowhere", "gone.md#"]
 

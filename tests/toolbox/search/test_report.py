@@ -17,7 +17,7 @@ BOUNDS = {"freq": Input(1e3, 1e5, log=True), "esr": (0.4, 1)}
 
 def impedance(freq, esr):
     peaks = [450 / (1 + (np.log(freq / centre) / 0.15) ** 2) for centre in (3e3, 8.3e3, 4e4)]
-    return {"z_die": max(peaks) * (1.01 - esr / 40), "z_board": 30 * esr}
+    return {"z_die": max(peaks) * (1.01 - esr / 40), "z_board": max(peaks) * esr / 2}
 
 
 @pytest.fixture(scope="module", params=["z_die", "max(z_*)"])
