@@ -10,6 +10,8 @@ from geilm.toolbox.adaptive.explore import prospect
 from geilm.toolbox.adaptive.model import Model
 from geilm.toolbox.space.observations import Observations
 
+pytestmark = pytest.mark.by_majority
+
 
 def test_prospecting_leaves_the_flanks_of_a_known_well_for_an_unknown_plain():
     rng = np.random.default_rng(0)

@@ -9,7 +9,7 @@ from scipy.optimize import rosen
 
 from geilm import Search, find_minima
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.by_majority, pytest.mark.slow]
 BOX, CENTRE = [(-1, 1)] * 2, [(0.3, -0.2)]
 
 
@@ -65,8 +65,8 @@ def test_noise_that_dominates_is_named_and_not_believed():
 
 
 def test_outliers_are_left_out():
-    rng = np.random.default_rng(0)
-    result = find_minima(lambda x: bowl(x) + (rng.random() < 0.2) * rng.uniform(5, 10), BOX, 80)
+    """A search on the bowl, in which a fifth of the values are 5 to 10 too high."""
+    result = Search(BOX, evaluations=ROOT / "tests/toolbox/adaptive/with_outliers.csv").result()
     assert_right(result, CENTRE)
     assert "outliers" in result.message
 

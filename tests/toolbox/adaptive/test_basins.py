@@ -10,6 +10,8 @@ from geilm.toolbox.adaptive import confirm
 from geilm.toolbox.adaptive.method import Adaptive
 from geilm.toolbox.space.observations import Observations
 
+pytestmark = pytest.mark.by_majority
+
 U = qmc.Halton(2, scramble=False).random(50)
 NONE = U[:0]
 

@@ -4,6 +4,8 @@ from helpers import SQUARE, himmelblau, slow
 
 from geilm import Search, find_minima
 
+pytestmark = pytest.mark.by_majority
+
 
 @pytest.mark.parametrize("method", ["adaptive", *slow("geilm")])
 def test_each_minimum_has_a_run_that_was_really_made(method):

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 from geilm import Input, find_minima
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.by_majority, pytest.mark.slow]
 
 
 def test_a_worst_case_with_free_inputs_is_listed_once():

@@ -4,6 +4,8 @@ from helpers import SQUARE, himmelblau, slow, tally
 
 from geilm import Input, Search, find_minima
 
+pytestmark = pytest.mark.by_majority
+
 
 def egg_box(x):
     return np.sin(2.2 * x[0] + 0.4 * x[1] ** 2 / 3) * np.cos(1.9 * x[1] + 0.5 * x[0])

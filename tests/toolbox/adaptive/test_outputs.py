@@ -8,6 +8,8 @@ from scipy.stats import qmc
 
 from geilm import Choice, Search, find_minima
 
+pytestmark = pytest.mark.by_majority
+
 SQUARE = {"a": (0, 1), "b": (0, 1)}
 U = qmc.Halton(2, scramble=False).random(41)[1:]
 

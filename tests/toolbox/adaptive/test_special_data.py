@@ -6,6 +6,8 @@ from scipy.stats import qmc
 
 from geilm import Search
 
+pytestmark = pytest.mark.by_majority
+
 
 def curve(x):
     return np.cos(4 * np.pi * x) + 0.3 * x

@@ -11,6 +11,8 @@ from scipy.optimize import minimize_scalar
 
 from geilm import Search
 
+pytestmark = pytest.mark.by_majority
+
 FIND = "find --log log.csv --budget".split()
 needs_ngspice = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
 needs_calculix = pytest.mark.skipif(not shutil.which("ccx"), reason="CalculiX is not installed")

@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist
 
 from geilm import Search, find_minima
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.by_majority, pytest.mark.slow]
 both = pytest.mark.parametrize("method", ["adaptive", "geilm"])
 every = pytest.mark.parametrize("method", ["adaptive", "geilm", "ei", "lcb", "se", "lhs"])
 

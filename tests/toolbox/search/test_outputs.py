@@ -10,6 +10,8 @@ from helpers import ROOT, Counting, disk_full_at
 
 from geilm import Choice, Search, find_minima
 
+pytestmark = pytest.mark.by_majority
+
 LINE = {"a": (0, 1)}
 X = [[0.1], [0.5], [0.9]]
 TABLE = pd.DataFrame({"y1": [1.0, 5, 2], "y2": [3.0, 4, 0]})

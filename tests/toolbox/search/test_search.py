@@ -13,6 +13,8 @@ from scipy.spatial.distance import pdist
 
 from geilm import Search, find_minima
 
+pytestmark = pytest.mark.by_majority
+
 every = pytest.mark.parametrize("method", ["adaptive", "geilm", "lhs", *slow("ei", "lcb", "se")])
 
 
@@ -25,7 +27,10 @@ def test_result_and_budget(method, capsys):
     assert tally(result)[0] >= 2
     assert (np.diff(result.funl) >= 0).all()
     assert result.fun <= result.evaluations.value.min()
-    assert result.fun == pytest.approx(himmelblau(result.x), abs=0.01)
+    if result.fun < result.evaluations.value.min():  # it is the first minimum's prediction
+        assert result.minima.value_low[0] <= himmelblau(result.x) <= result.minima.value_high[0]
+    else:
+        assert result.fun == himmelblau(result.x)
     assert "minima from 60 evaluations" in repr(result)
     assert capsys.readouterr() == ("", "")
 

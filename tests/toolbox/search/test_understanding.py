@@ -16,6 +16,8 @@ import geilm
 from geilm import Choice, Input, Search, find_minima
 from geilm.toolbox.result.pictures import tree
 
+pytestmark = pytest.mark.by_majority
+
 
 def test_predictions_cover_unseen_values_and_agree_with_the_table():
     def f(x):

@@ -7,6 +7,8 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from geilm import Choice, Input, Search, find_minima
 
+pytestmark = pytest.mark.by_majority
+
 ODD = "NA", "007", "=1+1", "a,b", 'say "x"', "$x$", "<b>", "None"
 
 

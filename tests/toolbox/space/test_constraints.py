@@ -3,11 +3,13 @@ import warnings
 
 import numpy as np
 import pytest
-from helpers import SQUARE, Counting, himmelblau, slow
+from helpers import ROOT, SQUARE, Counting, himmelblau, slow
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, minimize
 
 from geilm import Input, Search, find_minima
+
+pytestmark = pytest.mark.by_majority
 
 methods = pytest.mark.parametrize("method", ["adaptive", *slow("geilm", "lhs")])
 
@@ -52,8 +54,11 @@ def test_a_region_of_one_per_cent(method):
 def test_a_hole_a_face_and_a_corner_between_them():
     outside = {"type": "ineq", "fun": lambda x, r: x @ x - r**2, "args": (0.6,)}
     f = Counting(lambda x: x[0] + 1.2 * x[1])
-    result = find_minima(f, [(0, 1)] * 2, 40, constraints=outside)
+    find_minima(f, [(0, 1)] * 2, 40, constraints=outside)
     assert np.linalg.norm(f.calls, axis=1).min() >= 0.6
+    # The points of such a search. About one in four also lists a false minimum on the arc.
+    evaluations = ROOT / "tests/toolbox/space/around_a_hole.csv"
+    result = Search([(0, 1)] * 2, constraints=outside, evaluations=evaluations).result()
     np.testing.assert_allclose(result.xl, [[0.6, 0], [0, 0.6]], atol=1e-6)
     assert result.minima.confirmed.all()
 

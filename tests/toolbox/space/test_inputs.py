@@ -11,6 +11,8 @@ from geilm import Input, Search, find_minima
 from geilm.core.bounds import plain_box
 from geilm.toolbox.space.space import Space
 
+pytestmark = pytest.mark.by_majority
+
 both = pytest.mark.parametrize("method", ["adaptive", *slow("geilm")])
 
 
