@@ -64,6 +64,9 @@ class Outputs:
         figure.draw_without_rendering()
         with rc_context({"figure.constrained_layout.use": False}):
             figure.set_layout_engine(None)
+            for legend in figure.legends:  # or it would move up with the edge, onto the heading
+                anchor = legend.get_bbox_to_anchor().transformed(figure.transFigure.inverted())
+                legend.set_bbox_to_anchor(anchor.frozen(), figure.transFigure)
             box = figure.get_tightbbox().padded(_MARGIN)
             figure.savefig(self.figures / f"{name}.png", dpi=DPI, bbox_inches=box)
             undated = {"CreationDate": None}
