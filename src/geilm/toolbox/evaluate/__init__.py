@@ -1,1 +1,1 @@
-"""Call the user's function or program, here or on workers, and lose none of its values."""
+"""Call the user's function, here or on workers, and lose none of its values."""
