@@ -68,6 +68,7 @@ def labels_read(tmp_path, data, *labels):
         ("k,x,y\na,0,1\nA,1,2\n", ["a", "A"]),
         ("k;x;y\nŁódź;0;1\nKraków;1;2\n".encode("cp1250"), ["Łódź", "Kraków"]),
         ("k;x;y\nСевер;0;1\nЮг;1;2\n".encode("cp1251"), ["Север", "Юг"]),
+        ("k,x,y\n,mm,-\nnone,0,1\nL9,1,2\n", ["none", "L9"]),
         ("no,k,x,y\n# 1,a,0,1\n# 2,b,1,2\n", ["a", "b"]),
     ],
 )

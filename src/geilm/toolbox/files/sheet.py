@@ -171,8 +171,9 @@ def _check_results(number: int, cells: list[Any], names: list[str]) -> None:
 
 def _are_units(cells: list[Any], choices: Mapping[int, Choice]) -> bool:
     """Such as kN, [m/s2] or 1/s, as people write them under the headings."""
-    if any(plain(cells[j]) in map(plain, choice.texts) for j, choice in choices.items()):
-        return False
+    for j, choice in choices.items():
+        if cells[j] is not None and plain(cells[j]) in map(plain, choice.texts):
+            return False
     return all(
         cell is None or (isinstance(cell, str) and _UNIT.fullmatch(plain(cell))) for cell in cells
     )
