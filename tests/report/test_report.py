@@ -100,9 +100,11 @@ def test_the_bands_of_a_shown_figure_keep_their_colours():
     before, after = (np.array(picture.convert("RGB")) for picture in (Image.open(path), shown))
     for colour in style.BLUE, style.RED, style.GREEN:
         band = 255 * (0.8 + 0.2 * np.array(to_rgb(colour)))
-        is_band = np.abs(before - band).max(axis=2) <= 1
+        alike = before[np.abs(before - band).max(axis=2) <= 1]  # with a few pixels of soft edges
+        colours, counts = np.unique(alike, axis=0, return_counts=True)
+        is_band = (before == colours[counts.argmax()]).all(axis=2)
         assert is_band.sum() > 5000
-        assert np.abs(after[is_band] - band).max() <= 1
+        assert (after[is_band] == before[is_band]).all()
 
 
 def test_both_set_ups_have_one_scale_of_ahd_and_a_ratio_of_one_is_white():

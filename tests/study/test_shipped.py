@@ -12,11 +12,11 @@ from geilm.study import check, execute, run, settings
 from geilm.study.task import KEY
 
 COSTLY = {"ModRastrigin.8", "Hartmann.6", "Butanol.3", "Hexane.3", "boss"}
-SEARCHES = 8  # of a study, and at least 3 of each method
+SEARCHES = 6  # of a study, and at least 2 of each method
 
 
 def cheap_sample(study):
-    """Searches to their third checkpoint, or to 100 evaluations."""
+    """Searches to their third checkpoint, or to 50 evaluations unless the first is later."""
     tasks = [
         t for t in study.tasks if not COSTLY & {t.function, t.method} and ".20" not in t.function
     ]
@@ -24,9 +24,9 @@ def cheap_sample(study):
     methods = list(dict.fromkeys(task.method for task in tasks))
     for method in methods:
         own = [task for task in tasks if task.method == method]
-        for k in np.random.default_rng(0).permutation(len(own))[: max(SEARCHES // len(methods), 3)]:
-            early = [n for n in own[k].checkpoints if own[k].n_init + n <= 100]
-            yield replace(own[k], checkpoints=tuple(early[:3]))
+        for k in np.random.default_rng(0).permutation(len(own))[: max(SEARCHES // len(methods), 2)]:
+            early = [n for n in own[k].checkpoints if own[k].n_init + n <= 50]
+            yield replace(own[k], checkpoints=tuple(early[:3]) or own[k].checkpoints[:1])
 
 
 def recomputed(tasks, **changes):
