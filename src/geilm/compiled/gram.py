@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 from geilm.compiled import linalg
 from geilm.compiled import radial_kernels as loops
@@ -49,6 +50,13 @@ class Gram:
         """L⁻¹B."""
         return linalg.whiten(self._factor, self._n, B)
 
+    def solve(self, B: Array) -> Array:
+        """K⁻¹B."""
+        return np.asarray(lapack.dpotrs(self._factor[: self._n, : self._n].T, B, lower=True)[0])
+
+    def log_determinant(self) -> float:
+        return float(2 * np.log(self._factor.diagonal()[: self._n]).sum())
+
     @cached_property
     def _room(self) -> tuple[Array, Array]:
         return linalg.square(self._n), linalg.square(self._n)
@@ -62,9 +70,12 @@ class Gram:
 
     def likelihood_sums(self, w: Array) -> tuple[Array, Array, float]:
         """For M = ww' - K⁻¹: Σ over i < k of Mᵢₖ Kᵢₖ, derived by the features and by the log
-        amplitudes; and the trace of M.
+        amplitudes; and the trace of M. `w` is a vector or a matrix.
         """
         kernel, n, inverse = self._kernel, self._n, self._inverse()
+        if w.ndim == 2:
+            inverse[:n, :n] -= w @ w.T
+            w = np.zeros(n)
         self._w[0, :n] = w
         by_term, dZ = np.empty(len(kernel.terms)), np.zeros((len(self._Z), padded(n) + WIDTH))
         loops.likelihood_sums(
@@ -87,6 +98,16 @@ def correlation(kernel: Correlation, A: Array, B: Array) -> Array:
     out = np.empty((len(A), P.shape[1]))
     loops.covariance(kernel.terms, kernel.amplitudes, Z, len(A), P, len(B), False, out)
     return out[:, : len(B)]
+
+
+def weighted_sums(kernel: Correlation, A: Array, weights: Array, B: Array) -> tuple[Array, Array]:
+    """Σᵢ weights[i, k] k(Aᵢ, Bₖ) for each row k of B (m, p), and its gradient (m, p) by Bₖ."""
+    Z, P = (kernel.features @ _by_row(X) for X in (A, B))
+    padded_weights = np.zeros((len(A), P.shape[1]))
+    padded_weights[:, : len(B)] = weights
+    out = np.zeros((len(P) + 1, P.shape[1]))
+    loops.weighted_sums(kernel.terms, kernel.amplitudes, Z, padded_weights, P, out)
+    return out[-1, : len(B)], out[:-1, : len(B)].T @ kernel.features
 
 
 def _by_row(X: Array) -> Array:

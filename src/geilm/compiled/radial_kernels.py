@@ -115,3 +115,21 @@ def weighted_sum(
                     pull = _pull(terms[t, 2], weight * slope, load(P, f, o) - item(Z, f, i))
                     store(out, f, o, load(out, f, o) - pull)
         store(out, len(Z), o, total)
+
+
+@loop
+def weighted_sums(
+    terms: Terms, amplitudes: Array, Z: Array, weights: Array, P: Array, out: Array
+) -> None:
+    """`weighted_sum`, where each point of P has a column of `weights` of its own."""
+    for o in range(0, P.shape[1], WIDTH):
+        total = full(0.0)
+        for t in range(len(terms)):
+            for i in range(len(weights)):
+                value, slope = _term(terms, t, Z, i, P, o)
+                weight = amplitudes[t] * load(weights, i, o)
+                total += weight * value
+                for f in range(terms[t, 0], terms[t, 1]):
+                    pull = _pull(terms[t, 2], weight * slope, load(P, f, o) - item(Z, f, i))
+                    store(out, f, o, load(out, f, o) - pull)
+        store(out, len(Z), o, total)

@@ -58,6 +58,21 @@ class Cube:
         counts = self._categories(U.shape[-1])
         return np.asarray(np.maximum(np.minimum(np.floor(U * counts), counts - 1), 0))
 
+    def category(self, U: Array) -> Indices:
+        """For each point, the number of its combination of categories."""
+        number, cells = np.zeros(len(U), dtype=np.intp), self.cells(U).astype(np.intp)
+        for j, count in self.choices:
+            number = number * count + cells[:, j]
+        return number
+
+    def into_category(self, U: Array, number: int) -> Array:
+        """The points, moved into the combination of categories with this number."""
+        U = U.copy()
+        for j, count in reversed(self.choices):
+            number, cell = divmod(number, count)
+            U[:, j] = (cell + 0.5) / count
+        return U
+
     def wrap(self, U: Array) -> Array:
         if not self.circles:
             return U
@@ -168,6 +183,21 @@ class Cube:
         if self.circles:
             slopes = np.where(is_circle, np.cos(_TURN * (U[:, input_of] + place / 4)), slopes)
         return np.asarray(gradient * slopes @ np.eye(U.shape[1])[input_of])
+
+
+class CompactCube(Cube):
+    """Its kernel sees a `Choice` as one coordinate, which holds the number of the category."""
+
+    def input_of_coordinate(self, dim: int) -> Indices:
+        return Cube(self.circles).input_of_coordinate(dim)
+
+    def embed(self, U: Array) -> Array:
+        if self.choices:
+            U = np.where(self.is_choice(U.shape[1]), self.cells(U), U)
+        return Cube(self.circles).embed(U)
+
+    def pull_back(self, U: Array, gradient: Array) -> Array:
+        return Cube(self.circles).pull_back(U, gradient) * ~self.is_choice(U.shape[1])
 
 
 @functools.cache

@@ -29,11 +29,14 @@ def first_stage(dim: int) -> int:
     return 2 * dim + 4
 
 
-def stages(count: int, dim: int, min_growth: int = 6) -> list[int]:
-    """The numbers of points, up to `count`, at which the kernels are ranked again."""
+def stages(count: int, dim: int, most_used: int = MAX_FIT_POINTS, min_growth: int = 6) -> list[int]:
+    """The numbers of points, up to `count`, at which the kernels are fitted again.
+
+    They lie further apart once a fit no longer uses all points.
+    """
     sizes = [min(count, first_stage(dim))]
     while (last := sizes[-1]) <= count:
-        factor = STAGE_GROWTH if last < MAX_FIT_POINTS else 2
+        factor = STAGE_GROWTH if last < most_used else 2
         sizes.append(max(int(np.ceil(last * factor)), last + min_growth))
     return sizes[:-1]
 

@@ -14,6 +14,19 @@ MAX_FIT_POINTS = 256
 # A step draws its fit with odds exp(score / temperature), so it may follow a close runner-up.
 FIT_TEMPERATURE = 5.0
 
+# The model of outputs
+
+# So many outputs at most get a kernel of their own, as each takes a fit and a factorisation.
+MAX_OWN_KERNELS = 12
+# With more categories none does. An own kernel has a range for each, which few runs cannot fit.
+MAX_OWN_CATEGORIES = 6
+# An output keeps the shared kernel if that predicts it to this share of its SD.
+SHARED_KERNEL_ERROR = 0.002
+# The pooled mean uses at most so many points. Each category's difference uses all of its own.
+MAX_POOLED_POINTS = 512
+# A category's variance is shrunk toward the usual one as if by this many further evaluations.
+CATEGORY_PRIOR_COUNT = 0.2
+
 # The steps
 
 # The share of steps that sharpen the known minima, while any needs it. The others explore.
@@ -33,10 +46,16 @@ RANK_DISCOUNT = 3
 # In `prospect`, the weights of a low mean and of an uncertain slope. The log standard error has 1.
 PROSPECT_HEIGHT_WEIGHT = 1.5
 PROSPECT_SLOPE_WEIGHT = 3
+# Under an envelope, a run at a sure worst case is worth as much as removing this error,
+CONFIRMATION_WORTH = 0.01
+# and no run is made for less than this.
+MIN_RUN_WORTH = 0.001
 # One step in this many may test the answer, so that each batch of the usual size can have one.
 TEST_PERIOD = 4
 # Periodic tests begin after this many initial designs' worth of points. Before, minima move a lot.
 DESIGNS_BEFORE_TESTS = 4
+# Beyond this many points only the periodic tests are made, on a thin graph. A whole one costs n².
+MAX_GRAPH_POINTS = 300
 
 # What counts as a minimum
 

@@ -5,7 +5,8 @@ from scipy.optimize import approx_fprime
 from scipy.stats import qmc
 
 from geilm.toolbox.cube import Cube
-from geilm.toolbox.gp.composite import Composite, OutputModel, Reduction
+from geilm.toolbox.gp.composite import Composite, Reduction
+from geilm.toolbox.gp.emulator import Emulator, OwnKernel
 from geilm.toolbox.gp.selection import conditioned, select
 from geilm.toolbox.gp.warp import Distances, Warp
 
@@ -22,17 +23,19 @@ def outputs(X):
     return np.c_[np.sin(3 * X[:, 0]) * X[:, 1], X[:, 0] ** 2 - X[:, 1] + 0.5]
 
 
+def fitted():
+    warps = [Warp(Distances(y, side=1), 0.7, 1.0) for y in outputs(U).T]
+    return [(gaussian_process(U, warp.z, 1.5, 1e-10), warp) for warp in warps]
+
+
 def model(rule, sign=1):
-    terms = []
-    for y in outputs(U).T:
-        warp = Warp(Distances(y, side=1), 0.7, 1.0)
-        terms.append(OutputModel(gaussian_process(U, warp.z, 1.5, 1e-10), warp))
+    emulator = Emulator([OwnKernel(*pair) for pair in fitted()], np.arange(2))
     y = (
         sign * RULES[rule](outputs(U))
         if rule == Reduction.SQUARES
         else RULES[rule](sign * outputs(U))
     )
-    return Composite(rule, sign, terms, np.empty(0), y)
+    return Composite(rule, sign, emulator, np.empty(0), U, y, Cube())
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -56,7 +59,7 @@ def test_the_error_of_a_sum_of_squares_against_draws_of_the_outputs():
         warp.inverse(
             rng.normal(p.mean_and_gradient(at)[0], p.standard_error(at), (20_000, len(at)))
         )
-        for p, warp in joined.outputs
+        for p, warp in fitted()
     ]
     heights = joined.warp.forward(np.square(draws).sum(axis=0))
     np.testing.assert_allclose(joined.standard_error(at), heights.std(axis=0), rtol=0.05)

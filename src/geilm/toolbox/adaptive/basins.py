@@ -11,16 +11,16 @@ from geilm.toolbox.space import admissible
 from geilm.toolbox.tuning import LEVEL_TOLERANCE, MIN_DEPTH, MIN_DEPTH_IN_ERRORS
 
 
-def basins_of(model: Model, ends: Array, prune: bool = True) -> "Basins | None":
+def basins_of(model: Model, ends: Array, thin: bool = False) -> "Basins | None":
     """From the ends of descents on the model. None if neither they nor an evaluation is feasible.
 
-    Unless it may `prune`, it lists a basin however shallow that is against the model's error.
+    A `thin` graph leaves out most evaluations, and so may take a basin for deeper than it is.
     """
-    nodes = feasible_nodes(model.data, ends)
+    nodes = feasible_nodes(model.data, ends, thin)
     if not len(nodes.U):
         return None
     landscape = Landscape(model)
-    return Basins(landscape, Graph(landscape, nodes), prune)
+    return Basins(landscape, Graph(landscape, nodes))
 
 
 class Basins:
@@ -36,13 +36,13 @@ class Basins:
         is_of_another_output: Whether it counts as the minimum of an output, whatever its depth.
     """
 
-    def __init__(self, landscape: Landscape, graph: Graph, prune: bool) -> None:
+    def __init__(self, landscape: Landscape, graph: Graph) -> None:
         self.landscape, self.model, self.data = landscape, landscape.model, landscape.data
         self._graph, tree = graph, graph.tree
         # Node by node. A node without an exit has the edge -1, which picks what is appended.
         exit_is_exact = np.append(graph.paths.is_exact, False)[tree.edge]
         saddles = np.vstack([graph.paths.saddles, graph.U[:1]])[tree.edge]
-        in_errors = MIN_DEPTH_IN_ERRORS if prune else 0
+        in_errors = 0 if "prune" in self.model.without else MIN_DEPTH_IN_ERRORS
         min_depth = np.where(exit_is_exact, 0, MIN_DEPTH + in_errors * graph.errors)
         is_of_another_output = _minima_of_other_outputs(self.model, graph)
 
@@ -105,7 +105,7 @@ class Basins:
 
     def distance_to_evaluation(self, U: Array) -> Array:
         """From each point to the nearest feasible evaluation."""
-        evaluated = self._graph.U[self._graph.is_evaluation]
+        evaluated = self.data.U[self.data.feasible.contains(self.data.U)]
         return self.data.cube.nearest(U, evaluated)[1] if len(evaluated) else np.ones(len(U))
 
     @property
@@ -150,9 +150,11 @@ def _minima_of_other_outputs(model: Model, graph: Graph) -> Mask:
         return is_kept
     critical, tree = least.critical(graph.U), graph.tree
     nodes = np.flatnonzero(critical < len(least.outputs))  # the others are constants
-    lead = envelope.leads(least, graph.U[nodes], critical[nodes])
+    lead = envelope.leads(
+        model.warp.forward(least.signed_values(graph.U[nodes]).T), critical[nodes]
+    )
     nodes = nodes[lead > MIN_DEPTH_IN_ERRORS * least.standard_error(graph.U[nodes]) + MIN_DEPTH]
-    nodes = nodes[envelope.is_on_a_floor(least, model.data, graph.U[nodes], critical[nodes])]
+    nodes = nodes[envelope.is_on_a_floor(model, graph.U[nodes], critical[nodes])]
     is_alike = critical[nodes, None] == critical[nodes]
     is_alike &= least.cube.in_one_category(graph.U[nodes], graph.U[nodes])
     is_lowest = ~np.tril(is_alike, k=-1).any(axis=1)

@@ -45,7 +45,7 @@ def predictive_variance(process: GaussianProcess, X: Array) -> tuple[Array, Arra
 def total_variance(model: Model, X: Array) -> Array:
     """The predictive variance, summed over all possible error sources."""
     total = sum(
-        weights**2 * predictive_variance(process, X)[1]
-        for process, weights in model.possible_error_sources(X)
+        source.total_weights**2 * predictive_variance(source.process, X)[1]
+        for source in model.possible_error_sources(X)
     )
     return np.asarray(np.maximum(total, MIN_VARIANCE))

@@ -39,7 +39,8 @@ def explore(
         W_probes, probe_variance = candidates.predictive_variance(process, probes)
         W, variance = candidates.predictive_variance(process, X)
         covariance = process.prior_correlation(probes, X) - W_probes.T @ W
-        weights = importance / np.sqrt(probe_variance) * is_allowed * np.abs(source_weights)
+        weights = importance / np.sqrt(probe_variance) * is_allowed
+        weights *= np.abs(source_weights).sum(axis=0)
         gain += weights @ covariance**2 / variance
     return candidates.best(X, gain, allowed)
 
@@ -90,8 +91,9 @@ def _slope_significance(model: Process, X: Array, slope: Array) -> Array:
     steepness = np.linalg.norm(slope, axis=1) + ROUNDING
     uphill = MAX_STENCIL_STEP * slope / steepness[:, None]
     variance = np.zeros(len(X))  # of f(x + uphill) - f(x - uphill)
-    for process, weights in model.error_sources(X):
-        counts = np.abs(weights) > ROUNDING
+    for source in model.error_sources(X):
+        process, weights = source.process, source.total_weights
+        counts = weights > ROUNDING
         if counts.any():
             points, steps = X[counts], uphill[counts]
             W = process.whitened_covariance(points + steps)

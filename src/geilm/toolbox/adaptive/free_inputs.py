@@ -1,13 +1,13 @@
 """Which inputs hardly matter at a point. Those are called free."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
-from geilm.core.box import Array, Mask
+from geilm.core.box import Array, Indices, Mask
 from geilm.toolbox.adaptive.model import Model
 from geilm.toolbox.cube import Cube
+from geilm.toolbox.gp.composite import Composite
 from geilm.toolbox.tuning import FREE_INPUT_EFFECT
 
 
@@ -26,15 +26,32 @@ def at(model: Model, U: Array, warped: bool = True) -> Mask:
 
     A `Choice` is never free, nor is an input that a constraint or a limit holds in place.
     """
-    cube = model.data.cube
-    effect = effects(model.height if warped else model.predict, U, cube)
+    effect = effects(model.height if warped else model.predict, U, model.data.cube)
     if envelope := model.envelope:
         critical = envelope.critical(U)
-        for k in set(critical) & set(range(len(envelope.outputs))):
-            own_height = partial(envelope.output_height, outputs=k)
-            effect[critical == k] = effects(own_height, U[critical == k], cube)
+        varies = critical < len(envelope.outputs)  # the others are constants
+        effect[varies] = _effects_on_outputs(envelope, U[varies], critical[varies])
+    return _is_slight(model, U, effect)
+
+
+def of_outputs(model: Model, U: Array, outputs: Indices) -> Mask:
+    """The same for one output of an envelope at each point, be it critical or not."""
+    assert model.envelope
+    return _is_slight(model, U, _effects_on_outputs(model.envelope, U, outputs))
+
+
+def _effects_on_outputs(envelope: Composite, U: Array, outputs: Indices) -> Array:
+    def own_values(X: Array) -> Array:
+        """X has as many points for each of U, in turn."""
+        return envelope.outputs.values(X)[np.repeat(outputs, len(X) // len(U)), np.arange(len(X))]
+
+    return effects(own_values, U, envelope.cube) if len(U) else np.zeros(U.shape)
+
+
+def _is_slight(model: Model, U: Array, effect: Array) -> Mask:
     is_slight = effect < FREE_INPUT_EFFECT * effect.max(axis=1, keepdims=True)
-    return np.asarray(is_slight & ~cube.is_choice(U.shape[1]) & ~model.data.feasible.pinned(U))
+    is_choice = model.data.cube.is_choice(U.shape[1])
+    return np.asarray(is_slight & ~is_choice & ~model.data.feasible.pinned(U))
 
 
 def distinct(model: Model, U: Array, free: Mask, distance: float) -> Mask:

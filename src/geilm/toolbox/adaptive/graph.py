@@ -21,12 +21,19 @@ class Nodes(NamedTuple):
     is_evaluation: Mask
 
 
-def feasible_nodes(data: Observations, ends: Array) -> Nodes:
-    """Of the evaluations and the ends of descents, those that could be an answer."""
+def feasible_nodes(data: Observations, ends: Array, thin: bool) -> Nodes:
+    """Of the evaluations and the ends of descents, those that could be an answer.
+
+    If it is `thin`, the evaluations are only the dips, and the nearest one to each end.
+    """
     ends = ends[[not admissible.faces_failure(data, u) for u in ends]]
-    U = np.vstack([data.U, data.feasible.projected(ends)])
+    evaluated = data.U
+    if thin:
+        beside_ends = data.cube.nearest(ends, data.U)[0]
+        evaluated = data.U[np.union1d(data.dips(neighbours=2 * data.dim), beside_ends)]
+    U = np.vstack([evaluated, data.feasible.projected(ends)])
     kept = np.flatnonzero(data.feasible.contains(U))
-    return Nodes(U[kept], np.vstack([data.U, ends])[kept], kept < len(data.U))
+    return Nodes(U[kept], np.vstack([evaluated, ends])[kept], kept < len(evaluated))
 
 
 class Paths(NamedTuple):
@@ -64,7 +71,7 @@ class Graph:
         deep = np.flatnonzero(first_tree.depth > bend_above * self.errors)
         exits = first_tree.edge[deep]
         pairs = np.vstack([straight.nodes[exits[exits >= 0]], self._among(deep)])
-        bent = self._paths(pairs, halvings=3)
+        bent = self._paths(pairs, halvings=0 if "bend" in landscape.model.without else 3)
         self.paths = Paths._make(map(np.concatenate, zip(straight, bent, strict=True)))
         self.tree = merge_tree.build(self.heights, self.paths.edges)
 

@@ -61,7 +61,7 @@ class Landscape:
         """The mean, corrected by its misfit at the nearest evaluation. A plateau is level."""
         distance, nearest = self._tree.query(self.data.feasible.snap(U))
         weight = np.exp(-((distance / np.maximum(self.spacing[nearest], SAME_POINT)) ** 2))
-        corrected = self.model.penalized_mean(U)[0] + weight * self._misfits[nearest]
+        corrected = self.model.penalized_height(U) + weight * self._misfits[nearest]
         is_known = (distance <= SAME_POINT) | self._is_on_plateau[nearest]
         return np.where(is_known, self._heights[nearest], corrected)
 

@@ -6,40 +6,46 @@ from typing import NamedTuple
 import numpy as np
 
 from geilm.core import descents
-from geilm.core.box import Array, Mask
-from geilm.toolbox.adaptive import outputs
+from geilm.core.box import Array, Indices, Mask
+from geilm.toolbox.adaptive.emulation import emulate, varies
+from geilm.toolbox.gp.emulator import Emulator
 from geilm.toolbox.gp.location import surrounding_count
-from geilm.toolbox.gp.process import ErrorSource, GaussianProcess
+from geilm.toolbox.gp.memory import Memory, fingerprint
+from geilm.toolbox.gp.process import ErrorSource
 from geilm.toolbox.space.observations import SAME_POINT, Observations
 from geilm.toolbox.tuning import EVIDENT_NOISE, PLAUSIBLE_ERRORS
 
 _TINY = 1e-12
 
 
-class _Edge(NamedTuple):
-    """The surface on which one output reaches its lower or its upper limit."""
+class _Edges(NamedTuple):
+    """The surfaces on which an output reaches its lower or its upper limit."""
 
-    process: GaussianProcess
-    level: float  # the limit, as a height of the process
-    scale: float  # from a height above that level to a distance beyond the edge
-
-    def violation(self, U: Array) -> tuple[Array, Array]:
-        """About how far each point lies beyond the edge, and the gradient of that."""
-        z, gradient = self.process.mean_and_gradient(U)
-        return (z - self.level) * self.scale, gradient * self.scale
-
-    def standard_error(self, U: Array) -> Array:
-        return self.process.standard_error(U) * abs(self.scale)
+    outputs: Indices  # among those of the emulator
+    levels: Array  # the limits
+    scales: Array  # from a value above the level to a distance beyond the edge
 
 
-def _edge(process: GaussianProcess, level: float, side: int, min_slope: float = 0.1) -> _Edge:
-    """The scale comes from the slopes at the evaluations that came closest to the limit.
+def _slopes(
+    emulator: Emulator, U: Array, outputs: Indices, levels: Array, min_slope: float = 0.1
+) -> Array:
+    """Of each output, at the evaluations U that came closest to its level.
 
-    An output that depends on a `Choice` alone has none, and gets the `min_slope`.
+    An output that depends on a `Choice` alone has none, and gets `min_slope` times its SD.
+    They are rounded to powers of √2, so that most steps leave the penalty as it was.
     """
-    closest = np.argsort(np.abs(process.z - level))[: surrounding_count(process.X.shape[1])]
-    slope = np.linalg.norm(process.mean_and_gradient(process.X[closest])[1], axis=1).mean()
-    return _Edge(process, level, side / max(slope, min_slope))
+    Y = emulator.observed()[outputs]
+    closest = np.argsort(np.abs(Y - levels[:, None]))[:, : surrounding_count(U.shape[1])]
+    gradients = _gradients(emulator, U[closest.ravel()], np.repeat(outputs, closest.shape[1]))
+    slopes = np.linalg.norm(gradients, axis=1).reshape(closest.shape).mean(axis=1)
+    return np.asarray(
+        2 ** (np.round(2 * np.log2(np.maximum(slopes, min_slope * Y.std(axis=1)))) / 2)
+    )
+
+
+def _gradients(emulator: Emulator, U: Array, outputs: Indices) -> Array:
+    """Of one output at each point."""
+    return emulator.linearize(U)[1](np.eye(len(emulator))[:, outputs])
 
 
 class Limits:
@@ -54,7 +60,7 @@ class Limits:
     def __init__(
         self,
         data: Observations,
-        fits: outputs.OutputFits,
+        memory: Memory,
         thorough: bool,
         margin: float = 0.04,
         max_slope: float = 30,
@@ -65,80 +71,106 @@ class Limits:
         self._keeps_limits = objective.keeps_limits(data.Y)
         self._margin = margin * data.resolution
         self._stiffness = max_slope / self._margin
-        self._edges: list[_Edge] = []
-        self._never_hold = False  # because of an output that is constant
-        for k in objective.limited:
-            y, low, high = data.Y[:, k], objective.low[k], objective.high[k]
-            if not outputs.varies(y):
-                self._never_hold |= not low <= y[0] <= high
-            elif sides := _within_reach(y, low, high):
-                process, warp = fits.model(data, int(k), y, thorough)
-                for side, limit in sides:
-                    level = warp.forward(np.array(_between_levels(y, side, limit)))
-                    self._edges.append(_edge(process, float(level), side))
-        # With noise, an evaluation may keep a limit by luck.
-        tolerated_noise = {True: 0, None: EVIDENT_NOISE, False: np.inf}[data.noisy]
-        self._is_noisy = np.array([edge.process.noise_sd for edge in self._edges]) > tolerated_noise
+        numbers = objective.limited
+        Y, low, high = data.Y[:, numbers], objective.low[numbers], objective.high[numbers]
+        is_constant = ~varies(Y)
+        self._never_hold = bool((is_constant & ((Y[0] < low) | (Y[0] > high))).any())
+        limits = [
+            (numbers[k], side, _between_levels(Y[:, k], side, limit))
+            for k in np.flatnonzero(~is_constant)
+            for side, limit in _within_reach(Y[:, k], low[k], high[k])
+        ]
+        self.emulator = None  # if no limit is within reach
+        self._edges = _Edges(numbers[:0], np.empty(0), np.empty(0))
+        self._is_noisy = np.zeros(0, dtype=bool)
+        if limits:
+            limited, sides, levels = map(np.array, zip(*limits, strict=True))
+            numbers = np.unique(limited)
+            self.emulator = emulator = emulate(data, data.Y[:, numbers], numbers, memory, thorough)
+            outputs = np.argmax(limited[:, None] == emulator.numbers, axis=1)
+            self._edges = _Edges(
+                outputs, levels, sides / _slopes(emulator, data.U, outputs, levels)
+            )
+            # With noise, an evaluation may keep a limit by luck.
+            tolerated_noise = {True: 0, None: EVIDENT_NOISE, False: np.inf}[data.noisy]
+            noise = emulator.noise_sds().mean(axis=1) / emulator.observed().std(axis=1)
+            self._is_noisy = noise[outputs] > tolerated_noise
 
-    def _violations(self, U: Array) -> tuple[Array, Array]:
-        """Shapes (m, edges) and (m, edges, p)."""
-        distances = np.zeros((len(U), len(self._edges)))
-        gradients = np.zeros((*distances.shape, U.shape[1]))
-        for k, edge in enumerate(self._edges):
-            distances[:, k], gradients[:, k] = edge.violation(U)
-        return distances, gradients
+    def fingerprint(self, category: int) -> bytes:
+        """It changes whenever the edges in this category do."""
+        of_emulator = self.emulator.fingerprint(category) if self.emulator else b""
+        return fingerprint(of_emulator, *self._edges, self._is_noisy, self._never_hold)
+
+    def _distances(self, values: Array) -> Array:
+        """About how far (m, edges) each point lies beyond each edge, from the outputs' values."""
+        return np.asarray((values[self._edges.outputs].T - self._edges.levels) * self._edges.scales)
+
+    def _violations(self, U: Array) -> Array:
+        return self._distances(self.emulator.values(U)) if self.emulator else np.zeros((len(U), 0))
+
+    def _errors(self, U: Array) -> Array:
+        """The standard errors of the `_violations`."""
+        if not self.emulator:
+            return np.zeros((len(U), 0))
+        return self.emulator.standard_errors(U)[self._edges.outputs].T * np.abs(self._edges.scales)
+
+    def _by_value(self, by_distance: Array) -> Array:
+        """From derivatives (m, edges) by the violations to derivatives (k, m) by the outputs."""
+        assert self.emulator
+        to_outputs = np.eye(len(self.emulator))[:, self._edges.outputs]
+        return np.asarray(to_outputs @ (by_distance * self._edges.scales).T)
 
     def hold(self, U: Array) -> Mask:
         distance, nearest = self._evaluated.query(U)
-        is_beyond = self._violations(U)[0] > 0
+        is_beyond = self._violations(U) > 0
         observed = self._keeps_limits[nearest] & ~is_beyond[:, self._is_noisy].any(axis=1)
         predicted = ~is_beyond.any(axis=1) & (not self._never_hold)
         return np.where(distance <= SAME_POINT, observed, predicted)
 
     def may_hold(self, U: Array) -> Mask:
-        may = np.ones(len(U), dtype=bool)
-        for edge in self._edges:
-            may &= edge.violation(U)[0] <= PLAUSIBLE_ERRORS * edge.standard_error(U)
-        return may
+        return np.asarray((self._violations(U) <= PLAUSIBLE_ERRORS * self._errors(U)).all(axis=1))
 
     def touching(self, U: Array) -> tuple[Mask, Array]:
-        distances, gradients = self._violations(U)
-        normals = gradients / (np.linalg.norm(gradients, axis=2, keepdims=True) + _TINY)
-        return distances > -3 * self._margin, normals
+        """The normals are 0 for the edges that a point does not touch."""
+        touches = self._violations(U) > -3 * self._margin
+        normals = np.zeros((*touches.shape, U.shape[1]))
+        points, edges = np.nonzero(touches)
+        if self.emulator and len(points):
+            gradients = _gradients(self.emulator, U[points], self._edges.outputs[edges])
+            gradients *= self._edges.scales[edges, None]
+            normals[touches] = gradients / (np.linalg.norm(gradients, axis=1)[:, None] + _TINY)
+        return touches, normals
 
     def penalized(self, fun: descents.Smooth) -> descents.Smooth:
+        if not (emulator := self.emulator):
+            return fun
+
         def with_penalty(U: Array) -> tuple[Array, Array]:
             value, gradient = fun(U)
-            distances, gradients = self._violations(U)
-            distances = np.maximum(distances + self._margin, 0)
-            push = self._stiffness * np.einsum("me,mep->mp", distances, gradients)
+            values, chain_rule = emulator.linearize(U)
+            distances = np.maximum(self._distances(values) + self._margin, 0)
+            push = self._stiffness * chain_rule(self._by_value(distances))
             return value + self._stiffness * (distances**2).sum(axis=1) / 2, gradient + push
 
         return with_penalty
 
     def error_sources(self, U: Array, variance: float) -> list[ErrorSource]:
         """Of the penalty, for a model of this variance. The weights are Lagrange multipliers."""
-        distances = np.clip(self._violations(U)[0] + self._margin, 0, 2 * self._margin)
-        sides = np.sign([edge.scale for edge in self._edges])
-        return self._sources((self._stiffness * distances * sides).T, variance)
+        distances = np.clip(self._violations(U) + self._margin, 0, 2 * self._margin)
+        return self._sources(U, self._stiffness * distances, variance)
 
     def possible_error_sources(
         self, U: Array, variance: float, usual_slope: float = 3
     ) -> list[ErrorSource]:
         """An edge counts where it may lie. The `usual_slope` turns its error into one of height."""
-        gaps = [
-            edge.violation(U)[0] / (PLAUSIBLE_ERRORS * edge.standard_error(U) + _TINY)
-            for edge in self._edges
-        ]
-        return self._sources(usual_slope * np.exp(-np.square(gaps) / 2), variance)
+        gaps = self._violations(U) / (PLAUSIBLE_ERRORS * self._errors(U) + _TINY)
+        by_distance = usual_slope * np.exp(-np.square(gaps) / 2) * np.sign(self._edges.scales)
+        return self._sources(U, by_distance, variance)
 
-    def _sources(self, by_distance: Array, variance: float) -> list[ErrorSource]:
-        """One for each process, as an output's two limits share theirs."""
-        weights: dict[GaussianProcess, Array] = {}
-        for edge, slope in zip(self._edges, by_distance, strict=True):
-            scale = abs(edge.scale) * np.sqrt(edge.process.variance / variance)
-            weights[edge.process] = weights.get(edge.process, 0) + slope * scale
-        return [ErrorSource(*pair) for pair in weights.items()]
+    def _sources(self, U: Array, by_distance: Array, variance: float) -> list[ErrorSource]:
+        if not self.emulator:
+            return []
+        return self.emulator.error_sources(U, self._by_value(by_distance) / variance**0.5)
 
 
 def _within_reach(y: Array, low: float, high: float, sds: float = 2) -> list[tuple[int, float]]:

@@ -12,7 +12,6 @@ from geilm.toolbox.adaptive import (
     confirm,
     missing,
     model_minima,
-    outputs,
     probability,
     repeats,
     steps,
@@ -24,7 +23,6 @@ from geilm.toolbox.adaptive.limits import within
 from geilm.toolbox.adaptive.ranking import Ranking, Selector
 from geilm.toolbox.adaptive.screening import Inliers, Screening, find_inliers
 from geilm.toolbox.gp.kernels import KERNELS
-from geilm.toolbox.gp.selection import Fit
 from geilm.toolbox.method import Method, Surrogate, stages
 from geilm.toolbox.space.observations import Observations
 
@@ -34,6 +32,9 @@ PARTS = (
     "sharpen",
     "slope",
     "prospect",
+    "draw",
+    "contend",
+    "bend",
     "prune",
     "confirm",
     *(name for name in KERNELS if name != "matern"),
@@ -58,6 +59,7 @@ class Adaptive:
         self._inliers: dict[bytes, Inliers | None] = {}  # of the last data screened
 
     def fit(self, data: Observations) -> "AdaptiveSurrogate | None":
+        self.selector.memory.next_round()
         return AdaptiveSurrogate(self, data) if data.is_informative else None
 
     def screen(self, data: Observations, count: int) -> Screening:
@@ -98,10 +100,10 @@ class AdaptiveSurrogate:
         U = data.box.to_unit(avoided)
         test = None
         if confirm.is_turn(len(data) + len(pending), data.dim) and "confirm" not in method.without:
-            test = steps.next_test(self._ranking, U)
+            test = steps.periodic_test(self._ranking, U, has_proposer=bool(method.proposer))
         if not test and self._proposer:
             return self._proposer.propose(avoided)
-        u, reason = test or steps.next_point(self._ranking, U, method.without, method.steer)
+        u, reason = test or steps.next_point(self._ranking, U, method.steer)
         return data.box.from_unit(u), reason
 
     def minima(self) -> Minima:
@@ -112,16 +114,13 @@ class AdaptiveSurrogate:
     def answer(self) -> Answer:
         return self._answer
 
-    def fits_of_outputs(self) -> list[Fit | None]:
-        return outputs.fit_all(self._answer.screening.data, self.method.selector.output_fits)
-
     @cached_property
     def _answer(self) -> Answer:
         screening = self.method.screen(self.data, len(self.data))
         rng = screening.data.rng("starts")
         model = Ranking(self.method.selector, screening.data, thorough=True).best(rng)
         ends = model_minima.find(model, rng, thorough=True)
-        basins = basins_of(model, ends, prune="prune" not in self.method.without)
+        basins = basins_of(model, ends)
         if basins is None:
             return Answer.without_model(self.data)
         minima = probability.assessed(basins)

@@ -1,5 +1,6 @@
 """A fitted model of the objective, with what the evaluations have shown of the limits."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from geilm.core.box import Array, Indices, Mask
 from geilm.toolbox.adaptive.limits import Limits
 from geilm.toolbox.gp.composite import Composite, Process, Reduction
+from geilm.toolbox.gp.memory import Memory
 from geilm.toolbox.gp.process import ErrorSource
 from geilm.toolbox.gp.warp import Warp
 from geilm.toolbox.space import admissible
@@ -21,6 +23,8 @@ class Model(NamedTuple):
     data: Observations  # whose feasible set ends at the limits
     data_without_limits: Observations
     limits: Limits | None
+    memory: Memory  # of the search
+    without: Collection[str] = ()  # the parts of the method that a study leaves out
 
     def height(self, U: Array) -> Array:
         return self.process.mean(U)
@@ -45,6 +49,13 @@ class Model(NamedTuple):
         """The height and its gradient, with a penalty beyond any constraint or limit."""
         return self.data.feasible.penalized(self.process.mean_and_gradient)(U)
 
+    def penalized_height(self, U: Array, batch: int = 4096) -> Array:
+        """The same without the gradient, for any number of points."""
+        height = self.data.feasible.penalized(lambda U: (self.height(U), np.zeros(U.shape)))
+        return np.concatenate(
+            [height(part)[0] for part in np.split(U, range(batch, len(U), batch))]
+        )
+
     def error_sources(self, U: Array) -> list[ErrorSource]:
         """Of `penalized_mean`, to first order."""
         sources = self.process.error_sources(U)
@@ -62,8 +73,10 @@ class Model(NamedTuple):
     def total_error(self, sources: list[ErrorSource], U: Array) -> Array:
         """The standard error that these sources add up to."""
         errors = [
-            np.sqrt(self.process.variance / process.variance) * weights * process.standard_error(U)
-            for process, weights in sources
+            np.sqrt(self.process.variance / source.process.variance)
+            * source.total_weights
+            * source.process.standard_error(U)
+            for source in sources
         ]
         return np.asarray(np.linalg.norm(errors, axis=0))
 

@@ -11,6 +11,7 @@ from geilm.toolbox.adaptive.limits import Limits, within
 from geilm.toolbox.adaptive.model import Model
 from geilm.toolbox.gp.composite import Composite
 from geilm.toolbox.gp.kernels import KERNELS
+from geilm.toolbox.gp.memory import Memory
 from geilm.toolbox.gp.selection import BOTH_SIDES, NO_WARP, Fit, conditioned, select
 from geilm.toolbox.method import stages
 from geilm.toolbox.space.observations import Observations
@@ -25,12 +26,12 @@ class Selector:
     """
 
     def __init__(self, without: Collection[str] = (), skipped_stages: int = 0) -> None:
-        self._skipped_stages = skipped_stages
+        self.without, self._skipped_stages = without, skipped_stages
         self._kernels = [name for name in KERNELS if name not in without]
         self._sides = [NO_WARP] if "warp" in without else BOTH_SIDES
         self._fits_by_data: dict[bytes, list[Fit]] = {}
         self.resuming = Resuming()
-        self.output_fits = outputs.OutputFits()
+        self.memory = Memory()
 
     def select(
         self, data: Observations, count: int, earlier: list[Fit], rng: np.random.Generator
@@ -66,11 +67,11 @@ class Ranking:
     def limits(self) -> Limits | None:
         if not self.data.outputs or not len(self.data.outputs.objective.limited):
             return None
-        return Limits(self.data, self._selector.output_fits, self._thorough)
+        return Limits(self.data, self._selector.memory, self._thorough)
 
     @cached_property
     def _composite(self) -> Composite | None:
-        return outputs.composite(self.data, self._selector.output_fits, self._thorough)
+        return outputs.composite(self.data, self._selector.memory, self._thorough)
 
     @cached_property
     def _fits(self) -> list[Fit]:
@@ -85,7 +86,7 @@ class Ranking:
             odds = np.exp([(fit.score - best) / FIT_TEMPERATURE for fit in self._fits])
             return self._fits[rng.choice(len(odds), p=odds / odds.sum())]
 
-        return self._model(random_fit)
+        return self.best(rng) if "draw" in self._selector.without else self._model(random_fit)
 
     def best(self, rng: np.random.Generator) -> Model:
         def best_fit() -> Fit:
@@ -98,9 +99,9 @@ class Ranking:
     def _model(self, choose_fit: Callable[[], Fit]) -> Model:
         """The fits to the objective as one number are made only if no composite serves."""
         data, limits = self.data, self.limits
-        limited = within(data, limits)
+        rest = within(data, limits), data, limits, self._selector.memory, self._selector.without
         if composite := self._composite:
-            return Model("outputs", composite, composite.warp, limited, data, limits)
+            return Model("outputs", composite, composite.warp, *rest)
         fit, steps = choose_fit(), 30 if self._thorough else 3
         process, warp = conditioned(fit, data.U, data.y, data.cube, steps, self._selector.resuming)
-        return Model(fit.kernel, process, warp, limited, data, limits)
+        return Model(fit.kernel, process, warp, *rest)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geilm.core import descents
-from geilm.core.box import Array, Mask
+from geilm.core.box import Array, Indices, Mask
 from geilm.core.defaults import RESOLUTION
 from geilm.toolbox import tuning
 from geilm.toolbox.adaptive import candidates, free_inputs
@@ -29,10 +29,13 @@ class _Targets(NamedTuple):
 
 
 class _LocationError(NamedTuple):
-    """What one error source adds to the errors of the locations of the k minima that it moves."""
+    """What one error source adds to the errors of the minima's locations.
+
+    It has k entries: one for each of its outputs and each target that this output moves.
+    """
 
     process: GaussianProcess
-    moves: Mask  # which of the targets
+    moves: Indices  # (k,), the numbers of the targets
     points: Array  # (k * s, p), a stencil of s points around each
     weights: Array  # (k, p, s), from the values there to the error of each coordinate
     whitened: Array  # (k, p, n), the weights times `whitened_covariance`
@@ -66,7 +69,7 @@ def sharpen(
     errors = _location_errors(model, targets)
     variance = np.zeros(targets.U.shape)
     for error in errors:
-        variance[error.moves] += error.variance
+        np.add.at(variance, error.moves, error.variance)
     variance = np.maximum(variance, candidates.MIN_VARIANCE)
     weights = _weights(model.process, targets, variance, resolution)
     if not weights.max() > tuning.MIN_SHARPEN_WEIGHT:
@@ -111,8 +114,10 @@ def _location_errors(model: Model, targets: _Targets) -> list[_LocationError]:
     to_location = np.linalg.inv(targets.H) @ to_slope * ~held[:, :, None]
     errors = []
     for process, on_stencil in nearby.linearized(model.error_sources, U, stencil):
-        moves = np.asarray(on_stencil.any(axis=1))
-        weights = to_location[moves] * on_stencil[moves, None]
+        outputs, moves = np.nonzero(on_stencil.any(axis=2))
+        if not len(moves):
+            continue
+        weights = to_location[moves] * on_stencil[outputs, moves, None]
         points = (U[moves, None] + stencil).reshape(-1, U.shape[1])
         W = process.whitened_covariance(points).T.reshape(len(weights), len(stencil), -1)
         whitened = weights @ W

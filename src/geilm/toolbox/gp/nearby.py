@@ -19,18 +19,23 @@ _NEGLIGIBLE_WEIGHT = 1e-9
 
 
 def linearized(sources_at: SourcesAt, U: Array, offsets: Array) -> list[ErrorSource]:
-    """The sources that matter, with weights (len(U), len(offsets)) linear in the offsets."""
+    """The sources, with weights (j, len(U), len(offsets)) that are linear in the offsets.
+
+    Weights that are negligible around a point are 0 there.
+    """
 
     def weights_at(X: Array) -> Array:
-        return np.transpose([source.weights for source in sources_at(X)])
+        return np.vstack([source.weights for source in sources_at(X)]).T
 
     # The step is that of the Hessian, which these slopes must match in a kink.
-    slopes = descents.differences(weights_at, U, descents.HESSIAN_STEP)
-    sources = [
-        ErrorSource(process, weights[:, None] + slopes[:, k] @ offsets.T)
-        for k, (process, weights) in enumerate(sources_at(U))
-    ]
-    return [source for source in sources if np.abs(source.weights).max() > _NEGLIGIBLE_WEIGHT]
+    slopes = descents.differences(weights_at, U, descents.HESSIAN_STEP).swapaxes(0, 1)
+    sources, first = [], 0
+    for process, weights in sources_at(U):
+        linear = weights[:, :, None] + slopes[first : first + len(weights)] @ offsets.T
+        matters = np.abs(linear).max(axis=2, keepdims=True) > _NEGLIGIBLE_WEIGHT
+        sources.append(ErrorSource(process, linear * matters))
+        first += len(weights)
+    return sources
 
 
 class LocalPosterior:
@@ -49,11 +54,11 @@ class LocalPosterior:
         """X holds a point, a stencil around it, and any others. The stencil has linear weights."""
         offsets = X - X[0]
         is_in_stencil = np.abs(offsets).max(axis=1) < 1.01 * MAX_STENCIL_STEP
-        linear = dict(linearized(self._sources_at, X[:1], offsets))
+        linear = linearized(self._sources_at, X[:1], offsets)
         total = np.zeros((len(X), len(X)))
-        for process, exact in dict(self._sources_at(X)).items():
-            weights = np.where(is_in_stencil, linear[process][0] if process in linear else 0, exact)
+        for (process, exact), on_stencil in zip(self._sources_at(X), linear, strict=True):
+            weights = np.where(is_in_stencil, on_stencil.weights[:, 0], exact)
             if weights.any():
                 scale = self._model.variance / process.variance
-                total += np.outer(weights, weights) * process.covariance(X) * scale
+                total += weights.T @ weights * process.covariance(X) * scale
         return total

@@ -16,13 +16,19 @@ MIN_NOISE_VARIANCE = 1e-8
 
 
 class ErrorSource(NamedTuple):
-    """At some points, a model's error is the weighted sum of the errors of some processes.
+    """At m points, a model's error is the weighted sum of the errors of some processes.
 
-    Each of those errors is in units of its own process's prior standard deviation.
+    Each of those errors is in units of its own process's prior standard deviation. One process may
+    stand for j outputs that share its kernel, and whose errors are independent.
     """
 
     process: "GaussianProcess"
-    weights: Array  # one a point
+    weights: Array  # (j, m)
+
+    @property
+    def total_weights(self) -> Array:
+        """Of the j outputs together, shape (m,)."""
+        return np.asarray(np.linalg.norm(self.weights, axis=0))
 
 
 class GaussianProcess:
@@ -126,7 +132,7 @@ class GaussianProcess:
 
     def error_sources(self, X: Array) -> list[ErrorSource]:
         """Only itself. A `Composite` has several."""
-        return [ErrorSource(self, np.ones(len(X)))]
+        return [ErrorSource(self, np.ones((1, len(X))))]
 
     possible_error_sources = error_sources
 

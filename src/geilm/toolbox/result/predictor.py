@@ -1,6 +1,5 @@
 """What a result keeps of its model. It holds no function of the user's, so it can be pickled."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -9,19 +8,24 @@ import pandas as pd
 
 from geilm.core.box import Array, Indices, Mask
 from geilm.core.threads import one_thread
+from geilm.toolbox.adaptive.emulation import emulate, varies
 from geilm.toolbox.adaptive.landscape import Landscape
 from geilm.toolbox.adaptive.model import Model
-from geilm.toolbox.gp.selection import Fit, conditioned
+from geilm.toolbox.gp.composite import Composite, Reduction
+from geilm.toolbox.gp.emulator import Emulator
+from geilm.toolbox.gp.memory import Memory
 from geilm.toolbox.space.space import Space
 
 
 class Predictor:
-    """Points are the user's, with the number of each label. `fits` are those of the outputs."""
+    """Points are the user's, with the number of each label."""
 
-    def __init__(self, space: Space, model: Model, fits: Sequence[Fit | None], sign: float) -> None:
-        self.space, self._fits, self._sign = Space(space.inputs), fits, sign
-        self._data = replace(model.data, feasible=self.space.feasible)
-        self._model = model._replace(data=self._data, data_without_limits=self._data, limits=None)
+    def __init__(self, space: Space, model: Model, sign: float) -> None:
+        self.space, self._sign = Space(space.inputs), sign
+        self._data = data = replace(model.data, feasible=self.space.feasible)
+        self._model = model._replace(
+            data=data, data_without_limits=data, limits=None, memory=Memory()
+        )
         self._limits = model.limits
 
     @cached_property
@@ -51,7 +55,7 @@ class Predictor:
         if not self._data.outputs:
             return {}, None
         objective = self._data.outputs.objective
-        table = np.column_stack([*self._own_predictions(X).values()])
+        table = self._own_predictions(X)
         critical = objective.critical(table)
         if objective.rule != "squares":
             no_further = np.minimum if objective.rule == "max" else np.maximum
@@ -60,19 +64,29 @@ class Predictor:
         columns = dict(zip(objective.names, table.T, strict=True))
         return columns, critical if objective.rule in ("max", "min") else None
 
-    def _own_predictions(self, X: Array) -> dict[str, Array]:
-        """One model at a time, as each takes n² numbers. An output that some lack is NaN."""
-        data, U, columns = self._data, self.space.to_unit(X), {}
-        names = data.outputs.objective.names if data.outputs else ()
+    @cached_property
+    def _emulators(self) -> list[Emulator]:
+        """Those of the search, and one with a shared kernel for all the other outputs that vary."""
+        data, process, emulators = self._data, self._model.process, []
+        if self._limits and self._limits.emulator:
+            emulators.append(self._limits.emulator)
+        if isinstance(process, Composite) and process.reduction is not Reduction.SQUARES:
+            emulators.append(process.outputs)
+        is_left = varies(data.Y)
+        for emulator in emulators:
+            is_left[emulator.numbers] = False
+        if len(left := np.flatnonzero(is_left)):
+            emulators.append(emulate(data, data.Y[:, left], left, Memory(), True, own_kernels=0))
+        return emulators
+
+    def _own_predictions(self, X: Array) -> Array:
+        """Shape (m, k). An output that some evaluations lack is NaN."""
+        Y, U = self._data.Y, self.space.to_unit(X)
+        table = np.tile(np.where(np.isfinite(Y).all(axis=0), Y[0], np.nan), (len(U), 1))
         with one_thread():
-            for k, (name, fit) in enumerate(zip(names, self._fits, strict=True)):
-                y = data.Y[:, k]
-                if fit:
-                    process, warp = conditioned(fit, data.U, y, data.cube, steps=1)
-                    columns[name] = warp.inverse(process.mean(U))
-                else:
-                    columns[name] = np.full(len(U), y[0] if np.isfinite(y).all() else np.nan)
-        return columns
+            for emulator in self._emulators:
+                table[:, emulator.numbers] = emulator.values(U).T
+        return table
 
     def left_out(self) -> tuple[Array, Array]:
         """Each usable value, and its prediction from all the others."""

@@ -137,10 +137,8 @@ class Loop:
         """`objective` describes it in the message, where no output's name does."""
         with self._lock, one_thread(), self.keeping_evaluations():
             told, space, sign = self.ledger.told(), self.space, self.options.sign
-            answer, surrogate = self.answer(told), self._fit(told).surrogate
-            predictor = None
-            if answer.model and isinstance(surrogate, AdaptiveSurrogate):
-                predictor = Predictor(space, answer.model, surrogate.fits_of_outputs(), sign)
+            answer = self.answer(told)
+            predictor = Predictor(space, answer.model, sign) if answer.model else None
             text = message(answer, space, told, sign, objective)
             return summarise(answer, predictor, space, told, sign, self.settings, text)
 

@@ -180,6 +180,12 @@ class Observations:
         """Whether there are three usable points, and their values differ beyond rounding."""
         return len(self.y) >= 3 and np.ptp(self.y) > 1e-14 * np.abs(self.y).max()
 
+    def dips(self, neighbours: int) -> Indices:
+        """The points of U that are no higher than so many nearest neighbours, lowest first."""
+        _, nearest = self.cube.tree(self.U).query(self.U, k=1 + neighbours)
+        dips = np.flatnonzero((self.y[:, None] <= self.y[nearest]).all(axis=1))
+        return dips[np.argsort(self.y[dips])]
+
     @cached_property
     def plateau(self) -> Mask:
         """Which of U lie where the function is constant."""
