@@ -25,6 +25,7 @@ class Case(NamedTuple):
     maximize: bool = True
     limit: float | None = None  # on the last output, which is then no part of the objective
     categories: int = 0  # f then takes the number of one as well
+    threshold: float | None = None  # only higher maxima count
 
 
 def _network(rng, buses=8, lines=12):
@@ -86,6 +87,48 @@ def crane(rng):
         return np.transpose(loads) @ members / np.linalg.norm(members, axis=0)
 
     return Case(f, 3)
+
+
+def _influences(rng, panels=5):
+    """Of a cross-braced bridge, intact or without one bar: each bar's force for a unit load.
+
+    Shape (states, bars, nodes, 2). The nodes of the deck come first.
+    """
+    count = panels + 1
+    heights = np.append(np.zeros(count), rng.uniform(0.8, 1.3, count))
+    nodes = np.c_[np.tile(np.arange(count), 2), heights]
+    bars = [(k, k + count) for k in range(count)]
+    for k in range(panels):
+        bars += [(k, k + 1), (k + count, k + count + 1), (k, k + count + 1), (k + 1, k + count)]
+    stretch = np.zeros((len(bars), len(nodes), 2))
+    for bar, (a, b) in zip(stretch, bars, strict=True):
+        bar[b] = (nodes[b] - nodes[a]) / np.linalg.norm(nodes[b] - nodes[a])
+        bar[a] = -bar[b]
+    stretch[:, 0] = stretch[:, panels, 1] = 0  # a pin and a roller
+    stretch, stiffness = stretch.reshape(len(bars), -1), rng.uniform(0.6, 1.6, len(bars))
+
+    def forces(lost):
+        pull = stretch * (stiffness * (np.arange(len(bars)) != lost))[:, None]
+        return (pull @ np.linalg.pinv(stretch.T @ pull)).reshape(len(bars), -1, 2)
+
+    return np.array([forces(lost) for lost in (None, *rng.choice(len(bars), 13, replace=False))])
+
+
+def truss(rng):
+    """The use of 26 bars in 14 states, by a load's place and its angle, and by the wind."""
+    influences, width = _influences(rng), rng.uniform(0.6, 0.9)
+
+    def use(U, category):
+        shares = np.exp(-(((5 * U[:, :1] - np.arange(6)) / width) ** 2) / 2)
+        angle, wind = 2.4 * (U[:, 1] - 0.5), 0.12 * (2 * U[:, 2] - 1)
+        loads = np.zeros((len(U), 12, 2))
+        loads[:, :6] = shares[:, :, None] * np.c_[np.sin(angle), -np.cos(angle)][:, None]
+        loads[:, 6:] = np.c_[wind, np.full(len(U), -0.05)][:, None]
+        forces = np.einsum("bnd,mnd->mb", influences[category], loads)
+        return np.maximum(forces, -1.3 * forces)  # bars are weaker in compression
+
+    strength = use(rng.random((500, 3)), 0).max(axis=0) + rng.uniform(0.2, 0.5, 26)
+    return Case(lambda U, category: use(U, category) / strength, 3, categories=14, threshold=0.8)
 
 
 def board(rng):
@@ -168,7 +211,7 @@ def limited(rng):
 
 
 WORST_CASES = grid, crane, board, mount, arm, fields
-KINDS = {kind.__name__: kind for kind in (*WORST_CASES, design, fit, limited, outages)}
+KINDS = {kind.__name__: kind for kind in (*WORST_CASES, design, fit, limited, outages, truss)}
 
 
 def case(kind, seed):
@@ -214,11 +257,12 @@ def _worst_cases(case, starts):
                 bounds=box,
                 tol=1e-15,
             ).x
-            if case.f(u[None]).argmax() == k:
+            y = case.f(u[None])[0]
+            if y.argmax() == k and y[k] > (case.threshold or -np.inf):
                 slices = np.where(np.eye(case.dim)[:, None], np.linspace(0, 1, 9)[:, None], u)
                 effects = np.array([np.ptp(fall(points)) for points in slices])
                 found.append(np.where(effects < LEVEL * effects.max(), np.nan, u))
-    return np.array(found)
+    return np.reshape(found, (-1, case.dim))
 
 
 def _least(case, starts):
