@@ -6,6 +6,7 @@ import time
 import numpy as np
 import pandas as pd
 
+from geilm import find_minima, problems
 from geilm.report import pages
 from geilm.study.store import machine
 
@@ -18,6 +19,12 @@ def seconds(work, repeats=5):
         work(seed)
         times.append(time.process_time() - start)
     return float(np.median(times[1:]))
+
+
+def unit() -> float:
+    """The seconds that `adaptive` takes for 150 points on Shekel.7: a yardstick for any machine."""
+    problem = problems.get("Shekel.7")
+    return seconds(lambda seed: find_minima(problem.f, problem.bounds, 150, seed=seed), 3)
 
 
 def report(name: str, table: pd.DataFrame, digits: int = 2, timed: bool = False) -> None:

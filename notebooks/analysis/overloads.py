@@ -1,58 +1,107 @@
-"""A grid's overloads by exhaustive search, and how many of them a list has. For notebook 9."""
+"""A grid's peaks, the engineer's way to find them, and how many a search has. For notebook 9.
+
+A *peak* is an outage and a line whose own highest loading exceeds the threshold, at a place where
+that line is the most loaded. In `bounds` the outage is the last input.
+"""
 
 import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
+
+from geilm import Result
+from geilm.report import style
 
 Simulator = Callable[[Any], Mapping[str, float]]
+Bounds = Mapping[str, Any]
 
-NUDGE, LEVEL = 0.025, 1e-4  # at a peak, no such share of a range adds such a share of the loading
-TESTED = 4  # points for each outage and line
-CLOSE = 0.02  # a row has found an overload if its true loading is within this share of it
-
-
-def exhaustive(
-    simulate: Simulator, bounds: Mapping[str, Any], levels: int, threshold: float
-) -> tuple[pd.DataFrame, int]:
-    """For each outage and line its highest worst case, and the runs that took.
-
-    Every combination of `levels` values of each input is run. The last input is the outage.
-    """
-    *ranges, outages = bounds.values()
-    seen: dict[tuple[Any, ...], pd.Series] = {}
-
-    def run(x: tuple[Any, ...]) -> pd.Series:
-        if x not in seen:
-            seen[x] = pd.Series(simulate(x))
-        return seen[x]
-
-    def is_peak(x: tuple[Any, ...]) -> bool:
-        for (j, (low, high)), way in itertools.product(enumerate(ranges), (-1, 1)):
-            moved = float(np.clip(x[j] + way * NUDGE * (high - low), low, high))
-            if run((*x[:j], moved, *x[j + 1 :])).max() > (1 + LEVEL) * run(x).max():
-                return False
-        return True
-
-    points = itertools.product(*(np.linspace(a, b, levels) for a, b in ranges), outages.labels)
-    rows = [(*x, run(x).idxmax(), run(x).max()) for x in points]
-    table = pd.DataFrame(rows, columns=[*bounds, "line", "loading"]).query(f"loading > {threshold}")
-    table = table.sort_values("loading", ascending=False).groupby(["outage", "line"]).head(TESTED)
-    peaks = table[[is_peak(x) for x in table[list(bounds)].itertuples(index=False, name=None)]]
-    return peaks.drop_duplicates(["outage", "line"]).reset_index(drop=True), len(seen)
+THRESHOLD = 100  # per cent of a line's rating
+CLOSE = 2  # a point reaches a peak if it loads that line to within so many percentage points
+SCREEN = 0.9  # the engineer checks a line predicted at this share of the threshold and the worst
+STEP = 0.5  # of the way from the centre to a bound
+AIM: dict[str, Any] = {"objective": "max(line_*)", "maximize": True, "threshold": THRESHOLD}
+RIVAL = "linear sensitivities"
 
 
-def times_listed(truth: pd.DataFrame, rows: Any, simulate: Simulator) -> list[int]:
-    """Each row is simulated, and counts for the outage and the line that are worst there."""
-    runs = [(x[-1], pd.Series(simulate(x))) for x in rows]
-    return [
-        sum(
-            1
-            for outage, y in runs
-            if (outage, y.idxmax()) == (case.outage, case.line)
-            and y.max() > (1 - CLOSE) * case.loading
-        )
-        for case in truth.itertuples()
-    ]
+def simulated(simulate: Simulator, bounds: Bounds, points: Iterable[Any]) -> pd.DataFrame:
+    """The inputs and the loadings at each point."""
+    return pd.DataFrame([dict(zip(bounds, x, strict=True)) | dict(simulate(x)) for x in points])
+
+
+def peaks_in_corners(simulate: Simulator, bounds: Bounds, outage: str) -> pd.DataFrame:
+    """Of one outage, from a run in every corner of the box."""
+    *ranges, _ = bounds.values()
+    runs = simulated(simulate, bounds, itertools.product(*ranges, [outage]))
+    at_own_worst = runs.loc[runs.filter(like="line_").idxmax()]
+    lines = at_own_worst.filter(like="line_")
+    peaks = at_own_worst[list(bounds)].assign(line=lines.columns, loading=lines.max(axis=1).array)
+    return peaks[(lines.idxmax(axis=1) == peaks.line) & (peaks.loading > THRESHOLD)]
+
+
+def by_sensitivities(simulate: Simulator, bounds: Bounds) -> pd.DataFrame:
+    """The runs of an engineer, outage by outage."""
+    *_, outages = bounds.values()
+    each = (runs for outage in outages.labels for runs in _of_one_outage(simulate, bounds, outage))
+    return pd.concat(each, ignore_index=True)
+
+
+def _of_one_outage(simulate: Simulator, bounds: Bounds, outage: str) -> Iterator[pd.DataFrame]:
+    """The centre and one step along each input; then the worst corner of each line that matters."""
+    low, high = np.array(list(bounds.values())[:-1]).T
+    centre = (low + high) / 2
+    stepped = centre + STEP * np.diag(high - centre)
+    yield (runs := simulated(simulate, bounds, ((*x, outage) for x in [centre, *stepped])))
+
+    loadings = runs.filter(like="line_").to_numpy()
+    slopes = (loadings[1:] - loadings[0]).T / STEP
+    sides = np.where(slopes > 0, 1, -1)  # of each line's worst corner
+    predicted = loadings[0] + sides @ slopes.T  # (corners, lines)
+    matters = predicted.diagonal() > SCREEN * np.maximum(predicted.max(axis=1), THRESHOLD)
+    corners = np.where(np.unique(sides[matters], axis=0) > 0, high, low)
+    yield simulated(simulate, bounds, ((*x, outage) for x in corners))
+
+
+def reaches(runs: pd.DataFrame, peaks: pd.DataFrame) -> np.ndarray:
+    """Shape (runs, peaks)."""
+    if runs.empty:
+        return np.zeros((0, len(peaks)), dtype=bool)
+    is_close = runs[peaks.line].to_numpy() >= peaks.loading.to_numpy() - CLOSE
+    return is_close & (runs.outage.to_numpy()[:, None] == peaks.outage.to_numpy())
+
+
+def reached_so_far(runs: pd.DataFrame, peaks: pd.DataFrame) -> np.ndarray:
+    """The number of peaks after each run."""
+    return np.logical_or.accumulate(reaches(runs, peaks)).sum(axis=1)
+
+
+def counts(
+    result: Result, simulate: Simulator, bounds: Bounds, peaks: pd.DataFrame
+) -> dict[str, int]:
+    """Of peaks that its runs reach, and that its maxima do when simulated; and of other maxima."""
+    by_maxima = reaches(simulated(simulate, bounds, result.xl), peaks)
+    return {
+        "reached": int(reaches(result.evaluations, peaks).any(axis=0).sum()),
+        "listed": int(by_maxima.any(axis=0).sum()),
+        "maxima": len(by_maxima),
+        "others": int((~by_maxima.any(axis=1)).sum()),
+    }
+
+
+def curves(runs: pd.DataFrame, lists: pd.DataFrame, peaks: int) -> Figure:
+    """Peaks against runs, from the two stored tables."""
+    figure, (axes,) = style.panels(1)
+    figure.set_size_inches(5.6, 3.2)
+    for search, colour in ("adaptive", style.BLUE), (RIVAL, style.RED):
+        for k, (_, one) in enumerate(runs[runs.search == search].groupby("seed")):
+            label = None if k else f"{search}: reached by a run"
+            axes.plot(np.arange(len(one)) + 1, one.reached, color=colour, lw=0.9, label=label)
+    label = "adaptive: listed in the answer"
+    axes.plot(lists.runs, lists.listed, "o", color="black", mfc="none", ms=3.5, label=label)
+    axes.axhline(peaks, color="0.6", lw=0.8, ls=":")
+    axes.text(5, peaks - 2, f"all {peaks} peaks", color="0.4", va="top")
+    axes.set(xlabel="runs of the load flow", ylabel="peaks", xlim=(0, None), ylim=(0, None))
+    axes.legend(loc="lower right")
+    return figure
