@@ -70,7 +70,7 @@ lab: setup ## Open the notebooks in JupyterLab
 
 benchmark: setup ## Measure speed and the agreement with R, and update the docs
 	$(PY) -m pip install --quiet -c requirements.lock egobox
-	set -e; for script in against_r fits elsewhere invariance inputs faces awkward outputs many_outputs workers compiled speed; do $(PY) benchmarks/$$script.py --publish; done
+	set -e; for script in against_r fits elsewhere invariance inputs faces awkward outputs grid sizes workers compiled speed; do $(PY) benchmarks/$$script.py --publish; done
 
 clean: ## Forget what is up to date; results are never deleted
 	rm -rf output/.make

@@ -2,8 +2,8 @@
 
 python benchmarks/calibrate.py
 
-It uses development problems only, smooth and awkward ones together. The weights go into
-`toolbox/tuning.py`.
+It uses development problems only: smooth ones, awkward ones, and simulators with several outputs.
+The weights go into `toolbox/tuning.py`.
 """
 
 import argparse
@@ -15,35 +15,39 @@ from pathlib import Path
 import awkward_suite
 import numpy as np
 import pandas as pd
+import simulator_suite
 import wells
 from joblib import Parallel, delayed
 from scipy import optimize, special, stats
 from sklearn.linear_model import LogisticRegression
 
 from geilm import Input, problems
+from geilm.core import threads
 from geilm.core.scores import TOLERANCE
-from geilm.core.threads import one_thread
 from geilm.problems.problem import Periodic
 from geilm.problems.true_minima import true_minima
 from geilm.toolbox.adaptive import missing, probability
 from geilm.toolbox.search.loop import Loop
 from geilm.toolbox.search.options import SearchOptions
+from geilm.toolbox.space.outputs import ObjectiveSpec
 from geilm.toolbox.space.space import Space
 
 SMOOTH = "paper", "development", "outside_development"
 BUDGETS, SEED, WELLS, AWKWARD_SEEDS = (24, 40, 74, 130), 100, 24, 6
+SIMULATORS = [kind for kind in simulator_suite.KINDS if kind != "truss"]  # it has a threshold
+SIMULATOR_SEEDS = 0, 2
 CROPPED = 0.25, 0.85  # a box that cuts through some wells
 SEVERAL = 2  # missing minima: larger counts are only taken as "this many or more"
 
 
-def answers(kind, name, f, bounds, truth, budgets, seed, earlier=None):
+def answers(kind, name, f, bounds, truth, budgets, seed, earlier=None, **options):
     """At each budget, with the true minima in the unit cube."""
     space, found = Space(bounds), []
-    loop = Loop(space, SearchOptions("adaptive", seed), earlier)
+    loop = Loop(space, SearchOptions("adaptive", seed, **options), earlier)
     for budget in budgets:
         while earlier is None and len(loop.ledger) < budget:
-            loop.tell(X := loop.ask(1), f(X[0]))
-        with one_thread():
+            loop.tell(X := loop.ask(1), [f(X[0])])
+        with threads.one_thread():
             found.append((kind, name, loop.answer(), space.box.to_unit(truth)))
     return found
 
@@ -72,7 +76,16 @@ def awkward(kind, seed):
     return answers(kind, f"{kind} {seed}", f, case.inputs, truth, budgets, seed, earlier)
 
 
+def simulator(kind, seed):
+    case = simulator_suite.case(kind, seed)
+    options = {"maximize": case.maximize, "spec": ObjectiveSpec(**case.aim)}
+    about, truth = (kind, f"{kind} {seed}"), simulator_suite.true_rows(case)
+    return answers(*about, case.at, case.bounds, truth, BUDGETS[1:], seed, **options)
+
+
+RUNNERS = dict.fromkeys(awkward_suite.KINDS, awkward) | dict.fromkeys(SIMULATORS, simulator)
 SEARCHES = [
+    *((kind, seed) for kind in SIMULATORS for seed in SIMULATOR_SEEDS),
     *((suite, name) for suite in SMOOTH for name in problems.SUITES[suite]),
     *(("faces" if seed % 2 else "wells", seed) for seed in range(WELLS)),
     *((kind, seed) for kind in awkward_suite.KINDS for seed in range(AWKWARD_SEEDS)),
@@ -85,7 +98,7 @@ def search(kind, key, folder):
     if file and file.exists():
         return pickle.loads(file.read_bytes())
     with warnings.catch_warnings(action="ignore"):
-        found = (awkward if kind in awkward_suite.KINDS else smooth)(kind, key)
+        found = RUNNERS.get(kind, smooth)(kind, key)
     if file:
         file.write_bytes(pickle.dumps(found))
     return found
@@ -114,13 +127,15 @@ class Labelled:
 
 
 def weights(table):
-    """Smooth and awkward problems count half each, and their kinds alike.
+    """Smooth problems, awkward ones and simulators count a third each, and their kinds alike.
 
     Within a kind, a problem counts by the root of its number of minima.
     """
     problems_of_kind = table.groupby("kind").name.transform("nunique")
     each = table.groupby("name").name.transform("size") ** -0.5 / problems_of_kind
-    each /= each.groupby(table.kind.isin(awkward_suite.KINDS)).transform("sum")
+    each /= each.groupby(table.kind.map(lambda kind: RUNNERS.get(kind, smooth).__name__)).transform(
+        "sum"
+    )
     return each / each.mean()
 
 

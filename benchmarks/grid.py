@@ -1,6 +1,6 @@
 """Every outage of the 39-bus grid: `adaptive` against linear sensitivities. See notebook 9.
 
-python benchmarks/grid.py [--seeds 5] [--peaks] [--publish]
+python benchmarks/grid.py [--seeds 4] [--peaks] [--publish]
 
 With --publish it stores the searches in data/grid39/. It needs an idle machine.
 """
@@ -63,7 +63,7 @@ def search(seed, peaks):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, default=4)
     parser.add_argument("--peaks", action="store_true", help="find the true ones again, too")
     parser.add_argument("--publish", action="store_true")
     args = parser.parse_args()

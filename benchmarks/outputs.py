@@ -1,6 +1,7 @@
 """What do a simulator's outputs and categories add to its score alone? See docs/outputs.md.
 
 python benchmarks/outputs.py [--development] [--seeds 2] [--kinds grid] [--publish]
+python benchmarks/outputs.py --development --ways outputs --without contend
 """
 
 import argparse
@@ -17,9 +18,11 @@ from scipy import optimize
 from geilm import Choice, find_minima
 from geilm.core import scores
 from geilm.report import notebook
+from geilm.toolbox.adaptive.method import PARTS, Adaptive
 
 BUDGETS = 74, 150
 FIRST_TEST_SEED = 7  # 1, 3 and 5 were scored for an earlier version
+KINDS = [kind for kind in suite.KINDS if kind != "truss"]  # that is in sizes.py
 OUTPUTS, SCORE, EACH = "outputs", "score alone", "a search a category"
 
 
@@ -30,18 +33,15 @@ def as_score(case, y):
     return y.max() if case.rule == "max" else y @ y
 
 
-def search(case, way, seed):
+def search(case, way, seed, without):
     """At each budget, the rows and the result."""
 
     def f(x):
-        y = case.f(np.array([x[: case.dim]], dtype=float), *x[case.dim :])[0]
-        return as_score(case, y) if way == SCORE else y
+        return as_score(case, case.at(x)) if way == SCORE else case.at(x)
 
-    bounds = [(0, 1)] * case.dim + [Choice(range(case.categories or 1))] * (case.categories > 0)
-    aim = {"objective": f"{case.rule}(y*)"}
-    if case.limit is not None:
-        aim = {"objective": "y1", "limits": {"y2": (None, case.limit)}}
-    options = {"maximize": case.maximize, "seed": seed} | ({} if way == SCORE else aim)
+    bounds, options = case.bounds, {"maximize": case.maximize, "seed": seed}
+    if way != SCORE:
+        options |= case.aim | {"method": Adaptive(without=without)}
     if way != EACH:
         return [(result.xl, [result]) for result in extended(f, bounds, BUDGETS, options)]
     shares = [budget // case.categories for budget in BUDGETS]
@@ -70,14 +70,14 @@ def scored(rows, truth):
     }
 
 
-def run(kind, seed, way):
+def run(kind, seed, way, without):
     case = suite.case(kind, seed)
     if way == EACH and not case.categories:
         return []
     truth = suite.true_rows(case)
     about = {"kind": kind, "way": way, "true": len(truth)}
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        found = search(case, way, seed)
+        found = search(case, way, seed, without)
     return [
         about
         | scored(rows, truth)
@@ -113,13 +113,14 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--development", action="store_true", help="not the test half")
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--kinds", nargs="+", choices=suite.KINDS, default=suite.KINDS)
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
+    parser.add_argument("--without", nargs="+", choices=PARTS, default=[])
     parser.add_argument("--ways", nargs="+", default=[OUTPUTS, SCORE, EACH])
     parser.add_argument("--publish", action="store_true")
     args = parser.parse_args()
     seeds = (0 if args.development else FIRST_TEST_SEED) + 2 * np.arange(args.seeds)
     cases = itertools.product(args.kinds, seeds.tolist(), args.ways)
-    runs = pd.DataFrame(sum(Parallel(-1)(delayed(run)(*case) for case in cases), []))
+    runs = pd.DataFrame(sum(Parallel(-1)(delayed(run)(*case, args.without) for case in cases), []))
     name = "outputs_development" if args.development else "outputs"
     report(name, table(runs))
     report(f"{name}_trust", trust(runs[runs.way == OUTPUTS]))

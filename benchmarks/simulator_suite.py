@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
+from geilm import Choice
 from geilm.core import descents
 
 STARTS = 300  # of the descents that give the true answer, for each output or for the objective
@@ -26,6 +27,21 @@ class Case(NamedTuple):
     limit: float | None = None  # on the last output, which is then no part of the objective
     categories: int = 0  # f then takes the number of one as well
     threshold: float | None = None  # only higher maxima count
+
+    @property
+    def bounds(self):
+        return [(0, 1)] * self.dim + ([Choice(range(self.categories))] if self.categories else [])
+
+    @property
+    def aim(self):
+        """As arguments of a search."""
+        if self.limit is None:
+            return {"objective": f"{self.rule}(y*)", "limits": None}
+        return {"objective": "y1", "limits": {"y2": (None, self.limit)}}
+
+    def at(self, x):
+        """The outputs at one point of a search."""
+        return self.f(np.array([x[: self.dim]], dtype=float), *map(int, x[self.dim :]))[0]
 
 
 def _network(rng, buses=8, lines=12):

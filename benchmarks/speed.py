@@ -6,12 +6,11 @@ for variable in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS":
     os.environ[variable] = "1"
 
 import resource
-import time
 
 import egobox
 import numpy as np
 import pandas as pd
-from common import report, seconds
+from common import report, seconds, unit
 from scipy.linalg import cholesky
 
 from geilm import Search, find_minima, problems
@@ -56,17 +55,11 @@ def growth():
 
 
 def costs(peak):
-    problem = problems.get("Shekel.7")
-    search = seconds(lambda seed: find_minima(problem.f, problem.bounds, 150, seed=seed), 3)
-    rows = [("`adaptive`, 150 points in 4 dimensions", f"{search:.1f} s")]
-    for name, budget in ("Shekel.7", 1500), ("CosineMix.40", 200):
-        large, start = problems.get(name), time.process_time()
-        find_minima(large.f, large.bounds, budget)
-        work = f"`adaptive`, {budget:,} points in {len(large.bounds)} dimensions"
-        rows.append((work, f"{time.process_time() - start:.0f} s"))
-    return pd.DataFrame(
-        [*rows, ("a worker's peak memory", f"{peak:.0f} MB")], columns=["work", "cost"]
-    )
+    rows = [
+        ("`adaptive`, 150 points on Shekel.7: one *unit*", f"{unit():.1f} s"),
+        ("a worker's peak memory", f"{peak:.0f} MB"),
+    ]
+    return pd.DataFrame(rows, columns=["work", "cost"])
 
 
 def peak_memory():

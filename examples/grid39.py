@@ -55,3 +55,16 @@ def loadings(x, zones=ZONES, generators=GENERATORS):
     apparent = np.hypot(flows[:, [branch.PF, branch.PT]], flows[:, [branch.QF, branch.QT]])
     percent = 100 * apparent.max(axis=1) / flows[:, branch.RATE_A]
     return {f"line_{line}": value for line, value in zip(LINES, percent, strict=True)}
+
+
+# A smaller question about the same grid: three zones, one generator and five outages.
+SMALL_ZONES = [[1, 3, 4, 7, 8, 9, 12, 31, 39], [15, 16, 18, 20, 21, 23, 24], [25, 26, 27, 28, 29]]
+SMALL_BOUNDS = {
+    **{f"load_{k + 1}": (0.75, 1.15) for k in range(len(SMALL_ZONES))},
+    "gen_38": (0.3, 1.05),
+    "outage": geilm.Choice("none", "4-14", "6-7", "15-16", "21-22", "26-27"),
+}
+
+
+def small_loadings(x):
+    return loadings(x, SMALL_ZONES, [38])

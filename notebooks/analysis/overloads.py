@@ -90,6 +90,31 @@ def counts(
     }
 
 
+def beyond_their_peaks(
+    simulate: Simulator, bounds: Bounds, peaks: pd.DataFrame, count: int, seed: int
+) -> pd.Series:
+    """At so many random points, by how much each peak's line exceeds that peak at most."""
+    *ranges, outages = bounds.values()
+    rng, (low, high) = np.random.default_rng(seed), np.transpose(ranges)
+    X = np.clip(rng.uniform(2 * low - high, 2 * high - low, (count, len(low))), low, high)
+    runs = simulated(simulate, bounds, ((*x, str(rng.choice(outages.labels))) for x in X))
+    loadings = runs.filter(regex="^line_|^outage$").melt("outage", None, "line", "found")
+    both = loadings.merge(peaks, on=["outage", "line"])
+    return (both.found - both.loading).groupby([both.outage, both.line]).max()
+
+
+def summary(runs: pd.DataFrame, lists: pd.DataFrame) -> pd.DataFrame:
+    """At each budget: the median over the seeds, with the least and the most."""
+
+    def over_seeds(counts: pd.Series) -> str:
+        return f"{counts.median():g} ({counts.min()} to {counts.max()})"
+
+    names = {"reached": "peaks reached", "listed": "peaks listed", "others": "other maxima listed"}
+    table = lists.groupby("runs")[list(names)].agg(over_seeds).rename(columns=names)
+    table[f"reached by {RIVAL}"] = runs[runs.search == RIVAL].reached.to_numpy()[table.index - 1]
+    return table.reset_index()
+
+
 def curves(runs: pd.DataFrame, lists: pd.DataFrame, peaks: int) -> Figure:
     """Peaks against runs, from the two stored tables."""
     figure, (axes,) = style.panels(1)

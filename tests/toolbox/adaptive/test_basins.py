@@ -41,6 +41,12 @@ def test_a_ring_is_one_row():
     assert found.basins.valleys[0] is not None
 
 
+def test_without_bent_paths_a_ring_falls_apart():
+    z = (((U - 0.5) ** 2).sum(axis=1) - 0.09) ** 2
+    search = Search([(0, 1)] * 2, Adaptive(without=["bend"]), evaluations=(U, z))
+    assert len(search.result().xl) > 2
+
+
 def test_a_level_face_is_one_row_that_needs_one_run():
     before = answer(lambda a, b: a, U[1:])
     assert before.basins.free.tolist() == [[False, True]]

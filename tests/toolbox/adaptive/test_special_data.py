@@ -1,10 +1,10 @@
-"""Replicates, outputs that pass or fail, fine resolutions and sums of squares, on fixed points."""
+"""Replicates, outputs that pass or fail, fine resolutions, sums of squares and weak inputs."""
 
 import numpy as np
 import pytest
 from scipy.stats import qmc
 
-from geilm import Search
+from geilm import Input, Search, find_minima
 
 pytestmark = pytest.mark.by_majority
 
@@ -65,3 +65,22 @@ def test_a_sum_of_squares_is_never_negative(maximize):
     predicted = result.predict([[0.3, 0.6]])
     assert predicted.value_low[0] == 0  # the true value
     assert min(predicted.value[0], result.minima.value_low.min(), result.fun) >= 0
+
+
+def impedance(x):
+    """Of a decoupling network, in mΩ. The ceramic moves its peak, and raises it by only 1.8 %."""
+    frequency, ceramic, bulk = x
+    s = 2j * np.pi * frequency
+    regulator = 2e-3 + s * 1e-6
+    capacitors = (
+        5e-3 + 1 / (s * 4e-4 * bulk) + s * 5e-9,
+        3e-3 + 1 / (s * 2e-5 * ceramic) + s * 2e-10,
+    )
+    return 1e3 / abs(sum(1 / branch for branch in (regulator, *capacitors)))
+
+
+def test_a_weak_input_that_moves_a_resonance_is_at_its_end_or_free():
+    bounds = {"frequency": Input(1e3, 3e6, log=True), "ceramic": (0.4, 1), "bulk": (0.5, 1)}
+    peak = find_minima(impedance, bounds, 80, maximize=True).minima.iloc[0]
+    assert peak.bulk == pytest.approx(0.5, abs=0.01)
+    assert peak.ceramic > 0.985 or peak.free == "ceramic"

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from geilm.core import descents
 from geilm.core.box import Array, Indices, Mask
 from geilm.toolbox.adaptive import envelope, free_inputs, merge_tree
 from geilm.toolbox.adaptive.graph import Graph, feasible_nodes
 from geilm.toolbox.adaptive.landscape import Landscape
 from geilm.toolbox.adaptive.model import Model
 from geilm.toolbox.space import admissible
-from geilm.toolbox.tuning import LEVEL_TOLERANCE, MIN_DEPTH, MIN_DEPTH_IN_ERRORS
+from geilm.toolbox.tuning import FREE_INPUT_EFFECT, LEVEL_TOLERANCE, MIN_DEPTH, MIN_DEPTH_IN_ERRORS
 
 
 def basins_of(model: Model, ends: Array, thin: bool = False) -> "Basins | None":
@@ -120,6 +121,31 @@ class Basins:
     def free_in_values(self) -> Mask:
         """The inputs that are free in the objective's units too, as a warp can level a slope."""
         return self.free & free_inputs.at(self.model, self.U, warped=False)
+
+    def along_valley(self) -> Mask:
+        """In a valley, the input along which the mean curves least: any value of it will do."""
+        is_along, cube = np.zeros_like(self.free), self.data.cube
+        for k in np.flatnonzero([ends is not None for ends in self.valleys]):
+            curvature = descents.newton(self.model.penalized_mean, self.U[[k]])[1][0].diagonal()
+            is_settled = self.free[k] | cube.on_face(self.U[k]) | cube.is_choice(len(curvature))
+            is_along[k, np.argmin(np.where(is_settled, np.inf, curvature))] = True
+        return is_along
+
+    def free_if_followed(self, min_length: float = 0.3) -> Mask:
+        """The inputs that matter alone, but hardly if the others follow them, as along a ridge.
+
+        They are level in heights. A warp may be the cause of that, so runs must bear it out: those
+        with nearly the basin's best value must reach over a `min_length` of the input.
+        """
+        is_level = (self.free | self.along_valley()) & ~self.free_in_values()
+        data, graph = self.data, self._graph
+        for k in np.flatnonzero(is_level.any(axis=1)):
+            runs = data.cube.nearest(graph.U[self._members[k] & graph.is_evaluation], data.U)[0]
+            best = data.y[runs].min(initial=data.y.max())
+            runs = runs[data.y[runs] <= best + FREE_INPUT_EFFECT * (data.y.max() - best)]
+            offsets = data.cube.offsets(self.U[k], np.vstack([self.U[k], data.U[runs]]))
+            is_level[k] &= np.ptp(offsets, axis=0) > min_length
+        return np.asarray(is_level)
 
     def parents(self) -> tuple[Indices, Array]:
         """For each basin, the lower one that it merges into, or itself; and at what height."""

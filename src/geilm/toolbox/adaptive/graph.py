@@ -120,7 +120,8 @@ class Graph:
 
 def _nearest_pairs(distance: Array, count: int) -> Indices:
     """Each i paired with the j of its `count` smallest distance[i, j], where those are finite."""
-    nearest = np.argsort(distance, axis=1)[:, :count]
+    count = min(count, len(distance))
+    nearest = np.argpartition(distance, count - 1, axis=1)[:, :count]
     pairs = np.stack(np.broadcast_arrays(np.arange(len(distance))[:, None], nearest), axis=2)
     return np.asarray(pairs[np.isfinite(np.take_along_axis(distance, nearest, axis=1))])
 

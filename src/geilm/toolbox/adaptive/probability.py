@@ -4,23 +4,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit
 
-from geilm.core import descents
-from geilm.core.box import Array, Mask
+from geilm.core.box import Array
 from geilm.core.minima import Minima
 from geilm.toolbox.adaptive.basins import Basins
 from geilm.toolbox.gp import location
 from geilm.toolbox.gp.nearby import LocalPosterior
 from geilm.toolbox.tuning import PROBABILITY_WEIGHTS
-
-
-def _arbitrary_inputs(basins: Basins) -> Mask:
-    """The free inputs, and in a valley the input along which the mean curves least."""
-    is_arbitrary, cube = basins.free.copy(), basins.data.cube
-    for k in np.flatnonzero([ends is not None for ends in basins.valleys]):
-        curvature = descents.newton(basins.model.penalized_mean, basins.U[[k]])[1][0].diagonal()
-        is_settled = is_arbitrary[k] | cube.on_face(basins.U[k]) | cube.is_choice(len(curvature))
-        is_arbitrary[k, np.argmin(np.where(is_settled, np.inf, curvature))] = True
-    return is_arbitrary
 
 
 def posterior(basins: Basins) -> Minima:
@@ -32,7 +21,7 @@ def posterior(basins: Basins) -> Minima:
         basins.U,
         data.feasible,
         data.resolution,
-        _arbitrary_inputs(basins),
+        basins.free | basins.along_valley(),
     )
 
 

@@ -23,6 +23,7 @@ class Listed(NamedTuple):
 
     X: Array
     free: Mask  # of the inputs that vary, those that hardly matter at each
+    free_if_followed: Mask  # those that matter alone, but hardly if the others follow them
     parents: Indices  # the minimum whose basin its own merges into, or itself
     saddles: Array  # the value at which it does
 

@@ -64,6 +64,8 @@ def prediction(scene: Scene, minima: pd.DataFrame, k: int) -> str:
     ]
     if free := list(itertools.compress(names, is_free)):
         parts.append(f"{_and(free)} hardly {'matters' if len(free) == 1 else 'matter'} there.")
+    for name in itertools.compress(names, scene.listed.free_if_followed[k]):
+        parts.append(f"Other values of {name} give nearly the same, if the other inputs follow.")
     if own["on_boundary"]:
         parts.append("That is at the edge of what is allowed.")
     if scene.listed.parents[k] != k:

@@ -60,15 +60,22 @@ def _listed(answer: Answer, order: Indices, space: Space, sign: float) -> Listed
     U, places = answer.minima.x[order], np.arange(len(order))
     X = space.points(space.box.from_unit(U))
     if not (basins := answer.basins):
-        return Listed(X, np.zeros(U.shape, dtype=bool), places, np.full(len(U), np.nan))
+        no_input = np.zeros(U.shape, dtype=bool)
+        return Listed(X, no_input, no_input, places, np.full(len(U), np.nan))
     parents, heights = basins.parents()
     place_of = np.full(len(basins), -1)
     place_of[order] = places
     parents, heights = place_of[parents[order]], heights[order]
     merges = (parents >= 0) & np.isfinite(heights)
     saddles = sign * basins.model.to_values(np.where(merges, heights, 0))
-    free = basins.free_in_values()[order]
-    return Listed(X, free, np.where(merges, parents, places), np.where(merges, saddles, np.nan))
+    free, free_if_followed = basins.free_in_values()[order], basins.free_if_followed()[order]
+    return Listed(
+        X,
+        free,
+        free_if_followed,
+        np.where(merges, parents, places),
+        np.where(merges, saddles, np.nan),
+    )
 
 
 def _surface(model: Model, space: Space, sign: float) -> Array | None:

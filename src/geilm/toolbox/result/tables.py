@@ -63,7 +63,8 @@ def minima_table(answer: Answer, order: Indices, scene: Scene) -> pd.DataFrame:
         "depth": depth[order],
         "share": share[order],
         "free": [
-            ", ".join(itertools.compress(space.box.names, free)) for free in scene.listed.free
+            ", ".join(itertools.compress(space.box.names, free))
+            for free in scene.listed.free | scene.listed.free_if_followed
         ],
     }
     outputs, critical = _outputs(answer, order, scene, value)
