@@ -6,6 +6,7 @@ import pytest
 from helpers import ROOT, SQUARE, Counting, disk_full_at, himmelblau, slow
 
 from geilm import Search, find_minima
+from geilm.core import text
 from geilm.toolbox.files.log import Log
 
 
@@ -172,3 +173,11 @@ def test_ctrl_c_during_a_write_loses_no_row(tmp_path, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         find_minima(f, SQUARE, log=log)
     assert len(pd.read_csv(log)) == len(f.calls) == 3
+
+
+def test_a_log_beyond_the_limit_on_spreadsheets_serves_as_earlier_evaluations(tmp_path):
+    log = tmp_path / "runs.csv"
+    find_minima(himmelblau, SQUARE, 6, log=log)
+    with log.open("a") as file:
+        file.write(f"1.0,2.0,nan,design,{'x' * text.MAX_BYTES},1\n")
+    assert find_minima(himmelblau, SQUARE, 8, evaluations=log).evaluations.value.count() == 7

@@ -180,12 +180,19 @@ def _parsed(path: Path, columns: Columns, lines: list[bytes]) -> list[Evaluation
 
 
 def read(path: Path, space: Space) -> list[Evaluation] | None:
-    """Without changing it, while a search may be writing. None if it is no log of these inputs."""
-    *lines, last = text.read_bytes(path).split(b"\n")
-    if not lines or not (
-        columns := Columns(space.names, space.choices).of_header(to_cells(lines[0]))
-    ):
-        return None
+    """Without changing it, while a search may be writing. None if it is no log of these inputs.
+
+    A log may have any size.
+    """
+    try:
+        with path.open("rb") as file:
+            header = file.readline(text.MAX_BYTES)
+            columns = Columns(space.names, space.choices).of_header(to_cells(header.rstrip(b"\n")))
+            if not columns or not header.endswith(b"\n"):
+                return None
+            *lines, last = (header + file.read()).split(b"\n")
+    except OSError as error:
+        raise ValueError(f"cannot read {path}: {error.strerror}") from None
     evaluations, cells = _parsed(path, columns, lines), to_cells(last)
     if len(cells) > columns.numeric:
         is_whole = len(cells) == len(columns.header) and cells[-1]
