@@ -1,9 +1,12 @@
 """Time and memory of large searches, and at each stated limit. It needs an idle machine.
 
-python benchmarks/sizes.py [--publish]
+python benchmarks/sizes.py [--limits] [--publish]
+
+With --limits it leaves out the large searches.
 """
 
 import resource
+import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 
@@ -50,17 +53,19 @@ def at_a_limit(work):
     rng = np.random.default_rng(0)
     waves = suite.waves(rng, dim, count, 1.2 * np.sqrt(5 / dim))
     factors = rng.normal(1, 0.1, (categories, count))
+    choice = [Choice(range(categories))] if categories > 1 else []
 
     def f(X):
-        Y = waves(X[:, :dim].astype(float)) * factors[X[:, dim].astype(int)]
+        Y = waves(X[:, :dim].astype(float)) * factors[X[:, dim].astype(int) if choice else 0]
         return Y if aim else Y[:, 0]
 
     def step():
         search.tell(X := search.ask(), f(X))
 
-    X = np.c_[rng.random((evaluations - STEPS - 1, dim)), np.zeros(evaluations - STEPS - 1)]
-    X[:, dim] = np.arange(len(X)) % categories
-    search = Search([(0, 1)] * dim + [Choice(range(categories))], evaluations=(X, f(X)), **aim)
+    X = rng.random((evaluations - STEPS - 1, dim))
+    if choice:
+        X = np.c_[X, np.arange(len(X)) % categories]
+    search = Search([(0, 1)] * dim + choice, evaluations=(X, f(X)), **aim)
     first, *later = (timed(step)[0] for _ in range(1 + STEPS))
     return {
         "search": work,
@@ -91,12 +96,21 @@ def truss(seed):
     }
 
 
+def large_searches(pool):
+    long, yardstick = pool.submit(long_search, 1500), pool.submit(unit)
+    trusses = list(pool.map(truss, TRUSS_SEEDS))
+    table = pd.DataFrame([long.result(), *trusses]).fillna("")
+    table.insert(2, "units", table.seconds / yardstick.result())
+    report("large_searches", table, digits=0, timed=True)
+
+
+def at_limits(pool):
+    report("at_limits", pd.DataFrame(pool.map(at_a_limit, AT_LIMITS)), timed=True)
+
+
 if __name__ == "__main__":
     # A new process for each, so that the peak memory is its own.
     with ProcessPoolExecutor(initializer=warm_up, max_tasks_per_child=1) as pool:
-        long, yardstick = pool.submit(long_search, 1500), pool.submit(unit)
-        trusses, limits = pool.map(truss, TRUSS_SEEDS), pool.map(at_a_limit, AT_LIMITS)
-        searches = pd.DataFrame([long.result(), *trusses]).fillna("")
-        searches.insert(2, "units", searches.seconds / yardstick.result())
-        report("large_searches", searches, digits=0, timed=True)
-        report("at_limits", pd.DataFrame(limits), timed=True)
+        if "--limits" not in sys.argv:
+            large_searches(pool)
+        at_limits(pool)
