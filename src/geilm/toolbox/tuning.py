@@ -84,10 +84,10 @@ PRIOR_COUNT = 2
 # A fitted noise above this is believed even where no close evaluations can show it.
 EVIDENT_NOISE = 0.1
 # From `benchmarks/calibrate.py`: one number for each of `probability.features`,
-PROBABILITY_WEIGHTS = (-1.58, 0.36, -0.53, -2.88, -4.86)
+PROBABILITY_WEIGHTS = (-1.01, 0.52, -0.36, -2.73, -4.94, 0.22)
 # and one for each of `missing.features`.
-MISSING_WEIGHTS = (3.03, 0.66, 0.21, 0.76, -0.65)
+MISSING_WEIGHTS = (4.09, 0.83, 0.05, 1.47, -0.63, -2.61)
 # A minimum with this probability counts as sure.
 SURE_PROBABILITY = 0.9
 # Advise stopping when fewer minima than this are expected to be missing. Most such lists are whole.
-STOP_BELOW_MISSING = 0.25
+STOP_BELOW_MISSING = 0.33

@@ -16,7 +16,7 @@ _TINY = 1e-4  # a smaller error or gap tells no more
 def features(
     basins: Basins, probability: Array, probes: int = 400, min_false: float = 0.01
 ) -> Array:
-    """A constant, and the logarithms of four numbers.
+    """A constant, the logarithms of four numbers, and whether all minima lie in corners.
 
     1. The expected number of false minima in the list.
     2. The mean standard error at random `probes`, over the SD of the model's mean there.
@@ -34,7 +34,9 @@ def features(
     is_active = ~basins.free.all(axis=0) & ~data.cube.is_choice(data.dim)
     spacing = (1 + len(basins) / data.cube.combinations) ** (-1 / max(is_active.sum(), 1))
     false = np.sum(1 - probability) + min_false
-    return np.log([np.e, false, relative_error + _TINY, gap / spacing + _TINY, len(basins)])
+    numbers = false, relative_error + _TINY, gap / spacing + _TINY, len(basins)
+    is_at_an_end = data.cube.on_face(basins.U) | basins.free | data.cube.is_choice(data.dim)
+    return np.array([1, *np.log(numbers), is_at_an_end.all()])
 
 
 def expected(basins: Basins, probability: Array) -> float:

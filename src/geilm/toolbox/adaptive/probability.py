@@ -26,9 +26,13 @@ def posterior(basins: Basins) -> Minima:
 
 
 def features(
-    basins: Basins, posterior: Minima, surest: float = 0.995, min_error: float = 1e-3
+    basins: Basins,
+    posterior: Minima,
+    surest: float = 0.995,
+    min_error: float = 1e-3,
+    max_depth: float = 3,
 ) -> Array:
-    """Shape (k, 5). The posterior's draws tell nothing beyond the `surest` probability."""
+    """Shape (k, 6). The posterior's draws tell nothing beyond the `surest` probability."""
     ones = np.ones(len(basins))
     return np.column_stack(
         [
@@ -37,6 +41,7 @@ def features(
             np.log(basins.model.standard_error(basins.U) + min_error),
             basins.landscape.loo_residuals.var() * ones,
             basins.at_failure,
+            np.log(np.minimum(basins.depth, max_depth) + min_error),
         ]
     )
 
