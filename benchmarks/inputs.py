@@ -111,7 +111,7 @@ def run(kind, seed):
         "listed": matches.any(axis=0)[~is_strong].sum(),
         "false minima": (~real).sum(),
         f"minima at {SURE}": sure.sum(),
-        "false among those": (sure & ~real).sum(),
+        "false minima at 0.9": (sure & ~real).sum(),
     }
 
 

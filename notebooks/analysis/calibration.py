@@ -26,5 +26,5 @@ def table(groups: Mapping[str, Array]) -> pd.DataFrame:
                 f"{p.mean():.2f} / {hits.mean():.2f} ({len(p)})" if len(p) else ""
             )
         row["Brier score"] = f"{np.mean((stated - real) ** 2):.3f}"
-        rows.append(row | {"of a constant": f"{real.var():.3f}"})
+        rows.append(row | {"Brier score of a constant guess": f"{real.var():.3f}"})
     return pd.DataFrame(rows)

@@ -24,9 +24,9 @@ def table(runs: pd.DataFrame) -> pd.DataFrame:
             "suite": suite,
             "lists": len(group),
             "advised to stop": group.stop.sum(),
-            "complete, of those": f"{effects.share(group[group.stop], 'complete'):.0%}",
-            "complete": group.complete.sum(),
-            "advised to stop, of those": f"{effects.share(group[group.complete], 'stop'):.0%}",
+            "stops that were right": f"{effects.share(group[group.stop], 'complete'):.0%}",
+            "complete lists": group.complete.sum(),
+            "complete lists with a stop": f"{effects.share(group[group.complete], 'stop'):.0%}",
         }
         for suite, group in counted(runs).groupby("suite", sort=False)
     ]

@@ -57,10 +57,21 @@ def test_a_level_face_is_one_row_that_needs_one_run():
     assert confirm.next_test(after.basins, NONE) is None
 
 
-def test_a_run_at_a_row_raises_its_probability_and_allows_the_advice_to_stop():
+def test_a_run_at_a_doubtful_row_raises_its_probability():
+    def two_bells(a, b):
+        first, second = np.hypot(a - 0.3, b - 0.35), np.hypot(a - 0.75, b - 0.7)
+        return -np.exp(-(first**2) / 0.05) - 0.8 * np.exp(-(second**2) / 0.05)
+
+    before = answer(two_bells, U[:25])
+    after = answer(two_bells, np.vstack([U[:25], before.minima.x]))
+    rise = after.minima.probability - before.minima.probability
+    assert rise.min() > 0
+    assert rise.max() > 0.03
+
+
+def test_a_run_at_each_row_allows_the_advice_to_stop():
     before = answer(tilted_wells)
     after = answer(tilted_wells, np.vstack([U, before.minima.x]))
-    assert (before.minima.probability < after.minima.probability).all()
     assert (before.can_stop, after.can_stop) == (False, True)
 
 
