@@ -15,7 +15,7 @@ from geilm.core import scores
 from geilm.core.bounds import plain_box
 from geilm.problems.true_minima import true_minima
 
-BUDGETS, SEEDS = (74, 150), range(700, 780)  # no choice was made on these landscapes
+BUDGETS, SEEDS = (74, 150), range(700, 780)
 CROPPED = 0.25, 0.85  # the box cuts through some wells
 MOST_DIMENSIONS = 4
 

@@ -91,3 +91,5 @@ MISSING_WEIGHTS = (4.09, 0.83, 0.05, 1.47, -0.63, -2.61)
 SURE_PROBABILITY = 0.9
 # Advise stopping when fewer minima than this are expected to be missing. Most such lists are whole.
 STOP_BELOW_MISSING = 0.33
+# `stop_early` asks for less, as it looks many times and one wrong look ends the search.
+STOP_EARLY_BELOW_MISSING = 0.15

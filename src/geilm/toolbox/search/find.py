@@ -83,7 +83,7 @@ def find_minima(
         objective: One of the outputs, or "max(line_*)", "min(margin_*)" or "squares(residual_*)".
         limits: On outputs, by name or pattern: {"loss": (None, 2), "voltage_*": (0.95, 1.05)}.
         threshold: Only minima better than this value are looked for and listed.
-        stop_early: End before the budget, once the advice is to stop.
+        stop_early: End before the budget, once the advice to stop is clear.
 
     Any exception that ends the search, Ctrl-C included, carries the evaluations so far as its
     attribute `evaluations`.

@@ -31,6 +31,7 @@ from geilm.toolbox.space.admissible import emptiest
 from geilm.toolbox.space.observations import SAME_POINT, Observations
 from geilm.toolbox.space.outputs import Outputs
 from geilm.toolbox.space.space import Space
+from geilm.toolbox.tuning import STOP_EARLY_BELOW_MISSING
 
 Rounding = Callable[[Array], Array]  # of the user's points
 
@@ -129,9 +130,10 @@ class Loop:
             return surrogate.answer()
         return Answer.without_model(data)
 
-    def can_stop(self) -> bool:
+    def can_stop_early(self) -> bool:
         with self._lock, one_thread():
-            return self.answer().can_stop
+            answer = self.answer()
+            return answer.can_stop and answer.missing < STOP_EARLY_BELOW_MISSING
 
     def result(self, objective: str = "") -> Result:
         """`objective` describes it in the message, where no output's name does."""

@@ -87,7 +87,7 @@ class Spending:
         """
         told = len(self._ledger.told())
         if told >= self._next_look or (is_idle and self._is_advised_to_stop):
-            self._is_advised_to_stop = self._loop.can_stop()
+            self._is_advised_to_stop = self._loop.can_stop_early()
             self._next_look = told + max(every, growth * told)
         return self._is_advised_to_stop
 
