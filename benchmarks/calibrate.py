@@ -34,7 +34,7 @@ from geilm.toolbox.space.space import Space
 
 SMOOTH = "paper", "development", "outside_development"
 BUDGETS, SEED, WELLS, AWKWARD_SEEDS = (24, 40, 74, 130), 100, 24, 6
-SIMULATORS = [kind for kind in simulator_suite.KINDS if kind != "truss"]  # it has a threshold
+SIMULATORS = simulator_suite.SMALL_KINDS
 SIMULATOR_SEEDS = 0, 2
 CROPPED = 0.25, 0.85  # a box that cuts through some wells
 SEVERAL = 2  # missing minima: larger counts are only taken as "this many or more"

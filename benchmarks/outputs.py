@@ -22,7 +22,6 @@ from geilm.toolbox.adaptive.method import PARTS, Adaptive
 
 BUDGETS = 74, 150
 FIRST_TEST_SEED = 7  # 1, 3 and 5 were scored for an earlier version
-KINDS = [kind for kind in suite.KINDS if kind != "truss"]  # that is in sizes.py
 OUTPUTS, SCORE, EACH = "outputs", "score alone", "a search a category"
 
 
@@ -113,7 +112,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--development", action="store_true", help="not the test half")
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
+    parser.add_argument("--kinds", nargs="+", choices=suite.SMALL_KINDS, default=suite.SMALL_KINDS)
     parser.add_argument("--without", nargs="+", choices=PARTS, default=[])
     parser.add_argument("--ways", nargs="+", default=[OUTPUTS, SCORE, EACH])
     parser.add_argument("--publish", action="store_true")

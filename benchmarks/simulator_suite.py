@@ -228,6 +228,7 @@ def limited(rng):
 
 WORST_CASES = grid, crane, board, mount, arm, fields
 KINDS = {kind.__name__: kind for kind in (*WORST_CASES, design, fit, limited, outages, truss)}
+SMALL_KINDS = [kind for kind in KINDS if kind != "truss"]  # it needs a threshold and more runs
 
 
 def case(kind, seed):

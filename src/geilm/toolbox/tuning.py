@@ -65,6 +65,8 @@ MIN_DEPTH_IN_ERRORS = 0.6
 MIN_DEPTH = 1e-3
 # Heights that differ by no more than this are level.
 LEVEL_TOLERANCE = 0.01
+# A level floor longer than this is a valley. A shorter one is only a blunt minimum.
+MIN_VALLEY_LENGTH = 0.3
 # An input is free at a point if its effect there is below this share of the strongest input's.
 FREE_INPUT_EFFECT = 0.05
 # Descents that end this close together have found one minimum. It is well inside the resolution.

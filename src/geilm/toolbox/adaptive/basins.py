@@ -1,5 +1,7 @@
 """The minima to list: the branches of the merge tree that are deep against the model's error."""
 
+from functools import cached_property
+
 import numpy as np
 
 from geilm.core import descents
@@ -9,7 +11,13 @@ from geilm.toolbox.adaptive.graph import Graph, feasible_nodes
 from geilm.toolbox.adaptive.landscape import Landscape
 from geilm.toolbox.adaptive.model import Model
 from geilm.toolbox.space import admissible
-from geilm.toolbox.tuning import FREE_INPUT_EFFECT, LEVEL_TOLERANCE, MIN_DEPTH, MIN_DEPTH_IN_ERRORS
+from geilm.toolbox.tuning import (
+    FREE_INPUT_EFFECT,
+    LEVEL_TOLERANCE,
+    MIN_DEPTH,
+    MIN_DEPTH_IN_ERRORS,
+    MIN_VALLEY_LENGTH,
+)
 
 
 def basins_of(model: Model, ends: Array, thin: bool = False) -> "Basins | None":
@@ -80,11 +88,11 @@ class Basins:
         ceiling = heights[self._nodes[k]] + min(self.error[k], LEVEL_TOLERANCE)
         return np.asarray(self._members[k] & (heights <= ceiling))
 
-    def _valley(self, k: int, floor: Array, min_length: float = 0.3) -> Array | None:
+    def _valley(self, k: int, floor: Array) -> Array | None:
         """The two ends of the floor, if it is long in an input that is not free."""
         offsets = self.data.cube.offsets(self.U[k], floor)
         lengths = np.ptp(offsets, axis=0) * ~self.free[k]
-        if lengths.max() <= min_length:
+        if lengths.max() <= MIN_VALLEY_LENGTH:
             return None
         along = offsets[:, np.argmax(lengths)]
         return np.asarray(floor[[np.argmin(along), np.argmax(along)]])
@@ -118,33 +126,35 @@ class Basins:
             proven &= is_exact(U) | ~feasible.contains(U)
         return np.asarray(proven)
 
+    @cached_property
     def free_in_values(self) -> Mask:
         """The inputs that are free in the objective's units too, as a warp can level a slope."""
         return self.free & free_inputs.at(self.model, self.U, warped=False)
 
+    @cached_property
     def along_valley(self) -> Mask:
         """In a valley, the input along which the mean curves least: any value of it will do."""
-        is_along, cube = np.zeros_like(self.free), self.data.cube
+        is_along = np.zeros_like(self.free)
         for k in np.flatnonzero([ends is not None for ends in self.valleys]):
             curvature = descents.newton(self.model.penalized_mean, self.U[[k]])[1][0].diagonal()
-            is_settled = self.free[k] | cube.on_face(self.U[k]) | cube.is_choice(len(curvature))
+            is_settled = free_inputs.settled(self.data.cube, self.U[k], self.free[k])
             is_along[k, np.argmin(np.where(is_settled, np.inf, curvature))] = True
         return is_along
 
-    def free_if_followed(self, min_length: float = 0.3) -> Mask:
+    def free_if_followed(self) -> Mask:
         """The inputs that matter alone, but hardly if the others follow them, as along a ridge.
 
         They are level in heights. A warp may be the cause of that, so runs must bear it out: those
-        with nearly the basin's best value must reach over a `min_length` of the input.
+        with nearly the basin's best value must reach as far along the input as a valley does.
         """
-        is_level = (self.free | self.along_valley()) & ~self.free_in_values()
+        is_level = (self.free | self.along_valley) & ~self.free_in_values
         data, graph = self.data, self._graph
         for k in np.flatnonzero(is_level.any(axis=1)):
             runs = data.cube.nearest(graph.U[self._members[k] & graph.is_evaluation], data.U)[0]
             best = data.y[runs].min(initial=data.y.max())
             runs = runs[data.y[runs] <= best + FREE_INPUT_EFFECT * (data.y.max() - best)]
             offsets = data.cube.offsets(self.U[k], np.vstack([self.U[k], data.U[runs]]))
-            is_level[k] &= np.ptp(offsets, axis=0) > min_length
+            is_level[k] &= np.ptp(offsets, axis=0) > MIN_VALLEY_LENGTH
         return np.asarray(is_level)
 
     def parents(self) -> tuple[Indices, Array]:

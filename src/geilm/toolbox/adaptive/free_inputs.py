@@ -54,6 +54,11 @@ def _is_slight(model: Model, U: Array, effect: Array) -> Mask:
     return np.asarray(is_slight & ~is_choice & ~model.data.feasible.pinned(U))
 
 
+def settled(cube: Cube, U: Array, free: Mask) -> Mask:
+    """The coordinates with no place to find: on a face, free, or a category."""
+    return np.asarray(cube.on_face(U) | free | cube.is_choice(U.shape[-1]))
+
+
 def distinct(model: Model, U: Array, free: Mask, distance: float) -> Mask:
     """Of points sorted by height, those with no lower one this near, in the inputs that matter."""
     is_distinct, critical = np.ones(len(U), dtype=bool), model.critical(U)

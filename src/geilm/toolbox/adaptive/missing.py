@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from geilm.core.box import Array
+from geilm.toolbox.adaptive import free_inputs
 from geilm.toolbox.adaptive.basins import Basins
 from geilm.toolbox.tuning import MISSING_WEIGHTS
 
@@ -35,8 +36,8 @@ def features(
     spacing = (1 + len(basins) / data.cube.combinations) ** (-1 / max(is_active.sum(), 1))
     false = np.sum(1 - probability) + min_false
     numbers = false, relative_error + _TINY, gap / spacing + _TINY, len(basins)
-    is_at_an_end = data.cube.on_face(basins.U) | basins.free | data.cube.is_choice(data.dim)
-    return np.array([1, *np.log(numbers), is_at_an_end.all()])
+    is_settled = free_inputs.settled(data.cube, basins.U, basins.free)
+    return np.array([1, *np.log(numbers), is_settled.all()])
 
 
 def expected(basins: Basins, probability: Array) -> float:

@@ -21,7 +21,7 @@ def posterior(basins: Basins) -> Minima:
         basins.U,
         data.feasible,
         data.resolution,
-        basins.free | basins.along_valley(),
+        basins.free | basins.along_valley,
     )
 
 

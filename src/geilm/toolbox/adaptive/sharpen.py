@@ -109,7 +109,7 @@ def _targets(
 
 def _location_errors(model: Model, targets: _Targets) -> list[_LocationError]:
     U, cube = targets.U, model.data.cube
-    held = cube.on_face(U) | targets.free | cube.is_choice(U.shape[1])
+    held = free_inputs.settled(cube, U, targets.free)
     stencil, to_slope = descents.stencil(U.shape[1], stencil_step(model.data.resolution))
     to_location = np.linalg.inv(targets.H) @ to_slope * ~held[:, :, None]
     errors = []

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from geilm.core.box import Array, Indices, Mask
-from geilm.toolbox.adaptive import envelope
+from geilm.toolbox.adaptive import envelope, free_inputs
 from geilm.toolbox.adaptive.candidates import Allowed
 from geilm.toolbox.adaptive.model import Model
 from geilm.toolbox.tuning import CONFIRMATION_WORTH, MIN_RUN_WORTH, PLAUSIBLE_ERRORS
@@ -49,8 +49,7 @@ class WorstCases:
 
     def to_sharpen(self, rng: np.random.Generator, most: int = 24) -> Array:
         """Some of the `plausible` ones. One in a corner has no location to sharpen."""
-        cube, U = self._data.cube, self._own.U
-        is_settled = self._own.free | cube.on_face(U) | cube.is_choice(U.shape[1])
+        is_settled = free_inputs.settled(self._data.cube, self._own.U, self._own.free)
         which = np.flatnonzero(self._is_plausible & ~is_settled.all(axis=1))
         return self._lowest_first(rng.permutation(which)[:most])
 
