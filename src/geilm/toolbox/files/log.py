@@ -150,20 +150,24 @@ class Log:
                 f"{','.join(plain.header)}; choose another file, or pass it as `evaluations`"
             )
         self._columns = columns
-        kept = _parsed(self.path, columns, lines)
-        cells = to_cells(last)
-        if len(cells) == len(columns.header) and cells[-1]:  # only the line's end is missing
-            kept.append(_parse(self.path, columns, cells, len(lines) + 1))
-            file.append(b"\n")
-        elif len(cells) > columns.numeric:  # the numbers are whole, as a comma follows them
-            kept.append(_parse(self.path, columns, columns.completed(cells), len(lines) + 1))
-            line = to_line(columns.completed(cells))
+        kept = _parsed(self.path, columns, lines, last)
+        if cells := _completed(columns, last):
+            line = to_line(cells)
             intact = len(os.path.commonprefix([last, line]))
             file.cut(len(data) - len(last) + intact)
             file.append(line[intact:])
         elif last:
             file.cut(len(data) - len(last))
         return kept
+
+
+def _completed(columns: Columns, last: bytes) -> list[str]:
+    """The cells of a last line that has no end; none if it is torn inside its numbers."""
+    cells = to_cells(last)
+    if len(cells) == len(columns.header) and cells[-1]:
+        return cells
+    # The numbers are whole if a comma follows them.
+    return columns.completed(cells) if len(cells) > columns.numeric else []
 
 
 def _parse(path: Path, columns: Columns, cells: list[str], number: int) -> Evaluation:
@@ -173,10 +177,11 @@ def _parse(path: Path, columns: Columns, cells: list[str], number: int) -> Evalu
         raise ValueError(f"{path}, line {number}: {cause}") from None
 
 
-def _parsed(path: Path, columns: Columns, lines: list[bytes]) -> list[Evaluation]:
-    """The lines after the header."""
-    numbered = enumerate(lines[1:], 2)
-    return [_parse(path, columns, to_cells(line), k) for k, line in numbered if line.strip()]
+def _parsed(path: Path, columns: Columns, lines: list[bytes], last: bytes) -> list[Evaluation]:
+    """The lines after the header, and what is whole of the `last`."""
+    rows = [to_cells(line) if line.strip() else [] for line in lines[1:]]
+    numbered = enumerate([*rows, _completed(columns, last)], 2)
+    return [_parse(path, columns, cells, k) for k, cells in numbered if cells]
 
 
 def read(path: Path, space: Space) -> list[Evaluation] | None:
@@ -193,12 +198,7 @@ def read(path: Path, space: Space) -> list[Evaluation] | None:
             *lines, last = (header + file.read()).split(b"\n")
     except OSError as error:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
-    evaluations, cells = _parsed(path, columns, lines), to_cells(last)
-    if len(cells) > columns.numeric:
-        is_whole = len(cells) == len(columns.header) and cells[-1]
-        cells = cells if is_whole else columns.completed(cells)
-        evaluations.append(_parse(path, columns, cells, len(lines) + 1))
-    return evaluations
+    return _parsed(path, columns, lines, last)
 
 
 @contextlib.contextmanager
