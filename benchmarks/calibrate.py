@@ -33,9 +33,9 @@ from geilm.toolbox.space.outputs import ObjectiveSpec
 from geilm.toolbox.space.space import Space
 
 SMOOTH = "paper", "development", "outside_development"
-BUDGETS, SEED, WELLS, AWKWARD_SEEDS = (24, 40, 74, 130), 100, 24, 6
+BUDGETS, SMOOTH_SEEDS, WELLS, AWKWARD_SEEDS = (24, 40, 74, 130), (100, 101), 48, 12
 SIMULATORS = simulator_suite.SMALL_KINDS
-SIMULATOR_SEEDS = 0, 2
+SIMULATOR_SEEDS = 0, 2, 4, 6
 CROPPED = 0.25, 0.85  # a box that cuts through some wells
 SEVERAL = 2  # missing minima: larger counts are only taken as "this many or more"
 
@@ -52,7 +52,7 @@ def answers(kind, name, f, bounds, truth, budgets, seed, earlier=None, **options
     return found
 
 
-def smooth(kind, key):
+def smooth(kind, key, seed=SMOOTH_SEEDS[0]):
     """`key` is a problem's name, or the seed of some wells."""
     problem = problems.get(key) if kind in SMOOTH else wells.problem(key)
     if kind == "faces":
@@ -61,7 +61,7 @@ def smooth(kind, key):
     if problem.name.startswith("Alpine02") and len(problem.bounds) > 1:  # 0 on each lower face
         truth = np.vstack([truth, np.where(np.eye(truth.shape[1]), 0, np.nan)])
     inputs = [Input(*side, periodic=isinstance(problem, Periodic)) for side in problem.bounds]
-    return answers(kind, problem.name, problem.f, inputs, truth, BUDGETS, SEED)
+    return answers(kind, problem.name, problem.f, inputs, truth, BUDGETS, seed)
 
 
 def awkward(kind, seed):
@@ -86,19 +86,19 @@ def simulator(kind, seed):
 RUNNERS = dict.fromkeys(awkward_suite.KINDS, awkward) | dict.fromkeys(SIMULATORS, simulator)
 SEARCHES = [
     *((kind, seed) for kind in SIMULATORS for seed in SIMULATOR_SEEDS),
-    *((suite, name) for suite in SMOOTH for name in problems.SUITES[suite]),
+    *((s, name, seed) for s in SMOOTH for name in problems.SUITES[s] for seed in SMOOTH_SEEDS),
     *(("faces" if seed % 2 else "wells", seed) for seed in range(WELLS)),
     *((kind, seed) for kind in awkward_suite.KINDS for seed in range(AWKWARD_SEEDS)),
 ]
 
 
-def search(kind, key, folder):
+def search(kind, *keys, folder):
     """Its answers, which are kept in the folder if there is one."""
-    file = folder and folder / f"{kind} {key}.pickle"
+    file = folder and folder / f"{kind} {' '.join(map(str, keys))}.pickle"
     if file and file.exists():
         return pickle.loads(file.read_bytes())
     with warnings.catch_warnings(action="ignore"):
-        found = RUNNERS.get(kind, smooth)(kind, key)
+        found = RUNNERS.get(kind, smooth)(kind, *keys)
     if file:
         file.write_bytes(pickle.dumps(found))
     return found
@@ -164,7 +164,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--keep", type=Path, help="a folder for the searches, to fit again from")
     folder = parser.parse_args().keep
-    found = sum(Parallel(-1)(delayed(search)(*one, folder) for one in SEARCHES), [])
+    found = sum(Parallel(-1)(delayed(search)(*one, folder=folder) for one in SEARCHES), [])
     labelled = [Labelled(*one) for one in found if one[2].basins]
     fitted = logistic(pd.concat(one.minima() for one in labelled))
     print("probability:", fitted.round(2).tolist())
