@@ -19,7 +19,7 @@ from common import report, unit
 from geilm import Choice, Search, find_minima, problems
 
 STEPS = 8  # so many include two tests of the answer
-TRUSS_SEEDS, TRUSS_RUNS = (7, 9, 11), 250
+TRUSS_SEEDS, TRUSS_RUNS = (7, 9, 11, 13, 15, 17), 250
 WORST = {"objective": "max(y*)", "maximize": True}
 # The inputs, categories, outputs and evaluations, and the objective.
 AT_LIMITS = {

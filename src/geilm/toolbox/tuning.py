@@ -26,6 +26,13 @@ SHARED_KERNEL_ERROR = 0.002
 MAX_POOLED_POINTS = 512
 # A category's variance is shrunk toward the usual one as if by this many further evaluations.
 CATEGORY_PRIOR_COUNT = 0.2
+# An output may be a magnitude if this share of its values is near 0. One that keeps off 0, as an
+# apparent power does, is better left as it is.
+FOLD_SHARE = 0.02
+# Signs are sought if this share of the outputs may be magnitudes. A few cost as much time as many.
+FOLD_OUTPUTS = 0.3
+# An output is taken for a magnitude if signs raise its log likelihood by this much.
+FOLD_EVIDENCE = 5
 
 # The steps
 

@@ -35,6 +35,10 @@ def last_stage(data: Observations) -> int:
     return stages(len(data.y), data.dim, MAX_POOLED_POINTS)[-1]
 
 
+def compact_cube(data: Observations) -> CompactCube:
+    return CompactCube(data.cube.circles, data.cube.choices)
+
+
 def emulate(
     data: Observations,
     Y: Array,
@@ -49,7 +53,7 @@ def emulate(
     fitted to all. The pool is not, as it would move the minima away from the runs that tested them.
     """
     count = _until_all_vary(Y, last_stage(data))
-    cube = CompactCube(data.cube.circles, data.cube.choices)
+    cube = compact_cube(data)
     U, rng = data.U[:count], data.rng("pool", count)
     pool = memory.get(fingerprint("pool", U, Y[:count]), pooled.fit, U, Y[:count], cube, rng)
 

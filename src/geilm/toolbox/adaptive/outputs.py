@@ -3,10 +3,12 @@
 import numpy as np
 
 from geilm.core.box import Array, Indices
-from geilm.toolbox.adaptive.emulation import emulate, last_stage, varies
+from geilm.toolbox.adaptive.emulation import compact_cube, emulate, last_stage, varies
+from geilm.toolbox.gp import folds
 from geilm.toolbox.gp.composite import Composite, Reduction
-from geilm.toolbox.gp.memory import Memory
+from geilm.toolbox.gp.memory import Memory, fingerprint
 from geilm.toolbox.space.observations import Observations
+from geilm.toolbox.tuning import MAX_POOLED_POINTS
 
 
 def composite(
@@ -21,8 +23,10 @@ def composite(
     reduction, numbers, Y = _deciding(data)
     if not (is_modelled := varies(Y)).any():
         return None
-    emulator = emulate(data, Y[:, is_modelled], numbers[is_modelled], memory, thorough)
-    constants = Y[0, ~is_modelled]
+    constants, numbers, Y = Y[0, ~is_modelled], numbers[is_modelled], Y[:, is_modelled]
+    if data.outputs.objective.rule == "max":
+        numbers, Y = _unfolded(data, numbers, Y, memory)
+    emulator = emulate(data, Y, numbers, memory, thorough)
     combined = Composite(
         reduction, data.outputs.sign, emulator, constants, data.U, data.y, data.cube
     )
@@ -51,6 +55,21 @@ def _deciding(data: Observations, max_gap: float = 2) -> tuple[Reduction, Indice
     is_least = (objective.rule == "min") == (sign > 0)
     reduction = Reduction.LEAST if is_least else Reduction.GREATEST
     return reduction, numbers[can_decide], Y[:, can_decide]
+
+
+def _unfolded(
+    data: Observations, numbers: Indices, Y: Array, memory: Memory
+) -> tuple[Indices, Array]:
+    """A magnitude is the larger of two smooth outputs, which take its place and both its number."""
+    count, cube = min(last_stage(data), MAX_POOLED_POINTS), compact_cube(data)
+    staged = data.U[:count], Y[:count]
+    found = memory.get(fingerprint("folds", *staged), folds.fit, *staged, cube)
+    if found is None:
+        return numbers, Y
+    signed = found.signed_at(cube.embed(data.U), Y)
+    Y = np.hstack([Y, -signed / found.ratios])
+    Y[:, found.outputs] = signed
+    return np.append(numbers, numbers[found.outputs]), Y
 
 
 def _principal_components(Y: Array, stage: int, most: int = 16) -> Array:

@@ -65,9 +65,7 @@ def fit(U: Array, Y: Array, cube: CompactCube, rng: np.random.Generator) -> Pool
     U, Z = U[rows], warps.forward(Y[rows])
 
     points = cube.embed(U)
-    difference = correlation(kernel.difference, points, points)
-    difference = difference + kernel.difference.nugget * np.eye(len(U))
-    pooled = correlation(kernel.pooled, points, points) if kernel.pooled else 0 * difference
+    pooled, difference = kernel.parts_among(points)
     fitted = _alike_in_all_categories(Z, pooled, difference, kernel.pooled_share)
     if kernel.pooled and Z.shape[1] * len(U) ** 3 <= _MAX_OPERATIONS:
         category = np.unique(cube.category(U), return_inverse=True)[1]

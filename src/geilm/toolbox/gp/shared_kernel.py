@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from geilm.compiled.gram import Correlation, Gram
+from geilm.compiled.gram import Correlation, Gram, correlation
 from geilm.compiled.radial_kernels import GAUSS, MATERN
 from geilm.core.box import Array, Indices, Mask
 from geilm.toolbox.cube import CompactCube
@@ -47,6 +47,17 @@ class SharedKernel(NamedTuple):
     pooled: Correlation | None
     difference: Correlation
     pooled_share: float  # of the variance
+
+    def parts_among(self, points: Array) -> tuple[Array, Array]:
+        """The pooled part's correlations among embedded points, and the difference's."""
+        difference = correlation(self.difference, points, points)
+        difference = difference + self.difference.nugget * np.eye(len(points))
+        pooled = correlation(self.pooled, points, points) if self.pooled else 0 * difference
+        return pooled, difference
+
+    def among(self, points: Array) -> Array:
+        pooled, difference = self.parts_among(points)
+        return self.pooled_share * pooled + (1 - self.pooled_share) * difference
 
 
 class _Family:

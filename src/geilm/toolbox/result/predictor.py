@@ -85,7 +85,8 @@ class Predictor:
         table = np.tile(np.where(np.isfinite(Y).all(axis=0), Y[0], np.nan), (len(U), 1))
         with one_thread():
             for emulator in self._emulators:
-                table[:, emulator.numbers] = emulator.values(U).T
+                table[:, emulator.numbers] = -np.inf  # a magnitude has a model for each sign
+                np.maximum.at(table.T, emulator.numbers, emulator.values(U))
         return table
 
     def left_out(self) -> tuple[Array, Array]:
