@@ -35,7 +35,8 @@ from geilm.toolbox.space.space import Space
 SMOOTH = "paper", "development", "outside_development"
 BUDGETS, SMOOTH_SEEDS, WELLS, AWKWARD_SEEDS = (24, 40, 74, 130), (100, 101), 48, 12
 SIMULATORS = simulator_suite.SMALL_KINDS
-SIMULATOR_SEEDS = 0, 2, 4, 6
+SIMULATOR_SEEDS = range(0, 16, 2)
+CORNERS, CORNER_SEEDS = ("corners", "level directions"), 60  # the advice to stop errs most on these
 CROPPED = 0.25, 0.85  # a box that cuts through some wells
 SEVERAL = 2  # missing minima: larger counts are only taken as "this many or more"
 
@@ -89,6 +90,7 @@ SEARCHES = [
     *((s, name, seed) for s in SMOOTH for name in problems.SUITES[s] for seed in SMOOTH_SEEDS),
     *(("faces" if seed % 2 else "wells", seed) for seed in range(WELLS)),
     *((kind, seed) for kind in awkward_suite.KINDS for seed in range(AWKWARD_SEEDS)),
+    *((kind, seed) for kind in CORNERS for seed in range(AWKWARD_SEEDS, CORNER_SEEDS)),
 ]
 
 

@@ -16,7 +16,7 @@ KEY = ["function", "method", "variant", "n_init", "n_seq", "repetition", "settin
 
 # A protocol, `adaptive` or a rival gets a new number here whenever its results change, which
 # makes its stored runs stale. Those not listed are in their first version.
-VERSIONS = {"paper": 2, "adaptive": 7, "boss": 2}
+VERSIONS = {"paper": 2, "adaptive": 8, "boss": 2}
 _PERIODIC_KRIGING = "robust", "topographic"  # in their second version on periodic problems alone
 _IDENTIFICATION = {"gradient", "merge", "factr"}  # options that leave a search's points as they are
 _READERS = {"lam": ("geilm", "lcb"), "p": ("geilm",), "units": ("geilm",)}  # of built-in methods

@@ -93,12 +93,12 @@ PRIOR_COUNT = 2
 # A fitted noise above this is believed even where no close evaluations can show it.
 EVIDENT_NOISE = 0.1
 # From `benchmarks/calibrate.py`: one number for each of `probability.features`,
-PROBABILITY_WEIGHTS = (-1.01, 0.52, -0.36, -2.73, -4.94, 0.22)
+PROBABILITY_WEIGHTS = (-0.66, 0.56, -0.34, -4.68, -5.99, 0.16)
 # and one for each of `missing.features`.
-MISSING_WEIGHTS = (4.09, 0.83, 0.05, 1.47, -0.63, -2.61)
+MISSING_WEIGHTS = (2.44, 0.61, 0.28, 0.91, 1.2, 0.92, -2.99)
 # A minimum with this probability counts as sure.
 SURE_PROBABILITY = 0.9
 # Advise stopping when fewer minima than this are expected to be missing. Most such lists are whole.
-STOP_BELOW_MISSING = 0.33
+STOP_BELOW_MISSING = 0.25
 # `stop_early` asks for less, as it looks many times and one wrong look ends the search.
 STOP_EARLY_BELOW_MISSING = 0.15

@@ -141,6 +141,7 @@ class Basins:
             is_along[k, np.argmin(np.where(is_settled, np.inf, curvature))] = True
         return is_along
 
+    @cached_property
     def free_if_followed(self) -> Mask:
         """The inputs that matter alone, but hardly if the others follow them, as along a ridge.
 

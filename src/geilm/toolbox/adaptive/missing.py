@@ -11,33 +11,33 @@ from geilm.toolbox.adaptive import free_inputs
 from geilm.toolbox.adaptive.basins import Basins
 from geilm.toolbox.tuning import MISSING_WEIGHTS
 
-_TINY = 1e-4  # a smaller error or gap tells no more
+_TINY = 1e-3  # a smaller error or gap tells no more
 
 
 def features(
     basins: Basins, probability: Array, probes: int = 400, min_false: float = 0.01
 ) -> Array:
-    """A constant, the logarithms of four numbers, and whether all minima lie in corners.
+    """A constant, and six numbers of which the first three are logarithms.
 
     1. The expected number of false minima in the list.
-    2. The mean standard error at random `probes`, over the SD of the model's mean there.
-    3. The mean distance from a probe to an evaluation, over the minima's spacing on a grid.
-    4. The number of minima.
-
-    A probe that may not be evaluated counts as 0 in both means.
+    2. The RMSE of the left-out predictions, in heights.
+    3. The mean distance from random `probes` to an evaluation, over the minima's spacing on a grid.
+       A probe that may not be evaluated counts as 0.
+    4. Whether the list has a single minimum, which may stand for several that are close.
+    5. The share of the minima that lie on a face.
+    6. Whether they all lie in corners.
     """
     model, data = basins.model, basins.data
+    false = np.sum(1 - probability) + min_false
+    error = np.sqrt(np.mean(basins.landscape.loo_residuals**2))
     U = data.random_points(probes, np.random.default_rng(0))
-    is_allowed = model.allowed(U[:0], U)
-    error = np.mean(model.total_error(model.possible_error_sources(U), U) * is_allowed)
-    relative_error = error / (model.height(U).std() + _TINY)
-    gap = np.mean(data.cube.distances(U, data.U).min(axis=1) * is_allowed)
+    gap = np.mean(data.cube.distances(U, data.U).min(axis=1) * model.allowed(U[:0], U))
     is_active = ~basins.free.all(axis=0) & ~data.cube.is_choice(data.dim)
     spacing = (1 + len(basins) / data.cube.combinations) ** (-1 / max(is_active.sum(), 1))
-    false = np.sum(1 - probability) + min_false
-    numbers = false, relative_error + _TINY, gap / spacing + _TINY, len(basins)
-    is_settled = free_inputs.settled(data.cube, basins.U, basins.free)
-    return np.array([1, *np.log(numbers), is_settled.all()])
+    logarithms = np.log([false, error + _TINY, gap / spacing + _TINY])
+    on_faces = data.cube.on_face(basins.U).any(axis=1).mean()
+    in_corners = free_inputs.settled(data.cube, basins.U, basins.free).all()
+    return np.array([1, *logarithms, len(basins) == 1, on_faces, in_corners])
 
 
 def expected(basins: Basins, probability: Array) -> float:

@@ -13,7 +13,7 @@ from geilm.toolbox.tuning import PROBABILITY_WEIGHTS
 
 
 def posterior(basins: Basins) -> Minima:
-    """What the process itself says of each minimum, in heights."""
+    """What the process says of each minimum, in heights. Inputs stated as free may lie anywhere."""
     model, data = basins.model, basins.data
     return location.assess(
         LocalPosterior(model.process, model.error_sources),
@@ -21,7 +21,7 @@ def posterior(basins: Basins) -> Minima:
         basins.U,
         data.feasible,
         data.resolution,
-        basins.free | basins.along_valley,
+        basins.free_in_values | basins.free_if_followed,
     )
 
 

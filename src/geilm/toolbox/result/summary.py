@@ -68,7 +68,7 @@ def _listed(answer: Answer, order: Indices, space: Space, sign: float) -> Listed
     parents, heights = place_of[parents[order]], heights[order]
     merges = (parents >= 0) & np.isfinite(heights)
     saddles = sign * basins.model.to_values(np.where(merges, heights, 0))
-    free, free_if_followed = basins.free_in_values[order], basins.free_if_followed()[order]
+    free, free_if_followed = basins.free_in_values[order], basins.free_if_followed[order]
     return Listed(
         X,
         free,
