@@ -24,6 +24,13 @@ def test_many_basins_and_few_points_leave_many_missing():
     assert find_minima(egg_box, SQUARE, 40).missing > 2
 
 
+def test_the_message_gives_no_figure_for_many():
+    """Some of these searches call the function rugged instead."""
+    messages = " ".join(find_minima(egg_box, SQUARE, 40, seed=k).message for k in range(4))
+    assert "Several more may be missing, or many" in messages
+    assert "About" not in messages
+
+
 def test_nothing_is_missing_when_every_step_is_evaluated():
     assert find_minima(egg_box, [Input(-2, 2, step=1)] * 2, 25).missing == 0
 

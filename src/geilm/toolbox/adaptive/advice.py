@@ -63,10 +63,12 @@ def sentences(answer: Answer, say: Wording) -> Iterator[str]:
         yield _stop_or_go_on(answer, say)
 
 
-def _stop_or_go_on(answer: Answer, say: Wording) -> str:
+def _stop_or_go_on(answer: Answer, say: Wording, several: float = 3) -> str:
+    """The estimate was not fitted to tell `several` missing minima from many."""
+    if answer.missing >= several:
+        return "Several more may be missing, or many, so go on if you can."
     if answer.missing >= STOP_BELOW_MISSING:
-        decimals = 1 if answer.missing < 3 else 0
-        return f"About {answer.missing:.{decimals}f} more may be missing, so go on if you can."
+        return f"About {answer.missing:.1f} more may be missing, so go on if you can."
     if doubtful := (~answer.confirmed & answer.listed).sum():
         return f"Not all {say.minima} are confirmed ({doubtful} in doubt), so go on if you can."
     return f"Probably none is missing ({answer.missing:.2f} expected), so you can stop."
