@@ -37,8 +37,6 @@ FOLD_EVIDENCE = 5
 
 # The steps
 
-# The share of steps that sharpen the known minima, while any needs it. The others explore.
-SHARPEN_SHARE = 0.8
 # Down-weight a minimum whose location SD is below this many resolutions: it is sharp enough.
 SHARP_LOCATION_SD = 0.6
 # Down-weight a minimum whose location SD is above this: it is probably an artefact of the model.
@@ -58,8 +56,6 @@ PROSPECT_SLOPE_WEIGHT = 3
 CONFIRMATION_WORTH = 0.01
 # and no run is made for less than this.
 MIN_RUN_WORTH = 0.001
-# One step in this many may test the answer, so that each batch of the usual size can have one.
-TEST_PERIOD = 4
 # Periodic tests begin after this many initial designs' worth of points. Before, minima move a lot.
 DESIGNS_BEFORE_TESTS = 4
 # Beyond this many points only the periodic tests are made, on a thin graph. A whole one costs n².
@@ -93,13 +89,22 @@ STUDENT_T_SCALE = 1.3
 PRIOR_COUNT = 2
 # A fitted noise above this is believed even where no close evaluations can show it.
 EVIDENT_NOISE = 0.1
-# From `benchmarks/calibrate.py`: one number for each of `probability.features`,
+# From `benchmarks/calibrate.py`: one number for each of `probability.features`.
 PROBABILITY_WEIGHTS = (-0.66, 0.56, -0.34, -4.68, -5.99, 0.16)
-# and one for each of `missing.features`.
-MISSING_WEIGHTS = (2.44, 0.61, 0.28, 0.91, 1.2, 0.92, -2.99)
 # A minimum with this probability counts as sure.
 SURE_PROBABILITY = 0.9
-# Advise stopping when fewer minima than this are expected to be missing. Most such lists are whole.
+# One with less than this is not listed. Hardly any such minimum is real.
+MIN_LISTED_PROBABILITY = 0.25
+# A minimum's value is measured once it is known to this share of its prominence.
+VALUE_TOLERANCE = 0.02
+
+# The advice to stop
+
+# No point may be farther from a run. A well with an SD of half this leaves 14 % of its depth there.
+MAX_GAP = 0.1
+# Along a single input few runs reach this, and a model of fewer can pass over a shoulder.
+MAX_GAP_ON_A_LINE = 0.02
+# Steps close the gaps if so many balls of that radius fill the box: with two inputs, not with three.
+MAX_RUNS_TO_COVER = 150
+# Fewer minima than this must be expected to be missing or misplaced.
 STOP_BELOW_MISSING = 0.25
-# `stop_early` asks for less, as it looks many times and one wrong look ends the search.
-STOP_EARLY_BELOW_MISSING = 0.15

@@ -10,7 +10,9 @@ from geilm_toolbox.adaptive import symptoms
 from geilm_toolbox.adaptive.answer import Answer
 from geilm_toolbox.adaptive.basins import Basins
 from geilm_toolbox.space.axis import Axis
-from geilm_toolbox.tuning import STOP_BELOW_MISSING
+from geilm_toolbox.tuning import MIN_LISTED_PROBABILITY, STOP_BELOW_MISSING
+
+_MAX_NAMED = 6  # inputs, in the place of a gap
 
 
 class Wording(NamedTuple):
@@ -49,13 +51,18 @@ class Wording(NamedTuple):
 def sentences(answer: Answer, say: Wording) -> Iterator[str]:
     if outliers := answer.screening.outliers.sum():
         yield (
-            f"{outliers} lay far from what the others predict, and "
-            "were left out as outliers; run them again if they matter."
+            f"{outliers} lay far from what the others predict, and were left out as outliers, "
+            "as when a solver ends in a wrong state; check them if they matter."
         )
     yield from _lucky_value(answer, say)
     if not answer.basins:
         return
-    if answer.listed.any():
+    if unlikely := (~answer.is_credible & (answer.minima.y < answer.data.threshold)).sum():
+        yield (
+            f"The list leaves out {unlikely} more that the model shows, with a probability below "
+            f"{MIN_LISTED_PROBABILITY:g}."
+        )
+    if len(answer.listed):
         yield from _level_directions(answer.basins, say)
     if answer.troubles.any():
         yield from _troubles(answer.troubles, say)
@@ -63,15 +70,27 @@ def sentences(answer: Answer, say: Wording) -> Iterator[str]:
         yield _stop_or_go_on(answer, say)
 
 
-def _stop_or_go_on(answer: Answer, say: Wording, several: float = 3) -> str:
-    """The estimate was not fitted to tell `several` missing minima from many."""
-    if answer.missing >= several:
-        return "Several more may be missing, or many, so go on if you can."
-    if answer.missing >= STOP_BELOW_MISSING:
-        return f"About {answer.missing:.1f} more may be missing, so go on if you can."
-    if doubtful := (~answer.confirmed & answer.listed).sum():
+def _stop_or_go_on(answer: Answer, say: Wording) -> str:
+    centre, radius = answer.widest_gap
+    well = "well" if say.sign > 0 else "peak"
+    width = f"{np.ceil(200 * radius):.0f} % of the box"
+    if not answer.is_covered:
+        size = f"as wide as {width if radius < 0.5 else 'the box'}"
+        place = f"around ({say.place(centre)})" if len(centre) <= _MAX_NAMED else "between the runs"
+        return f"A {well} {size} could still hide {place}, so go on if you can."
+    if np.isnan(answer.missing):
+        assert answer.uncertain_point is not None
+        return (
+            f"The model is too uncertain around ({say.place(answer.uncertain_point)}) to rule out "
+            f"another {say.minimum}, so go on if you can."
+        )
+    if doubtful := (~answer.confirmed[answer.listed]).sum():
         return f"Not all {say.minima} are confirmed ({doubtful} in doubt), so go on if you can."
-    return f"Probably none is missing ({answer.missing:.2f} expected), so you can stop."
+    if answer.missing >= STOP_BELOW_MISSING:
+        return f"About {answer.missing:.1f} may be missing or misplaced, so go on if you can."
+    if answer.data.is_exhausted:
+        return "None can be missing, so you can stop."
+    return f"Only a {well} narrower than {width} could still hide, so you can stop."
 
 
 def _lucky_value(answer: Answer, say: Wording) -> Iterator[str]:

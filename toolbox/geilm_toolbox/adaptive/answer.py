@@ -1,17 +1,20 @@
 """A list of minima joined with the evaluations: what was observed at each, and the best point."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from geilm.core.box import Array, Mask
+from geilm.core.box import Array, Indices, Mask
 from geilm.core.minima import Minima
 from geilm_toolbox.adaptive import symptoms
 from geilm_toolbox.adaptive.basins import Basins
-from geilm_toolbox.adaptive.screening import Screening
+from geilm_toolbox.adaptive.bottoms import Bottoms
+from geilm_toolbox.adaptive.coverage import Coverage, Gap
+from geilm_toolbox.adaptive.outliers import Screening
 from geilm_toolbox.space.observations import Observations, Status
-from geilm_toolbox.tuning import STOP_BELOW_MISSING, SURE_PROBABILITY
+from geilm_toolbox.tuning import MIN_LISTED_PROBABILITY, STOP_BELOW_MISSING, SURE_PROBABILITY
 
 
 class Best(NamedTuple):
@@ -28,6 +31,9 @@ class Answer:
         distance: From each minimum to the nearest evaluation that could be an answer.
         observed: That evaluation's value if it was made at the minimum; else NaN.
         observed_in: Its number in the search's record; else -1.
+        confirmed: Whether its value is measured, and it is likelier real than not.
+        is_credible: Whether it is likely enough for the list, proven, or has the best evaluation.
+        listed: The numbers of the credible minima that beat the threshold, best first.
     """
 
     def __init__(self, screening: Screening, minima: Minima, basins: Basins | None = None) -> None:
@@ -45,6 +51,18 @@ class Answer:
             matches = counted[nearest[is_match]]
             self.observed[is_match] = data.values[matches]
             self.observed_in[is_match] = data.numbers[matches]
+        self.confirmed = np.zeros(len(minima), dtype=bool)
+        self.is_credible = ~(minima.probability < MIN_LISTED_PROBABILITY)
+        if basins:
+            bottoms = Bottoms(basins)
+            self.confirmed = bottoms.is_measured & (minima.probability >= 0.5)
+            self.is_credible[basins.of_best_run] = True
+            self.is_credible |= basins.bracket < np.inf
+            if len(counted) and not basins.landscape.noise_sd:
+                self.minima = _not_far_below(data.values[counted].min(), minima, bottoms.tolerance)
+        order = np.lexsort((np.isnan(self.observed), self.minima.y))
+        self._ranked = order[self.is_credible[order]]
+        self.listed: Indices = self._ranked[self.minima.y[self._ranked] < data.threshold]
 
     @classmethod
     def without_model(cls, data: Observations) -> "Answer":
@@ -54,25 +72,45 @@ class Answer:
         return cls(Screening(data), Minima.at(data.tried[best], data.values[best]))
 
     @property
-    def confirmed(self) -> Mask:
-        """Evaluated, and in the light of that likelier real than not."""
-        return ~np.isnan(self.observed) & (self.minima.probability >= 0.5)
-
-    @property
-    def listed(self) -> Mask:
-        """The minima that are better than the threshold."""
-        return np.asarray(self.minima.y < self.data.threshold)
-
-    @property
     def on_boundary(self) -> Mask:
         feasible = (self.basins.data if self.basins else self.data).feasible
         on_face = feasible.cube.on_face(self.minima.x).any(axis=1)
         return np.asarray(on_face | feasible.on_constraint(self.minima.x))
 
+    @cached_property
+    def _coverage(self) -> Coverage:
+        assert self.basins
+        return Coverage(self.basins.data, self.data.U[:0], count=4000)
+
+    @cached_property
+    def widest_gap(self) -> Gap:
+        return self._coverage.widest_gap()
+
     @property
+    def is_covered(self) -> bool:
+        return self.widest_gap.radius <= self._coverage.max_gap
+
+    @cached_property
+    def uncertain_point(self) -> Array | None:
+        """Where the model's error could hide a minimum."""
+        assert self.basins
+        return self._coverage.uncertain_point(self.basins.landscape)
+
+    @cached_property
     def missing(self) -> float:
-        """The expected number of true minima that are not in the list."""
-        return float(self.minima.diagnostics.get("missing", np.nan))
+        """The expected number of true minima that the list lacks; NaN while one could hide.
+
+        A listed minimum that is not real stands for a true one elsewhere.
+        """
+        if not self.basins:
+            return np.nan
+        if self.data.is_exhausted and not self.basins.landscape.noise_sd:
+            return 0.0
+        if not self.is_covered or self.uncertain_point is not None:
+            return np.nan
+        chances = self.minima.probability * self.basins.model.may_beat_threshold(self.minima.x)
+        chances[self.listed] = 1 - self.minima.probability[self.listed]
+        return float(chances.sum())
 
     @cached_property
     def troubles(self) -> symptoms.Troubles:
@@ -92,15 +130,27 @@ class Answer:
             return Best(np.full(data.dim, np.nan), np.nan)
         y = data.values[counted]
         if self.basins:
-            is_smoothed = self.basins.landscape.noise_sd > 0 and np.isfinite(self.observed[0])
-            if is_smoothed or self._first_surely_beats(y):
-                return Best(self.minima.x[0], float(self.minima.y[0]))
+            first = self._ranked[0]
+            is_smoothed = self.basins.landscape.noise_sd > 0 and np.isfinite(self.observed[first])
+            if is_smoothed or self._surely_beats(first, y):
+                return Best(self.minima.x[first], float(self.minima.y[first]))
         lowest = counted[np.argmin(y)]
         return Best(data.tried[lowest], float(y.min()), int(data.numbers[lowest]))
 
-    def _first_surely_beats(self, y: Array, max_interval: float = 0.05) -> bool:
+    def _surely_beats(self, k: int, y: Array, max_interval: float = 0.05) -> bool:
         """Its interval is below all the values, and narrow against the best quarter of them."""
-        low, high = self.minima.y_low[0], self.minima.y_high[0]
+        low, high = self.minima.y_low[k], self.minima.y_high[k]
         is_narrow = high - low < max_interval * (np.quantile(y, 0.25) - y.min())
         is_below = high < y.min() - 1e-12 * np.ptp(y)  # by more than rounding
-        return bool(self.minima.probability[0] >= SURE_PROBABILITY and is_below and is_narrow)
+        return bool(self.minima.probability[k] >= SURE_PROBABILITY and is_below and is_narrow)
+
+
+def _not_far_below(best_run: float, minima: Minima, tolerance: Array) -> Minima:
+    """An uncertain value lies below all runs only as far as its whole interval does.
+
+    The function takes every value between those of two runs, but in a kink or under a steep warp
+    a model can predict one far beyond them.
+    """
+    is_uncertain = minima.y_high - minima.y > tolerance
+    raised = np.maximum(minima.y, np.minimum(best_run, minima.y_high))
+    return replace(minima, y=np.where(is_uncertain, raised, minima.y))

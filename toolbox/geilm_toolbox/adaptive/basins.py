@@ -43,6 +43,7 @@ class Basins:
         valleys: The two ends of each basin's floor, if that is long and level; else None.
         at_failure: Whether it slopes into a region where evaluations fail.
         is_of_another_output: Whether it counts as the minimum of an output, whatever its depth.
+        bracket: If runs on both sides prove that it exists, how far off it can be; else inf.
     """
 
     def __init__(self, landscape: Landscape, graph: Graph) -> None:
@@ -54,8 +55,9 @@ class Basins:
         in_errors = 0 if "prune" in self.model.without else MIN_DEPTH_IN_ERRORS
         min_depth = np.where(exit_is_exact, 0, MIN_DEPTH + in_errors * graph.errors)
         is_of_another_output = _minima_of_other_outputs(self.model, graph)
+        bracket = _brackets(landscape, graph)
 
-        nodes = np.flatnonzero((tree.depth > min_depth) | is_of_another_output)
+        nodes = np.flatnonzero((tree.depth > min_depth) | is_of_another_output | (bracket < np.inf))
         free = free_inputs.at(self.model, graph.U[nodes]) & ~exit_is_exact[nodes, None]
         is_distinct = free_inputs.distinct(self.model, graph.U[nodes], free, self.data.resolution)
         nodes, free = nodes[is_distinct], free[is_distinct]
@@ -70,7 +72,7 @@ class Basins:
         self.free, self.at_failure = free[is_listed], at_failure[is_listed]
         self.U, self.unprojected = graph.U[nodes], graph.unprojected[nodes]
         self.depth, self.saddles = tree.depth[nodes], saddles[nodes]
-        self.error = graph.errors[nodes]
+        self.error, self.bracket = graph.errors[nodes], bracket[nodes]
         self.is_of_another_output = is_of_another_output[nodes]
 
         floors = [self._floor(k) for k in range(len(nodes))]
@@ -111,11 +113,6 @@ class Basins:
                     self.U[k] = moved
                     self.unprojected[k, free] = u[free]
                     return
-
-    def distance_to_evaluation(self, U: Array) -> Array:
-        """From each point to the nearest feasible evaluation."""
-        evaluated = self.data.U[self.data.feasible.contains(self.data.U)]
-        return self.data.cube.nearest(U, evaluated)[1] if len(evaluated) else np.ones(len(U))
 
     @property
     def is_proven(self) -> Mask:
@@ -158,12 +155,17 @@ class Basins:
             is_level[k] &= np.ptp(offsets, axis=0) > MIN_VALLEY_LENGTH
         return np.asarray(is_level)
 
-    def parents(self) -> tuple[Indices, Array]:
-        """For each basin, the lower one that it merges into, or itself; and at what height."""
+    @property
+    def of_best_run(self) -> int:
+        """The basin of the lowest run; the first if that lies in none."""
+        return int(self._members[:, np.argmax(self._graph.is_evaluation)].argmax())
+
+    def parents(self, which: Indices) -> tuple[Indices, Array]:
+        """For each of these, the place of the one that it merges into, or its own; and the height."""
         graph, tree = self._graph, self._graph.tree
-        basin_of = {node: k for k, node in enumerate(self._nodes)}
-        parents, heights = np.arange(len(self)), np.full(len(self), -np.inf)
-        for k, node in enumerate(self._nodes):
+        basin_of = {node: k for k, node in enumerate(self._nodes[which])}
+        parents, heights = np.arange(len(which)), np.full(len(which), -np.inf)
+        for k, node in enumerate(self._nodes[which]):
             while parents[k] == k and heights[k] < np.inf:
                 heights[k] = max(heights[k], graph.heights[node] + tree.depth[node])
                 node = tree.parent[node]
@@ -175,6 +177,25 @@ class Basins:
         starts = self.data.random_points(probes, np.random.default_rng(0))
         nodes = self.data.cube.nearest(self.landscape.descend(starts), self._graph.U)[0]
         return np.asarray(self._members[:, nodes].mean(axis=1))
+
+
+def _brackets(landscape: Landscape, graph: Graph, rounding: float = 1e-6) -> Array:
+    """Along a single input, a minimum lies between the neighbours of a run that is below both.
+
+    For the lowest node between them, this is the distance to the farther one. Others have inf.
+    """
+    data, distances = landscape.data, np.full(len(graph.U), np.inf)
+    if landscape.noise_sd or not data.is_on_a_line:
+        return distances
+    line = np.argmin(data.cube.is_choice(data.dim))
+    # The categories lie apart on one line.
+    runs, nodes = (U[:, line] + 3 * data.cube.category(U) for U in (data.U, graph.U))
+    x, y = np.sort(runs), data.y[np.argsort(runs)]
+    is_dip = y[1:-1] < np.minimum(y[:-2], y[2:]) - rounding * y.std()
+    for left, right in np.c_[x[:-2], x[2:]][is_dip & (x[2:] - x[:-2] < 1.5)]:
+        for node in np.flatnonzero((left < nodes) & (nodes < right))[:1]:
+            distances[node] = max(nodes[node] - left, right - nodes[node])
+    return distances
 
 
 def _minima_of_other_outputs(model: Model, graph: Graph) -> Mask:

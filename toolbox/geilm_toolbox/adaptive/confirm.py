@@ -2,15 +2,11 @@
 
 import numpy as np
 
-from geilm.core.box import Array, Mask
+from geilm.core.box import Array
 from geilm_toolbox.adaptive.basins import Basins
-from geilm_toolbox.method import first_stage
+from geilm_toolbox.adaptive.bottoms import Bottoms
 from geilm_toolbox.space import admissible
-from geilm_toolbox.tuning import DESIGNS_BEFORE_TESTS, EXTREME_ERRORS, TEST_PERIOD
-
-
-def is_turn(step: int, dim: int) -> bool:
-    return step >= DESIGNS_BEFORE_TESTS * first_stage(dim) and step % TEST_PERIOD == 0
+from geilm_toolbox.tuning import EXTREME_ERRORS
 
 
 def next_test(
@@ -20,26 +16,25 @@ def next_test(
     shallow: float = 0.05,
     shallow_in_errors: float = 5,
 ) -> tuple[Array, str] | None:
-    """A minimum with no evaluation at it; or else the saddle of a shallow one (a hill-valley test).
+    """A minimum without a run; one whose value is in doubt; or the saddle of a shallow one.
 
-    Most users take only the best minimum away, so its evaluation must be closer than the others'.
+    Most users take only the best minimum away, so its run must be closer than the others'.
     A basin is shallow if its depth is below both `shallow` and `shallow_in_errors` local errors.
     """
-    model, data = basins.model, basins.data
+    model, data, bottoms = basins.model, basins.data, Bottoms(basins)
     may_matter = model.may_beat_threshold(basins.U)
-
-    def needs_evaluation(U: Array, within: Array | float) -> Mask:
-        has_none = basins.distance_to_evaluation(U) > within
-        return np.asarray(has_none & admissible.allowed(data, pending, U) & may_matter)
-
-    within = data.match_distance * np.where(np.arange(len(basins)) == 0, closer_at_best, 1)
-    is_untested = needs_evaluation(basins.U, within)
-    if is_untested.any():
-        lower_bound = basins.heights - EXTREME_ERRORS * model.standard_error(basins.U)
-        return basins.U[is_untested][np.argmin(lower_bound[is_untested])], "confirm"
+    lower_bound = basins.heights - EXTREME_ERRORS * model.standard_error(basins.U)
+    lacks_run = ~bottoms.has_run
+    lacks_run[0] = bottoms.distance[0] > closer_at_best * data.match_distance
     is_shallow = basins.depth < np.minimum(shallow, shallow_in_errors * basins.error)
-    is_doubtful = is_shallow & ~basins.is_of_another_output
-    is_doubtful &= needs_evaluation(basins.saddles, data.match_distance)
-    if is_doubtful.any():
-        return basins.saddles[is_doubtful][0], "between"
+    is_shallow &= ~basins.is_of_another_output
+    is_shallow &= data.cube.nearest(basins.saddles, data.U)[1] > data.match_distance
+    for is_due, U, reason in (
+        (lacks_run, basins.U, "confirm"),
+        (~bottoms.is_measured, bottoms.next_points, "confirm"),
+        (is_shallow, basins.saddles, "between"),
+    ):
+        is_due = is_due & may_matter & admissible.allowed(data, pending, U)
+        if is_due.any():
+            return U[is_due][np.argmin(lower_bound[is_due])], reason
     return None

@@ -76,8 +76,12 @@ class Landscape:
 
     def half_interval(self, U: Array) -> Array:
         """Half the width of a 95 % interval for the height."""
+        return location.INTERVAL_IN_ERRORS * self.error(U) + self.worst_misfit(U)
+
+    def error(self, U: Array) -> Array:
+        """The standard error, scaled by how well it has held for the runs around each point."""
         squared = self.model.process.standardized_loo_residuals()[self._surrounding(U)] ** 2
-        return location.half_interval(self.model.standard_error(U), squared) + self.worst_misfit(U)
+        return self.model.standard_error(U) * location.local_scale(squared)
 
     def worst_misfit(self, U: Array) -> Array:
         """Of the mean, at the exact values around each point. In a kink it is large."""

@@ -7,23 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from geilm.core.box import Array
-from geilm.core.minima import Diagnostics, Minima
-from geilm_toolbox.adaptive import (
-    confirm,
-    missing,
-    model_minima,
-    probability,
-    repeats,
-    steps,
-)
+from geilm.core.minima import Minima
+from geilm_toolbox.adaptive import model_minima, outliers, probability, steps
 from geilm_toolbox.adaptive.answer import Answer
 from geilm_toolbox.adaptive.basins import basins_of
 from geilm_toolbox.adaptive.design import EVEN_HYPERCUBE
 from geilm_toolbox.adaptive.limits import within
+from geilm_toolbox.adaptive.outliers import Screening
 from geilm_toolbox.adaptive.ranking import Ranking, Selector
-from geilm_toolbox.adaptive.screening import Inliers, Screening, find_inliers
 from geilm_toolbox.gp.kernels import KERNELS
 from geilm_toolbox.method import Method, Surrogate, stages
+from geilm_toolbox.space.admissible import emptiest
 from geilm_toolbox.space.observations import Observations
 
 # What a study may leave out, to see whether it pays. Matérn is the kernel of last resort.
@@ -32,6 +26,7 @@ PARTS = (
     "sharpen",
     "slope",
     "prospect",
+    "cover",
     "draw",
     "contend",
     "bend",
@@ -54,7 +49,6 @@ class Adaptive:
         self.design = proposer.design if proposer else EVEN_HYPERCUBE
         # With a proposer, our model is not needed before the first test: for about four stages.
         self.selector = Selector(without, skipped_stages=4 if proposer else 0)
-        self._inliers: dict[bytes, Inliers | None] = {}  # of the last data screened
 
     def fit(self, data: Observations) -> "AdaptiveSurrogate | None":
         self.selector.memory.next_round()
@@ -62,13 +56,9 @@ class Adaptive:
 
     def screen(self, data: Observations, count: int) -> Screening:
         """By the first `count` usable evaluations, unless that leaves nothing to model."""
-        if data.noisy is False or not repeats.any_differed(data):
+        if data.noisy is False:
             return Screening(data)
-        U, y = data.unaveraged.U[:count], data.unaveraged.y[:count]
-        key = U.tobytes() + y.tobytes()
-        if key not in self._inliers:
-            self._inliers = {key: find_inliers(U, y, data.cube, data.rng("read", count))}
-        screening = Screening(data, self._inliers[key])
+        screening = outliers.screened(data, count, self.selector.memory)
         return screening if screening.data.is_informative else Screening(data)
 
 
@@ -96,18 +86,22 @@ class AdaptiveSurrogate:
         # Keep away from an outlier as from a pending point, or the same step would come again.
         avoided = np.vstack([pending, data.X[self._screening.outliers]])
         U = data.box.to_unit(avoided)
-        test = None
-        if confirm.is_turn(len(data) + len(pending), data.dim) and "confirm" not in method.without:
-            test = steps.periodic_test(self._ranking, U, has_proposer=bool(method.proposer))
-        if not test and self._proposer:
+        turn = steps.Turn(self._ranking, U)
+        u, reason = turn.test_alone() if method.proposer or method.steer else steps.NO_STEP
+        if u is None and self._proposer:
             return self._proposer.propose(avoided)
-        u, reason = test or steps.next_point(self._ranking, U, method.steer)
+        if u is None:
+            u, reason = turn.steered(method.steer) if method.steer else turn.own_step()
+        if u is None:
+            u, reason = emptiest(data, U, data.rng("fill")), "fill"
         return data.box.from_unit(u), reason
 
     def minima(self) -> Minima:
         answer = self.answer()
-        diagnostics = answer.minima.diagnostics | {"stop": answer.can_stop}
-        return replace(answer.minima, diagnostics=diagnostics).from_unit(self.data.box)
+        diagnostics = {"missing": answer.missing, "stop": answer.can_stop}
+        kernel = {"kernel": answer.model.kernel} if answer.model else {}
+        minima = replace(answer.minima.select(answer.listed), diagnostics=diagnostics | kernel)
+        return minima.from_unit(self.data.box)
 
     def answer(self) -> Answer:
         return self._answer
@@ -121,9 +115,4 @@ class AdaptiveSurrogate:
         basins = basins_of(model, ends)
         if basins is None:
             return Answer.without_model(self.data)
-        minima = probability.assessed(basins)
-        diagnostics: Diagnostics = {
-            "kernel": model.kernel,
-            "missing": missing.expected(basins, minima.probability),
-        }
-        return Answer(screening, replace(minima, diagnostics=diagnostics), basins)
+        return Answer(screening, probability.assessed(basins), basins)

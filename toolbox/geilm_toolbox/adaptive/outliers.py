@@ -1,32 +1,73 @@
-"""Which evaluations are outliers, once a repeat has shown that there are some.
+"""The observations as a model should see them: without their outliers.
 
-A model is fitted to the best-predicted points, and then takes back each point that it can predict.
-A point that its repeat agrees with is no outlier.
+A value is in doubt if it stands out from its neighbours. It is an outlier if a model of the others
+cannot predict it, and if all such values are far likelier as mishaps than as part of the function.
+A good value may be a narrow well, so it is never in doubt until a repeat has differed.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
-from geilm.core.box import Array, Mask
+from geilm.core.box import Array, Indices, Mask
 from geilm_toolbox.adaptive import repeats
 from geilm_toolbox.cube import Cube
-from geilm_toolbox.gp.process import GaussianProcess
-from geilm_toolbox.gp.selection import BOTH_SIDES, NO_WARP, Fit, conditioned, select
+from geilm_toolbox.gp.location import surrounding_count
+from geilm_toolbox.gp.memory import Memory, fingerprint
+from geilm_toolbox.gp.selection import BOTH_SIDES, Fit, conditioned, select
+from geilm_toolbox.space.observations import Observations, Status
+from geilm_toolbox.tuning import MAX_FIT_POINTS
 
 _LIKELIHOOD_CONSTANT = (1 + np.log(2 * np.pi)) / 2  # that a fit's score omits, for each point
 
 
-def screen(
-    U: Array,
-    y: Array,
-    cube: Cube,
+class Screening:
+    """`data` is the `whole` table less its `outliers`."""
+
+    def __init__(self, whole: Observations, outliers: Mask | None = None) -> None:
+        self.whole = whole
+        self.outliers = np.zeros(len(whole), dtype=bool) if outliers is None else outliers
+        self.status = np.where(self.outliers, Status.OUTLIER, whole.status)
+        self.data = whole.subset(~self.outliers) if self.outliers.any() else whole
+
+
+class _Runs(NamedTuple):
+    U: Array
+    y: Array
+    cube: Cube
+    may_be_lucky: bool  # a good value may be an outlier too
+
+    def subset(self, which: Indices | Mask) -> "_Runs":
+        return self._replace(U=self.U[which], y=self.y[which])
+
+
+def screened(data: Observations, count: int, memory: Memory) -> Screening:
+    """A fit to the first `count` usable evaluations judges them, and the later ones too."""
+    runs = _Runs(data.unaveraged.U, data.unaveraged.y, data.cube, repeats.any_differed(data))
+    rng = data.rng("screen", count)
+    chosen = np.sort(rng.permutation(len(runs.y[:count]))[:MAX_FIT_POINTS])
+    first = runs.subset(chosen)
+    key = fingerprint("outliers", first.U, first.y, first.may_be_lucky)
+    if not (found := memory.get(key, _fit_without_outliers, first, rng)):
+        return Screening(data)
+    fit, is_outlier = found
+    in_doubt = _stands_out(runs)
+    in_doubt[chosen] = is_outlier
+    outliers = np.zeros(len(data), dtype=bool)
+    outliers[data.usable] = in_doubt & _is_far_off(fit, runs, in_doubt)
+    return Screening(data, outliers)
+
+
+def _fit_without_outliers(
+    runs: _Runs,
     rng: np.random.Generator,
     min_points: int = 16,
-    max_rounds: int = 6,
+    max_rounds: int = 4,
     min_gap: float = 3,
     min_log_evidence: float = 15,
 ) -> tuple[Fit, Mask] | None:
-    """A fit without the outliers, and which those are; None if there seem to be none.
+    """And which those are; None if there seem to be none.
 
     Args:
         min_points: With fewer, a model can explain any of them away.
@@ -34,81 +75,60 @@ def screen(
         min_gap: The median outlier is off by this many times the worst other point. Noise is not.
         min_log_evidence: The gain over a fit to all points. Steep corners alone often gain 10.
     """
-    if len(y) < min_points:
+    if len(runs.y) < min_points:
         return None
-    fit_to_all = select(U, y, cube, ["uneven", "noisy"], BOTH_SIDES, [], rng)[0]
-    is_out = _trimmed(U, y, cube, rng)
     fits: list[Fit] = []
+    is_out = _stands_out(runs)
     for _ in range(max_rounds):
-        if not np.ptp(y[~is_out]):
+        U, y = runs.U[~is_out], runs.y[~is_out]
+        if not is_out.any() or not np.ptp(y):
             return None
-        fits = select(U[~is_out], y[~is_out], cube, ["gauss"], BOTH_SIDES, fits[:1], rng)
-        was_out, is_out = is_out, far_off(fits[0], U, y, cube, is_out)
-        if not is_out.any() or (is_out == was_out).all():
+        sides = [fits[0].side] if fits else BOTH_SIDES
+        fits = select(U, y, runs.cube, ["gauss"], sides, fits[:1], rng)
+        was_out, is_out = is_out, _is_far_off(fits[0], runs, is_out)
+        if (is_out == was_out).all():
             break
-    if not is_out.any():
+    sizes = np.abs(_residuals(fits[0], runs, is_out)[0])
+    if not is_out.any() or np.median(sizes[is_out]) < min_gap * sizes[~is_out].max():
         return None
-    sizes = np.abs(_residuals(fits[0], U, y, cube, is_out)[0])
-    if np.median(sizes[is_out]) < min_gap * sizes[~is_out].max():
-        return None
-    log_evidence = fits[0].score + _score_as_outliers(y, was_out) - fit_to_all.score
+    fit_to_all = select(runs.U, runs.y, runs.cube, ["uneven", "noisy"], BOTH_SIDES, [], rng)[0]
+    log_evidence = fits[0].score + _score_as_outliers(runs.y, was_out) - fit_to_all.score
     return (fits[0], is_out) if log_evidence > min_log_evidence else None
 
 
-def far_off(
+def _stands_out(runs: _Runs, fence: float = 1.5, least: float = 0.5) -> Mask:
+    """Beyond Tukey's `fence` of its neighbours' values, and by at `least` a share of all's spread."""
+    count = min(surrounding_count(runs.U.shape[1]) + 2, len(runs.y) - 1)
+    nearest = runs.cube.tree(runs.U).query(runs.U, k=1 + count)[1][:, 1:]
+    low, high = np.quantile(runs.y[nearest], [0.25, 0.75], axis=1)
+    allowance = np.maximum(fence * (high - low), least * stats.iqr(runs.y))
+    return (runs.y > high + allowance) | ((runs.y < low - allowance) & runs.may_be_lucky)
+
+
+def _is_far_off(
     fit: Fit,
-    U: Array,
-    y: Array,
-    cube: Cube,
-    doubted: Mask,
+    runs: _Runs,
+    in_doubt: Mask,
     in_errors: float = 5,
     min_residual: float = 0.2,
     agreement: float = 0.1,
 ) -> Mask:
-    """The points that cannot be predicted from those others that are not `doubted`.
+    """The points that cannot be predicted from those others that are not `in_doubt`.
 
-    A point is not among them if its repeat has the same residual, to within a share `agreement`.
+    A good value is true if its repeat has the same residual, to within a share `agreement`.
     """
-    residuals, standard_errors = _residuals(fit, U, y, cube, doubted)
+    residuals, standard_errors = _residuals(fit, runs, in_doubt)
     is_far = np.abs(residuals) > np.maximum(in_errors * standard_errors, min_residual)
-    is_reproduced = np.zeros(len(y), dtype=bool)
-    for i, j in repeats.pairs(U, cube):
-        is_reproduced[[i, j]] |= abs(residuals[i] - residuals[j]) < agreement * abs(residuals[i])
-    return np.asarray(is_far & ~is_reproduced)
+    is_trusted = np.full(len(residuals), not runs.may_be_lucky)
+    for i, j in repeats.pairs(runs.U, runs.cube):
+        is_trusted[[i, j]] |= abs(residuals[i] - residuals[j]) < agreement * abs(residuals[i])
+    return np.asarray(is_far & ((residuals > 0) | ~is_trusted))
 
 
-def _trimmed(
-    U: Array, y: Array, cube: Cube, rng: np.random.Generator, rounds: int = 4, share: float = 0.08
-) -> Mask:
-    """More points than can be outliers: each round drops the worst-predicted `share`."""
-    is_out = np.zeros(len(y), dtype=bool)
-    fits: list[Fit] = []
-    for _ in range(rounds):
-        kept = np.flatnonzero(~is_out)
-        if np.ptp(y[kept]):
-            fits = select(U[kept], y[kept], cube, ["noisy"], [NO_WARP], fits, rng)
-            process, _ = conditioned(fits[0], U[kept], y[kept], cube, steps=1)
-            is_out[kept[_worst(process, round(share * len(y)))]] = True
-    return is_out
-
-
-def _worst(process: GaussianProcess, count: int) -> list[int]:
-    """Removed one at a time, as an outlier spoils the predictions of its neighbours too."""
-    K = process.prior_correlation(process.X, process.X) + process.kernel.nugget * np.eye(process.n)
-    precision, z = np.linalg.inv(K), process.z - process.trend
-    remaining, worst = list(range(process.n)), list[int]()
-    for _ in range(count):
-        k = int(np.argmax((precision @ z) ** 2 / np.abs(precision.diagonal())))
-        precision = precision - np.outer(precision[k], precision[k]) / precision[k, k]
-        precision = np.delete(np.delete(precision, k, axis=0), k, axis=1)
-        z = np.delete(z, k)
-        worst.append(remaining.pop(k))
-    return worst
-
-
-def _residuals(fit: Fit, U: Array, y: Array, cube: Cube, is_out: Mask) -> tuple[Array, Array]:
+def _residuals(fit: Fit, runs: _Runs, is_out: Mask) -> tuple[Array, Array]:
     """Each height minus its prediction from the other points that are in, and the error of that."""
-    process, warp = conditioned(fit, U[~is_out], y[~is_out], cube, steps=1)
+    U, y = runs.U, runs.y
+    process, warp = conditioned(fit, U[~is_out], y[~is_out], runs.cube, steps=1)
     residuals, standard_errors = np.empty((2, len(y)))
     residuals[~is_out], standard_errors[~is_out] = process.loo_residuals()
     if is_out.any():

@@ -49,7 +49,8 @@ def features(
 def from_features(
     basins: Basins, features: Array, weights: ArrayLike = PROBABILITY_WEIGHTS
 ) -> Array:
-    return np.where(basins.is_proven, 1, expit(features @ np.asarray(weights)))
+    is_certain = basins.is_proven | (basins.bracket <= basins.data.resolution)
+    return np.where(is_certain, 1, expit(features @ np.asarray(weights)))
 
 
 def assessed(basins: Basins) -> Minima:

@@ -62,6 +62,7 @@ class Ranking:
 
     def __init__(self, selector: Selector, data: Observations, thorough: bool = False) -> None:
         self.data, self._selector, self._thorough = data, selector, thorough
+        self.without = selector.without
 
     @cached_property
     def limits(self) -> Limits | None:

@@ -1,7 +1,11 @@
-"""Which test or criterion chooses the next point."""
+"""Which test or criterion chooses the next point.
 
-from collections.abc import Callable, Iterator
-from functools import partial
+A schedule is a cycle of turns. A turn names the kinds of step to try, in order, and the first that
+has a point is taken. If none has, the step explores.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -9,147 +13,187 @@ from geilm.core.box import Array, Mask
 from geilm_toolbox.adaptive import confirm, model_minima, repeats
 from geilm_toolbox.adaptive.basins import basins_of
 from geilm_toolbox.adaptive.candidates import Allowed
+from geilm_toolbox.adaptive.coverage import Coverage
 from geilm_toolbox.adaptive.explore import explore, prospect
+from geilm_toolbox.adaptive.landscape import Landscape
+from geilm_toolbox.adaptive.limits import within
 from geilm_toolbox.adaptive.model import Model
 from geilm_toolbox.adaptive.ranking import Ranking
 from geilm_toolbox.adaptive.sharpen import sharpen
 from geilm_toolbox.adaptive.worst_cases import WorstCases
 from geilm_toolbox.defaults import RESOLUTION
 from geilm_toolbox.gp.process import GaussianProcess
+from geilm_toolbox.method import first_stage
 from geilm_toolbox.space import admissible
-from geilm_toolbox.space.observations import Observations
-from geilm_toolbox.tuning import MAX_GRAPH_POINTS, MAX_OWN_CATEGORIES, SHARPEN_SHARE, TEST_PERIOD
+from geilm_toolbox.tuning import DESIGNS_BEFORE_TESTS, MAX_GRAPH_POINTS, MAX_OWN_CATEGORIES
 
-Step = tuple[Array, str]  # a point of the unit cube, and the reason for it
-Proposals = Iterator[tuple[Array | None, str]]  # in the order of priority
+Step = tuple[Array | None, str]  # a point of the unit cube if there is one, and the reason for it
 # Chooses the points in place of our criteria, for a study of other criteria.
 Steer = Callable[[GaussianProcess, Allowed, np.random.Generator], Array]
 
+# Each cycle has four turns, so that a batch of the usual size gets one of each.
+USUAL = (
+    ("repeat", "periodic_test", "check", "contend", "sharpen", "cover", "prospect"),
+    ("check", "sharpen", "test", "cover", "resolve", "prospect"),
+    ("check", "contend", "sharpen", "cover", "prospect"),
+    ("cover", "resolve"),
+)
+# Its steps run the worst cases anyway, so it needs no periodic test.
+UNDER_AN_ENVELOPE = (
+    ("repeat", "check", "worst_case", "sharpen", "cover"),
+    ("check", "sharpen", "worst_case", "test", "cover", "resolve"),
+    ("check", "worst_case", "sharpen", "cover"),
+    ("cover", "resolve"),
+)
+# A run teaches mainly its own category, so exploring waits until nothing else is left.
+WITH_MANY_CATEGORIES = (*UNDER_AN_ENVELOPE[:3], ("check", "sharpen", "worst_case"))
+# Where another criterion takes the place of exploring.
+TESTS_ALONE = (("repeat", "periodic_test"), (), (), ())
 
-def periodic_test(ranking: Ranking, pending: Array, has_proposer: bool) -> Step | None:
-    """Our own steps under an envelope run its minima anyway, so they need only the repeats."""
-    rng = ranking.data.rng("starts")
-    model = ranking.best(rng)
-    if model.envelope and not has_proposer:
-        return _repeat(model, pending)
-    return _repeat(model, pending) or _test_of_the_minima(model, pending, rng)
+NO_STEP: Step = None, ""
 
 
-def _repeat(model: Model, pending: Array) -> Step | None:
-    """Of a suspected outlier."""
-    data = model.data_without_limits
-    suspect = repeats.suspect(model.process, data)
-    if suspect is not None and repeats.is_possible(data.U[suspect], data, pending):
+class Turn:
+    """One step's choice. Each kind of step is a method, and a study may go without some."""
+
+    def __init__(self, ranking: Ranking, pending: Array) -> None:
+        self._ranking, self._data, self._pending = ranking, ranking.data, pending
+        self._number = len(self._data) + len(pending)
+        self._rng = self._data.rng("propose", self._number)
+
+    def own_step(self) -> Step:
+        schedule: tuple[tuple[str, ...], ...] = USUAL
+        if self._data.outputs and self._model.envelope:
+            has_many = self._data.cube.combinations > MAX_OWN_CATEGORIES
+            schedule = WITH_MANY_CATEGORIES if has_many else UNDER_AN_ENVELOPE
+        return self._first_of(schedule, "explore")
+
+    def test_alone(self) -> Step:
+        return self._first_of(TESTS_ALONE)
+
+    def _first_of(self, schedule: tuple[tuple[str, ...], ...], *then: str) -> Step:
+        for kind in *schedule[self._number % len(schedule)], *then:
+            if kind not in self._ranking.without and (step := getattr(self, kind)())[0] is not None:
+                return step  # type: ignore[no-any-return]
+        return NO_STEP
+
+    def steered(self, steer: Steer) -> Step:
+        process = self._model.process
+        assert isinstance(process, GaussianProcess)  # a study's problems have no outputs
+        return steer(process, self._allowed, self._rng), "criterion"
+
+    # What the steps share
+
+    @cached_property
+    def _model(self) -> Model:
+        """One of the leading fits, which takes the pending and the failed points as known."""
+        model, known = self._ranking.draw(self._rng), np.vstack([self._pending, self._data.failed])
+        return model._replace(process=model.process.fantasize(known))
+
+    @cached_property
+    def _best_model(self) -> Model:
+        return self._ranking.best(self._rng)
+
+    @cached_property
+    def _worst_cases(self) -> WorstCases:
+        return WorstCases(self._model)
+
+    @cached_property
+    def _ends(self) -> Array:
+        """The model's minima, lowest first."""
+        if self._model.envelope:
+            return self._worst_cases.plausible()
+        return model_minima.descend(self._model, self._rng)
+
+    @cached_property
+    def _coverage(self) -> Coverage:
+        return Coverage(within(self._data, self._ranking.limits), self._pending)
+
+    def _allowed(self, U: Array) -> Mask:
+        """Where the model allows, but not close to a minimum that surely misses the threshold."""
+        model, is_allowed = self._model, self._model.allowed(self._pending, U)
+        if np.isinf(self._data.threshold) or model.envelope:
+            return is_allowed
+        harmless = self._ends[~model.may_beat_threshold(self._ends)]
+        distance = self._data.cube.distances(U, harmless, np.inf).min(axis=1, initial=np.inf)
+        return is_allowed & (distance > 2 * RESOLUTION)
+
+    @property
+    def _is_early(self) -> bool:
+        return self._number < DESIGNS_BEFORE_TESTS * first_stage(self._data.dim)
+
+    @property
+    def _is_large(self) -> bool:
+        return len(self._data.y) > MAX_GRAPH_POINTS
+
+    # Steps that test the answer
+
+    def repeat(self) -> Step:
+        """A value that may be an outlier."""
+        data = self._data
+        suspect = None if self._is_early else repeats.suspect(self._best_model.process, data)
+        if suspect is None or not repeats.is_possible(data.U[suspect], data, self._pending):
+            return NO_STEP
         return data.U[suspect], "repeat"
-    return None
 
+    def periodic_test(self) -> Step:
+        return NO_STEP if self._is_early else self._test_of_the_minima()
 
-def _test_of_the_minima(model: Model, pending: Array, rng: np.random.Generator) -> Step | None:
-    basins = basins_of(model, model_minima.find(model, rng), thin=_is_large(model.data))
-    return confirm.next_test(basins, pending) if basins else None
+    def test(self) -> Step:
+        """A whole graph costs n², so a large search has only the periodic ones, if it has those."""
+        return (
+            NO_STEP if self._is_large and not self._model.envelope else self._test_of_the_minima()
+        )
 
+    def _test_of_the_minima(self) -> Step:
+        if "confirm" in self._ranking.without:
+            return NO_STEP
+        model = self._best_model
+        basins = basins_of(model, model_minima.find(model, self._rng), thin=self._is_large)
+        return (basins and confirm.next_test(basins, self._pending)) or NO_STEP
 
-def next_point(ranking: Ranking, pending: Array, steer: Steer | None) -> Step:
-    """The first proposal that has a point; or else the emptiest place."""
-    data = ranking.data
-    step = len(data) + len(pending)
-    rng = data.rng("propose", step)
-    model = ranking.draw(rng)
-    model = model._replace(process=model.process.fantasize(np.vstack([pending, data.failed])))
-    if steer:
-        assert isinstance(model.process, GaussianProcess)  # a study's problems have no outputs
-        return steer(model.process, partial(model.allowed, pending), rng), "criterion"
-    if model.envelope:
-        proposals = _under_an_envelope(ranking, model, pending, step, rng)
-    else:
-        proposals = _usual(ranking, model, pending, step, rng)
-    for u, reason in proposals:
-        if u is not None:
-            return u, reason
-    return admissible.emptiest(data, pending, rng), "fill"
+    def check(self, jitter: float = 0.003) -> Step:
+        """A minimum that only a few failures speak against. The `jitter` keeps it off them."""
+        if not len(self._data.failed):
+            return NO_STEP
+        U = self._ends[admissible.worth_a_try(self._data, self._ends, self._pending)]
+        return (U[0] + self._rng.normal(0, jitter, U.shape[1]), "check") if len(U) else NO_STEP
 
+    # Steps at the known minima
 
-def _usual(
-    ranking: Ranking, model: Model, pending: Array, step: int, rng: np.random.Generator
-) -> Proposals:
-    data, without = ranking.data, model.without
-    is_sharpening = _is_turn_to_sharpen(step) and "sharpen" not in without
-    needs_ends = is_sharpening or np.isfinite(data.threshold)
-    ends = model_minima.descend(model, rng) if needs_ends else data.U[:0]
-    allowed = _allowed(model, pending, ends)
-    if is_sharpening:
-        yield _beside_a_failure(ranking, ends, pending, rng), "check"
-        if step % 2 == 0 and "contend" not in without:
-            yield _beyond_a_limit(model, ends, allowed), "contend"
-        credible = _credible(model, ends)
-        yield sharpen(model, credible, allowed, rng, "slope" not in without), "sharpen"
-        if step % 2 == 1 and "confirm" not in without and not _is_large(data):
-            yield periodic_test(ranking, pending, has_proposer=False) or (None, "")
-        if "prospect" not in without:
-            face_share = float(data.cube.on_face(ends[:2]).mean())  # as at the lowest two
-            yield prospect(model, allowed, rng, face_share), "prospect"
-    yield explore(model, allowed, rng), "explore"
+    def contend(self) -> Step:
+        """The lowest minimum that is predicted to break a limit, but may keep it."""
+        if not (limits := self._ranking.limits):
+            return NO_STEP
+        U = self._data.feasible.snap(self._ends)
+        U = U[~limits.hold(U) & self._allowed(U) & self._model.may_beat_threshold(U)]
+        return (U[0], "contend") if len(U) else NO_STEP
 
+    def worst_case(self) -> Step:
+        return self._worst_cases.to_run(self._allowed)
 
-def _under_an_envelope(
-    ranking: Ranking, model: Model, pending: Array, step: int, rng: np.random.Generator
-) -> Proposals:
-    """Running and sharpening take turns.
+    def sharpen(self) -> Step:
+        model = self._model
+        U = self._worst_cases.to_sharpen(self._rng) if model.envelope else self._ends
+        U = U[admissible.credible(model.data, U) & model.may_beat_threshold(U)]
+        U = U[model.limits.hold(U)] if model.limits else U
+        return sharpen(model, U, self._allowed, self._rng, "slope" not in model.without), "sharpen"
 
-    With many categories a run teaches mainly its own, so `explore` waits until both are done.
-    """
-    allowed = partial(model.allowed, pending)
-    if _is_turn_to_sharpen(step) or model.data.cube.combinations > MAX_OWN_CATEGORIES:
-        cases = WorstCases(model)
-        if len(model.data.failed):
-            yield _beside_a_failure(ranking, cases.plausible(), pending, rng), "check"
-        if step % 2 == 0:
-            yield cases.to_run(allowed)
-        yield sharpen(model, _credible(model, cases.to_sharpen(rng)), allowed, rng), "sharpen"
-        if step % 2 == 1:
-            yield cases.to_run(allowed)
-        if step % TEST_PERIOD == 1:
-            yield _test_of_the_minima(ranking.best(rng), pending, rng) or (None, "")
-    yield explore(model, allowed, rng), "explore"
+    # Steps that look for new minima
 
+    def cover(self) -> Step:
+        """Close the gaps between the runs, where that takes few enough."""
+        return (self._coverage.next_point(), "cover") if self._coverage.is_within_reach else NO_STEP
 
-def _is_large(data: Observations) -> bool:
-    return len(data.y) > MAX_GRAPH_POINTS
+    def resolve(self) -> Step:
+        """Once they are closed, go where the model's error could hide a dip."""
+        if not self._coverage.is_within_reach:
+            return NO_STEP
+        return self._coverage.uncertain_point(Landscape(self._best_model)), "cover"
 
+    def prospect(self) -> Step:
+        face_share = float(self._data.cube.on_face(self._ends[:2]).mean())  # as at the lowest two
+        return prospect(self._model, self._allowed, self._rng, face_share), "prospect"
 
-def _is_turn_to_sharpen(step: int) -> bool:
-    """True for the `SHARPEN_SHARE` of the steps, evenly spread. The 1e-9 is against rounding."""
-    return step * SHARPEN_SHARE % 1 < SHARPEN_SHARE - 1e-9
-
-
-def _allowed(model: Model, pending: Array, ends: Array) -> Allowed:
-    """Where the model allows, but not close to a minimum that surely misses the threshold."""
-    harmless = ends[~model.may_beat_threshold(ends)]
-
-    def allowed(X: Array) -> Mask:
-        distance = model.data.cube.distances(X, harmless, np.inf).min(axis=1, initial=np.inf)
-        return model.allowed(pending, X) & (distance > 2 * RESOLUTION)
-
-    return allowed
-
-
-def _beside_a_failure(
-    ranking: Ranking, ends: Array, pending: Array, rng: np.random.Generator, jitter: float = 0.003
-) -> Array | None:
-    """A minimum that only a few failures speak against. The `jitter` keeps it off their points."""
-    doubtful = ends[admissible.worth_a_try(ranking.data, ends, pending)]
-    return doubtful[0] + rng.normal(0, jitter, ends.shape[1]) if len(doubtful) else None
-
-
-def _beyond_a_limit(model: Model, ends: Array, allowed: Allowed) -> Array | None:
-    """The lowest end of a descent that is predicted to break a limit, but is still `allowed`."""
-    if not model.limits:
-        return None
-    ends = model.data.feasible.snap(ends)
-    ends = ends[~model.limits.hold(ends) & allowed(ends) & model.may_beat_threshold(ends)]
-    return ends[0] if len(ends) else None
-
-
-def _credible(model: Model, ends: Array) -> Array:
-    ends = ends[admissible.credible(model.data, ends) & model.may_beat_threshold(ends)]
-    return ends[model.limits.hold(ends)] if model.limits else ends
+    def explore(self) -> Step:
+        return explore(self._model, self._allowed, self._rng), "explore"

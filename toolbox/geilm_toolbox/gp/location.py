@@ -4,6 +4,7 @@ import functools
 from typing import Protocol
 
 import numpy as np
+from scipy.special import stdtrit
 
 from geilm.core import descents
 from geilm.core.box import Array, Mask
@@ -18,6 +19,7 @@ MIN_STENCIL_STEP = 1e-3  # below, rounding swamps the variance of a second diffe
 
 _ONE_SD_COVERAGE = 0.68
 _INTERVAL_COVERAGE = 0.95
+INTERVAL_IN_ERRORS = STUDENT_T_SCALE * stdtrit(STUDENT_T_DF, (1 + _INTERVAL_COVERAGE) / 2)
 
 
 class Posterior(Protocol):
@@ -88,12 +90,10 @@ def assess(
     return Minima(U, z, x_sd, z - z_error, z + z_error, probability)
 
 
-def half_interval(standard_error: Array, squared_residuals: Array) -> Array:
-    """Half of a 95 % interval as in `assess`, from the standardized residuals (m, k) nearby."""
-    total = PRIOR_COUNT + squared_residuals.sum(axis=1)
-    local_scale = np.sqrt(total / (PRIOR_COUNT + squared_residuals.shape[1]))
-    quantile = np.quantile(np.abs(_student_draws(1)), _INTERVAL_COVERAGE)
-    return np.asarray(standard_error * local_scale * quantile)
+def local_scale(squared_residuals: Array) -> Array:
+    """The factor on a standard error that the standardized residuals (..., k) nearby suggest."""
+    total = PRIOR_COUNT + squared_residuals.sum(axis=-1)
+    return np.asarray(np.sqrt(total / (PRIOR_COUNT + squared_residuals.shape[-1])))
 
 
 @functools.cache
@@ -109,9 +109,8 @@ def _draw_errors(model: Posterior, points: Array, squared_residuals: Array, cube
     """Draws of f minus the mean, scaled by the standardized residuals around the first point."""
     nearest = np.argsort(cube.distances(points[:1], model.X)[0])
     nearest = nearest[: surrounding_count(points.shape[1])]
-    total = PRIOR_COUNT + squared_residuals[nearest].sum()
     variances, axes = np.linalg.eigh(model.covariance(points))
-    sds = np.sqrt(np.maximum(variances, 0) * total / (PRIOR_COUNT + len(nearest)))
+    sds = np.sqrt(np.maximum(variances, 0)) * local_scale(squared_residuals[nearest])
     return np.asarray(_student_draws(len(points)) * sds @ axes.T)
 
 

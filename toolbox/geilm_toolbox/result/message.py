@@ -31,7 +31,7 @@ def message(
 
 
 def _count(answer: Answer, evaluations: int, say: advice.Wording) -> str:
-    count, threshold = answer.listed.sum(), answer.data.threshold
+    count, threshold = len(answer.listed), answer.data.threshold
     noun = say.minimum if count == 1 else say.minima
     if np.isfinite(threshold):
         noun += f" {'below' if say.sign > 0 else 'above'} {say.sign * threshold:g}"
@@ -43,7 +43,7 @@ def _left_out(answer: Answer, told: Sequence[Evaluation]) -> Iterator[str]:
     if broken := (answer.usable & ~data.keeps_limits).sum():
         if broken < answer.usable.sum():
             yield f"{broken} broke a limit."
-        elif answer.listed.any():
+        elif len(answer.listed):
             yield f"All {broken} broke a limit."
         else:
             yield f"All {broken} broke a limit; widen the limits or the box, or go on."

@@ -28,8 +28,7 @@ def summarise(
     message: str,
 ) -> Result:
     data, X = answer.data, points_of(told, len(space.names))
-    listed = np.flatnonzero(answer.listed)
-    order = listed[np.argsort(answer.minima.y[listed], kind="stable")]
+    order = answer.listed
     evaluated = X[data.numbers], sign * data.values, answer.usable, data.keeps_limits
     in_bounds = space.in_bounds(X[data.numbers])
     scene = Scene(
@@ -62,11 +61,8 @@ def _listed(answer: Answer, order: Indices, space: Space, sign: float) -> Listed
     if not (basins := answer.basins):
         no_input = np.zeros(U.shape, dtype=bool)
         return Listed(X, no_input, no_input, places, np.full(len(U), np.nan))
-    parents, heights = basins.parents()
-    place_of = np.full(len(basins), -1)
-    place_of[order] = places
-    parents, heights = place_of[parents[order]], heights[order]
-    merges = (parents >= 0) & np.isfinite(heights)
+    parents, heights = basins.parents(order)
+    merges = np.isfinite(heights)
     saddles = sign * basins.model.to_values(np.where(merges, heights, 0))
     free, free_if_followed = basins.free_in_values[order], basins.free_if_followed[order]
     return Listed(

@@ -8,8 +8,6 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from typing import Any
 
-import numpy as np
-
 from geilm_toolbox import checks
 from geilm_toolbox.defaults import RESOLUTION
 from geilm_toolbox.evaluate.deaths import Deaths
@@ -152,7 +150,7 @@ def search(
                 Spending(loop, f, budget, workers, deaths, stop_early, after_each).run(progress)
             is_lone = isinstance(f, Program) and f.reader.is_lone
             result = loop.result("the number on the last line" if is_lone else "")
-            if np.isnan(result.missing):  # there is no model
+            if not result._scene.predictor:  # there is no model
                 warnings.warn(result.message, stacklevel=_TO_THE_CALLER)
     return result
 

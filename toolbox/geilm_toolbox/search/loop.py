@@ -32,7 +32,6 @@ from geilm_toolbox.space.observations import SAME_POINT, Observations
 from geilm_toolbox.space.outputs import Outputs
 from geilm_toolbox.space.space import Space
 from geilm_toolbox.threads import one_thread
-from geilm_toolbox.tuning import STOP_EARLY_BELOW_MISSING
 
 _KEPT = "The evaluations so far are in this exception's attribute `evaluations`."
 
@@ -131,8 +130,7 @@ class Loop:
 
     def can_stop_early(self) -> bool:
         with self._lock, one_thread():
-            answer = self.answer()
-            return answer.can_stop and answer.missing < STOP_EARLY_BELOW_MISSING
+            return self.answer().can_stop
 
     def result(self, objective: str = "") -> Result:
         """`objective` describes it in the message, where no output's name does."""

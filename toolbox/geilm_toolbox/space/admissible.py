@@ -46,6 +46,14 @@ def _is_away_from_failures(data: Observations, U: Array, ratio: float = 1.3) -> 
     return np.asarray(is_away)
 
 
+def is_failing_region(data: Observations, U: Array) -> Mask:
+    """Whether most of the nearest runs have failed. A lone failure makes no region."""
+    if not len(data.failed) or len(data) < _CONVINCING_FAILURES:
+        return np.zeros(len(U), dtype=bool)
+    nearest = data.cube.tree(data.tried).query(U, k=_CONVINCING_FAILURES)[1]
+    return np.asarray(data.usable[nearest].mean(axis=1) < 0.5)
+
+
 def emptiest(
     data: Observations, pending: Array, rng: np.random.Generator, count: int = 1000
 ) -> Array:

@@ -30,11 +30,15 @@ class Inequalities(Protocol):
     def penalized(self, fun: descents.Smooth) -> descents.Smooth: ...
 
 
+class Learnt(Inequalities, Protocol):
+    def may_hold(self, U: Array) -> Mask: ...
+
+
 @dataclass(frozen=True, eq=False)
 class FeasibleSet:
     axes: Mapping[int, Axis] = field(default_factory=dict)  # all but the plain and the log ones
     constraints: Constraints | None = None
-    limits: Inequalities | None = None  # a minimum must keep them, but an evaluation may break them
+    limits: Learnt | None = None  # a minimum must keep them, but an evaluation may break them
 
     @property
     def _inequalities(self) -> list[Inequalities]:

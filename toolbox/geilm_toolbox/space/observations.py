@@ -65,6 +65,11 @@ class Observations:
         return self.box.dim
 
     @property
+    def is_on_a_line(self) -> bool:
+        """Whether there is a single input, apart from categories."""
+        return self.dim - len(self.cube.choices) == 1
+
+    @property
     def cube(self) -> Cube:
         return self.feasible.cube
 
