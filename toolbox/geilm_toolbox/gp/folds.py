@@ -2,6 +2,7 @@
 
 Such an output has a kink, a *fold*, wherever its signed quantity crosses 0, and that spoils a
 smooth model far from the fold too. The signs sought are those that make the values smoothest.
+An output that fades toward 0, as a peak does, also gains from some signs, but more from a warp.
 A negative value is the magnitude times a `ratio`, as the limits for the two signs may differ.
 Arrays have one output in each column.
 """
@@ -13,7 +14,7 @@ from scipy.linalg import cholesky, solve_triangular
 
 from geilm.core.box import Array, Indices, Mask
 from geilm_toolbox.cube import CompactCube
-from geilm_toolbox.gp import shared_kernel
+from geilm_toolbox.gp import powers, shared_kernel
 from geilm_toolbox.gp.shared_kernel import SharedKernel
 from geilm_toolbox.tuning import FOLD_EVIDENCE, FOLD_OUTPUTS, FOLD_SHARE, MAX_FIT_POINTS
 
@@ -56,10 +57,9 @@ def fit(U: Array, Y: Array, cube: CompactCube, rounds: int = 3) -> Folds | None:
         order, factor = _surest_first(_correlations(kernel, cube.embed(U)))
         is_negative = _smoothest_signs(factor, np.abs(signed[order])) < 0
         ratios, evidence = _ratios(factor, Y[order], is_negative)
-        has_fold = evidence > FOLD_EVIDENCE
+        if not (has_fold := evidence > FOLD_EVIDENCE).any():
+            return None
         signed = np.where(is_negative[np.argsort(order)] & has_fold, -ratios * Y, Y)
-    if not has_fold.any():
-        return None
     return Folds(outputs[has_fold], ratios[has_fold], signed[:, has_fold], kernel)
 
 
@@ -116,7 +116,10 @@ def _smoothest_signs(factor: Array, Y: Array, width: int = 64, scale: float = 0.
 
 
 def _ratios(factor: Array, Y: Array, is_negative: Mask) -> tuple[Array, Array]:
-    """Each output's likeliest ratio, and the log likelihood that it gains by its signs."""
+    """Each output's likeliest ratio, and the log likelihood that it gains by its signs.
+
+    The gain is over the better of two models without signs: of the values, and of their root.
+    """
     Y = Y / _root_mean_square(Y)
     positive, negative = (
         solve_triangular(factor, Y * which, lower=True) for which in (~is_negative, is_negative)
@@ -128,4 +131,8 @@ def _ratios(factor: Array, Y: Array, is_negative: Mask) -> tuple[Array, Array]:
 
     counts = is_negative.sum(axis=0)
     losses = np.array([loss(positive - r * negative) - counts * np.log(r) for r in _RATIOS])
-    return _RATIOS[losses.argmin(axis=0)], loss(positive + negative) - losses.min(axis=0)
+    root = powers.fit(Y, sides=np.ones(len(counts)), powers=np.full(len(counts), powers.ROOT))
+    Z = root.forward(Y)
+    of_root = loss(solve_triangular(factor, Z, lower=True)) + np.log(root.inverse(Z)[1]).sum(axis=0)
+    without_signs = np.minimum(loss(positive + negative), of_root)
+    return _RATIOS[losses.argmin(axis=0)], without_signs - losses.min(axis=0)

@@ -10,8 +10,9 @@ import numpy as np
 
 from geilm.core.box import Array, Indices
 
+ROOT = 0.25
 # The side is 1 if t is measured from the lowest value, and -1 from the highest.
-SIDES_AND_POWERS = (1, 1), (1, 0.25), (-1, 0.25)  # the first changes nothing
+SIDES_AND_POWERS = (1, 1), (1, ROOT), (-1, ROOT)  # the first changes nothing
 _OFFSET = 0.1  # c
 
 

@@ -50,6 +50,16 @@ def test_other_outputs_are_left_alone(of_forces):
     assert folds.fit(U, of_forces(forces(U)), LINES) is None
 
 
+@pytest.mark.parametrize("count", [30, 60, 120])
+@pytest.mark.parametrize("of_square", [lambda s: np.exp(-s), lambda s: 1 / (1 + 10 * s)])
+def test_peaks_that_fade_toward_zero_have_no_fold(of_square, count):
+    """Runs crowd around the tops, as in a search."""
+    rng = np.random.default_rng(0)
+    tops, U = rng.uniform(0.1, 0.9, (5, 4)), points(count, 4)
+    U[::2] = tops[np.arange(count // 2) % 5] + rng.normal(0, 0.07, (count // 2, 4))
+    assert folds.fit(U, of_square(10 * ((U[:, None] - tops) ** 2).sum(axis=2)), LINES) is None
+
+
 def test_one_magnitude_among_many_other_outputs_is_left_alone():
     F = forces(U := points(100))
     assert folds.fit(U, np.c_[uses(F[:, 0]), F[:, 1:]], LINES).outputs.tolist() == [0]
