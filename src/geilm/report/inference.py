@@ -38,17 +38,19 @@ def by_problem(runs: pd.DataFrame, baseline: pd.DataFrame, score: str = "f1") ->
 
 def _in_common_range(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs at budgets that both cover. If no curve fits those, also each one's next budgets."""
-    budgets = runs.n_total.groupby(runs.ours)
-    low, high = budgets.min().max(), budgets.max().min()
-    if len(budgets) < 2 or low > high:
+    n, ours = runs.n_total.to_numpy(), runs.ours.to_numpy()
+    budgets = [np.unique(n[ours == side]) for side in (0, 1)]
+    if not all(map(len, budgets)):
         return runs[:0]
-    inside = runs[runs.n_total.between(low, high)]
-    counts = inside.groupby("ours").n_total.nunique()
-    if len(counts) == 2 and (low == high or counts.max() > 1):
-        return inside
-    below = runs.n_total.where(runs.n_total <= low).groupby(runs.ours).transform("max")
-    above = runs.n_total.where(runs.n_total >= high).groupby(runs.ours).transform("min")
-    return runs[runs.n_total.between(below, above)]
+    low, high = max(own[0] for own in budgets), min(own[-1] for own in budgets)
+    if low > high:
+        return runs[:0]
+    counts = [np.sum((low <= own) & (own <= high)) for own in budgets]
+    if all(counts) and (low == high or max(counts) > 1):
+        return runs[(low <= n) & (n <= high)]
+    below = np.array([own[own <= low][-1] for own in budgets])
+    above = np.array([own[own >= high][0] for own in budgets])
+    return runs[(below[ours] <= n) & (n <= above[ours])]
 
 
 def _lead(runs: pd.DataFrame) -> Estimate:
@@ -56,25 +58,41 @@ def _lead(runs: pd.DataFrame) -> Estimate:
 
     Searches with the same n_init and repetition may share their design, so they are one unit.
     """
-    degree = min(3, runs.groupby("ours").n_total.nunique().max() - 1)
-    size = np.log(runs.n_total.to_numpy(float))
-    X = np.column_stack([runs.ours, np.vander(size - size.mean(), degree + 1)])
-    solver, y = np.linalg.pinv(X), runs.y.to_numpy()
+    ours, n_init, repetition, n_total, y = (
+        runs[name].to_numpy() for name in ("ours", "n_init", "repetition", "n_total", "y")
+    )
+    degree = min(3, max(len(np.unique(n_total[ours == side])) for side in (0, 1)) - 1)
+    size = np.log(n_total.astype(float))
+    X = np.column_stack([ours, np.vander(size - size.mean(), degree + 1)])
+    solver = np.linalg.pinv(X)
     lead = round(solver[0] @ y, _DIGITS) + 0.0
-    cells = runs.groupby(["ours", "n_init", "n_total"]).y
-    repeats, signs = cells.transform("size"), (int(lead > 0), int(lead < 0))
-    if repeats.groupby(runs.ours).max().min() < 2:
+    cell, signs = _groups(ours, n_init, n_total), (int(lead > 0), int(lead < 0))
+    repeats = np.bincount(cell)[cell]
+    if min(repeats[ours == side].max() for side in (0, 1)) < 2:
         return Estimate(lead, np.nan, np.nan, np.nan, *signs)
-    residuals = (y - cells.transform("mean")) * np.sqrt(repeats / (repeats - 1))
-    residuals = residuals.where(repeats > 1, y - X @ (solver @ y))
-    units = (solver[0] * residuals).groupby([runs.n_init, runs.repetition]).sum()
-    variances = (units**2).groupby("n_init").sum()
-    searches = runs.groupby(["n_init", "ours"]).repetition.nunique().groupby("n_init").min()
+    from_cell_mean = y - np.bincount(cell, y)[cell] / repeats
+    unbiased = from_cell_mean * np.sqrt(repeats / np.maximum(repeats - 1, 1))
+    shares = solver[0] * np.where(repeats > 1, unbiased, y - X @ (solver @ y))
+    strata = [n_init == one for one in pd.unique(n_init)]
+    units = [np.bincount(_groups(repetition[rows]), shares[rows]) for rows in strata]
+    variances = np.array([own @ own for own in units])
+    searches = np.array([_fewest_searches(ours[rows], repetition[rows]) for rows in strata])
     if not (error := round(np.sqrt(variances.sum()), _DIGITS)):  # all searches agree: a sign test
         return Estimate(lead, lead, lead, 0.5 ** (searches.sum() - 1) if lead else 1.0, *signs)
-    freedom = error**4 / (variances**2 / (searches - 1).clip(lower=1)).sum()  # Satterthwaite's
+    freedom = error**4 / (variances**2 / np.maximum(searches - 1, 1)).sum()  # Satterthwaite's
     half, p = stats.t.ppf(0.975, freedom) * error, 2 * stats.t.sf(abs(lead) / error, freedom)
     return Estimate(lead, lead - half, lead + half, p, *signs)
+
+
+def _groups(*columns: Array) -> Indices:
+    """A number for each row, the same where all columns are. `groupby` is slow on small tables."""
+    codes, labels = zip(*(pd.factorize(c, use_na_sentinel=False) for c in columns), strict=True)
+    return np.asarray(np.ravel_multi_index(codes, [len(own) for own in labels]))
+
+
+def _fewest_searches(ours: Array, repetition: Array) -> int:
+    """Of a method among these runs."""
+    return min(len(pd.unique(repetition[ours == side])) for side in np.unique(ours))
 
 
 def over_problems(differences: pd.Series) -> Estimate:
