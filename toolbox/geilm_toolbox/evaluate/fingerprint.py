@@ -129,7 +129,8 @@ class _Walk:
         """A notebook's has no file. A compiled module counts by its file."""
         if not (file := namespace.get("__file__")):
             return True
-        if is_users := sources.is_users(file):
+        # Under a profiler or a debugger, a script's classes name that tool's `__main__` as theirs.
+        if is_users := sources.is_users(file) or namespace.get("__name__") == "__main__":
             self.folders.add(Path(file).absolute().parent)
             self.files |= {Path(file)} if file.endswith((".so", ".pyd")) else set()
         return is_users

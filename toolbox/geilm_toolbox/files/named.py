@@ -20,11 +20,15 @@ _IMPORT = re.compile(r"^\s*(?:from|import)\s.*", re.MULTILINE)
 
 
 def files_in(
-    texts: Iterable[str], folders: Collection[Path], imports: Collection[str] = ()
+    texts: Iterable[str],
+    folders: Collection[Path],
+    imports: Collection[str] = (),
+    searched: set[Path] | None = None,
 ) -> set[Path]:
     """From these folders, and from those that the texts name, as in `join("data", "c.txt")`.
 
-    The `imports` are names of Python's modules and packages.
+    The `imports` are names of Python's modules and packages. Each is added to `searched`, and left
+    out if it was there already.
     """
     words = {word for one in texts for kind in _WORDS for word in (one, *kind.findall(one))}
     paths = [word.split("/") for word in words if word.strip("./") and len(word) < 1000]
@@ -32,7 +36,10 @@ def files_in(
     for _ in range(_FOLDER_DEPTH):
         homes |= {Path(path) for path in _candidates(paths, homes) if os.path.isdir(path)}
     python_path = [Path(one) for one in sys.path if not one.endswith("-packages")]
-    places = [home / name for home in (*homes, *python_path) for name in {*imports} - {""}]
+    places = {home / name for home in (*homes, *python_path) for name in {*imports} - {""}}
+    if searched is not None:
+        places -= searched
+        searched |= places
     modules = (file for one in places for file in (Path(f"{one}.py"), *one.rglob("*.py")))
     return _users(_candidates(paths, homes)) | _users(modules)
 
@@ -50,11 +57,11 @@ def _candidates(paths: list[list[str]], folders: Iterable[Path]) -> set[str]:
 
 def at_any_depth(files: Iterable[Path]) -> set[Path]:
     """These, and what they name or import: beside themselves, or in the working directory."""
-    found, waiting = set[Path](), set(files)
+    found, waiting, searched = set[Path](), set(files), set[Path]()
     while waiting:
         found.add(file := waiting.pop())
         imports = re.findall(r"\w+", " ".join(_IMPORT.findall(content := _text_of(file))))
-        waiting |= files_in([content], {file.parent, Path.cwd()}, imports)
+        waiting |= files_in([content], {file.parent, Path.cwd()}, imports, searched)
         waiting -= found
     return found
 
