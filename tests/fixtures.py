@@ -1,10 +1,12 @@
 """The fixtures that the tests of both products use."""
 
+import gc
 import os
 
 import pytest
 
 os.environ["MPLBACKEND"] = "agg"
+gc.set_threshold(20_000)  # at the default of 700, collecting takes a twentieth of the time
 
 
 @pytest.fixture(autouse=True)

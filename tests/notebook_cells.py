@@ -14,10 +14,12 @@ NOTEBOOKS = {path.stem[:2]: path for path in sorted((ROOT / "notebooks").glob("*
 
 
 def code_cells(number):
-    return [cell for cell in nbformat.read(NOTEBOOKS[number], 4).cells if cell.cell_type == "code"]
+    """Of the notebook with this number, or at this path."""
+    cells = nbformat.read(NOTEBOOKS.get(number, number), 4).cells
+    return [cell for cell in cells if cell.cell_type == "code"]
 
 
-def executed(number, **parameters):
+def executed(number, draw=False, **parameters):
     """Its variables, the names of its `figures`, all that it `said`, and its published `blocks`."""
     result = SimpleNamespace(variables={}, figures=[], said=[], blocks={})
     publish, say = notebook.publish, notebook.say
@@ -32,6 +34,8 @@ def executed(number, **parameters):
 
     def unsaved(_, name, figure, heading=""):
         result.figures.append(name)
+        if draw:
+            figure.draw_without_rendering()
         plt.close(figure)
         return figure
 
