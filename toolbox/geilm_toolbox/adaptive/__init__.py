@@ -28,11 +28,11 @@ Terms of the code:
     replicates      evaluations at one point
     height          a warped value, scaled so that the data have a standard deviation of 1
     process         a Gaussian process on the heights
-    composite       the least (an envelope), greatest or sum of squares of the outputs' processes
+    reduction       from outputs to the height: one, the least (an envelope), greatest or squares
     emulator, pool  the outputs' models together; their part that all categories share
     fold            the kink of a magnitude, where the signed quantity crosses 0
     fit             a kernel with the most probable parameters of both kernel and warp
-    model           a process with its warp and the limits
+    model           an emulator with its reduction, and the limits
     error source    one process's part in a model's error at some points, with their weights
     stencil         a point and its neighbours along each axis, for finite differences
     probes          random points at which a model is judged; the next point is among candidates

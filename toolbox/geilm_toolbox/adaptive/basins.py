@@ -204,17 +204,17 @@ def _minima_of_other_outputs(model: Model, graph: Graph) -> Mask:
     It must also be that output's lowest in its category, or drain toward another output.
     """
     is_kept = np.zeros(len(graph.U), dtype=bool)
-    if not (least := model.envelope):
+    if not model.is_envelope:
         return is_kept
-    critical, tree = least.critical(graph.U), graph.tree
-    nodes = np.flatnonzero(critical < len(least.outputs))  # the others are constants
+    critical, tree = model.critical(graph.U), graph.tree
+    nodes = np.flatnonzero(critical < len(model.outputs))  # the others are constants
     lead = envelope.leads(
-        model.warp.forward(least.signed_values(graph.U[nodes]).T), critical[nodes]
+        model.warp.forward(model.signed_values(graph.U[nodes]).T), critical[nodes]
     )
-    nodes = nodes[lead > MIN_DEPTH_IN_ERRORS * least.standard_error(graph.U[nodes]) + MIN_DEPTH]
+    nodes = nodes[lead > MIN_DEPTH_IN_ERRORS * model.standard_error(graph.U[nodes]) + MIN_DEPTH]
     nodes = nodes[envelope.is_on_a_floor(model, graph.U[nodes], critical[nodes])]
     is_alike = critical[nodes, None] == critical[nodes]
-    is_alike &= least.cube.in_one_category(graph.U[nodes], graph.U[nodes])
+    is_alike &= model.data.cube.in_one_category(graph.U[nodes], graph.U[nodes])
     is_lowest = ~np.tril(is_alike, k=-1).any(axis=1)
     is_dip = tree.depth[nodes] > MIN_DEPTH
     drains_to_another = critical[nodes] != critical[tree.parent[nodes]]

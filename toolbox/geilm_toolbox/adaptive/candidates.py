@@ -18,7 +18,7 @@ MIN_VARIANCE = 1e-30
 
 def affordable(count: int, model: Model) -> int:
     """A candidate costs n² operations. Among very many points, the next one matters less."""
-    return round(count * min(1, MAX_FIT_POINTS / model.process.n) ** 0.5)
+    return round(count * min(1, MAX_FIT_POINTS / len(model.X)) ** 0.5)
 
 
 def finalists(X: Array, scores: Array, allowed: Allowed, count: int = 6) -> Array:
@@ -45,7 +45,9 @@ def predictive_variance(process: GaussianProcess, X: Array) -> tuple[Array, Arra
 def total_variance(model: Model, X: Array) -> Array:
     """The predictive variance, summed over all possible error sources."""
     total = sum(
-        source.total_weights**2 * predictive_variance(source.process, X)[1]
-        for source in model.possible_error_sources(X)
+        source.total_weights**2
+        * source.process.variance
+        * predictive_variance(source.process, X)[1]
+        for source in model.error_sources(X, possible=True)
     )
     return np.asarray(np.maximum(total, MIN_VARIANCE))

@@ -91,6 +91,6 @@ class Coverage:
         U, distances = self.probes[may_hide], self.distances[may_hide]
         if not len(U):
             return None
-        rise = np.linalg.norm(model.process.mean_and_gradient(U)[1], axis=1) * distances
+        rise = np.linalg.norm(model.mean_and_gradient(U)[1], axis=1) * distances
         doubt = landscape.half_interval(U) / np.maximum(rise, LEVEL_TOLERANCE)
         return U[doubt.argmax()] if doubt.max() > 1 else None

@@ -5,7 +5,7 @@ import numpy as np
 from geilm.core.box import Array, Indices, Mask
 from geilm_toolbox.cube import CompactCube
 from geilm_toolbox.gp import pooled
-from geilm_toolbox.gp.emulator import Emulator, Group, OwnKernel
+from geilm_toolbox.gp.emulator import Emulator, Group
 from geilm_toolbox.gp.kernels import OUTPUT_KERNELS
 from geilm_toolbox.gp.memory import Memory, fingerprint
 from geilm_toolbox.gp.selection import BOTH_SIDES, Fit, conditioned, select
@@ -58,10 +58,11 @@ def emulate(
     pool = memory.get(fingerprint("pool", U, Y[:count]), pooled.fit, U, Y[:count], cube, rng)
 
     own = _worst_predicted(pool, own_kernels if cube.combinations <= MAX_OWN_CATEGORIES else 0)
-    groups: list[Group] = [_own(data, Y[:, k], int(numbers[k]), memory, thorough) for k in own]
+    groups = [_own(data, Y[:, k], int(numbers[k]), memory, thorough) for k in own]
     shared = np.delete(np.arange(len(numbers)), own)
     if len(shared):
-        groups.append(SharedOutputs(pool.of(shared), data.U, Y[:, shared], memory))
+        pool = pool.of(shared)
+        groups.append(Group(SharedOutputs(pool, data.U, Y[:, shared], memory), pool.warps))
     return Emulator(groups, numbers[np.append(own, shared)])
 
 
@@ -73,18 +74,18 @@ def _until_all_vary(Y: Array, count: int) -> int:
 
 
 def _worst_predicted(pool: pooled.Pool, most: int) -> Indices:
-    errors = np.sqrt(np.mean(pool.loo_residuals**2, axis=0))
+    errors = np.sqrt(np.mean(pool.loo_residuals()[0] ** 2, axis=0))
     too_large = np.flatnonzero(errors > SHARED_KERNEL_ERROR)
     return np.sort(too_large[np.argsort(-(errors * np.abs(pool.warps.units))[too_large])[:most]])
 
 
-def _own(data: Observations, y: Array, number: int, memory: Memory, thorough: bool) -> OwnKernel:
+def _own(data: Observations, y: Array, number: int, memory: Memory, thorough: bool) -> Group:
     """The output's `number` shifts its stages, so that outputs are refitted at different steps."""
     sizes = np.array(stages(len(y), data.dim)) * STAGE_GROWTH ** (number * _GOLDEN_RATIO % 1)
     count = len(y) if thorough else int(max(sizes[sizes <= len(y)], default=len(y)))
     count = _until_all_vary(y[:, None], count)
     fit = memory.get(fingerprint("own", data.U[:count], y[:count]), _select, data, y[:count])
-    return OwnKernel(*conditioned(fit, data.U, y, data.cube, steps=2))
+    return Group(*conditioned(fit, data.U, y, data.cube, steps=2))
 
 
 def _select(data: Observations, y: Array) -> Fit:

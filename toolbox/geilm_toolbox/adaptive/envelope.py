@@ -15,6 +15,7 @@ from geilm_toolbox.adaptive import free_inputs
 from geilm_toolbox.adaptive.emulation import last_stage
 from geilm_toolbox.adaptive.model import Model
 from geilm_toolbox.gp.memory import fingerprint
+from geilm_toolbox.gp.process import GaussianProcess
 from geilm_toolbox.tuning import LEVEL_TOLERANCE, SAME_END_DISTANCE
 
 
@@ -37,18 +38,18 @@ class OwnMinima(NamedTuple):
 
 def own_minima(model: Model, thorough: bool = False) -> OwnMinima:
     """Those of all outputs. They are remembered for each category, until its model changes."""
-    assert model.envelope
-    data, least = model.data, model.envelope
+    data = model.data
     # The spread of the last stage, as that of all the values changes at every step.
     level = LEVEL_TOLERANCE * data.y[: last_stage(data)].std()
     categories = range(data.cube.combinations)
-    if least.outputs.has_own_kernels:
+    if any(isinstance(process, GaussianProcess) for process in model.outputs.processes):
+        # An evaluation changes an own kernel's values in every category.
         return _in_categories(model, categories, level, thorough)
     by_category = []
     for category in categories:
         of_limits = model.limits.fingerprint(category) if model.limits else b""
-        of_outputs = least.outputs.fingerprint(category)
-        key = fingerprint(of_outputs, of_limits, least.constants, level, thorough)
+        of_outputs = model.outputs.fingerprint(category)
+        key = fingerprint(of_outputs, of_limits, model.reduction.constants, level, thorough)
         by_category.append(
             model.memory.get(key, _in_categories, model, [category], level, thorough)
         )
@@ -62,13 +63,12 @@ def _starts(
 
     A dip is no higher than its p + 1 nearest neighbours. Many of the random points lie on faces.
     """
-    assert model.envelope
-    data, least = model.data, model.envelope
+    data = model.data
     count, most = (768, 24) if thorough else (256, 8)
     probes = data.cube.clip(1.2 * rng.random((count, data.dim)) - 0.1)
     probes = data.cube.into_category(data.feasible.made_feasible(probes, rng), category)
     U = np.unique(np.vstack([probes, np.clip(evaluated, 0, 1)]), axis=0)
-    values = least.signed_values(U)[: len(least.outputs)]
+    values = model.signed_values(U)[: len(model.outputs)]
     values[:, ~data.feasible.contains(U)] += np.ptp(values, axis=1, keepdims=True)
     nearest = data.cube.tree(U).query(U, k=min(data.dim + 2, len(U)))[1].reshape(len(U), -1)
     values[values > values[:, nearest].min(axis=2)] = np.inf
@@ -80,8 +80,7 @@ def _starts(
 def _in_categories(
     model: Model, categories: Sequence[int], level: float, thorough: bool
 ) -> OwnMinima:
-    assert model.envelope
-    data, least = model.data, model.envelope
+    data = model.data
     category = data.cube.category(data.U)
     rng = data.rng(f"starts in {categories[0]}", int(np.isin(category, categories).sum()))
     each = [_starts(model, data.U[category == k], k, rng, thorough) for k in categories]
@@ -93,7 +92,7 @@ def _in_categories(
     U, outputs = distinct[:, :-1], distinct[:, -1].astype(np.intp)
     U = _along_floors(model, U, outputs, level, rng)
     return OwnMinima(
-        U, outputs, free_inputs.of_outputs(model, U, outputs), least.signed_values(U).T
+        U, outputs, free_inputs.of_outputs(model, U, outputs), model.signed_values(U).T
     )
 
 
@@ -109,15 +108,14 @@ def _along_floors(
 
     A try sets some of its coordinates to an end of their range. It may rise by the `level`.
     """
-    assert model.envelope
-    data, values = model.data, model.envelope.signed_values(U).T
+    data, values = model.data, model.signed_values(U).T
     own = values[np.arange(len(U)), outputs]
     owner = np.repeat(np.flatnonzero((leads(values, outputs) < 0) & (own < data.threshold)), tries)
     moved = U[owner]
     is_changed = rng.random(moved.shape) < rng.random((len(moved), 1))
     is_changed &= data.cube.is_line(data.dim)
     moved = np.where(is_changed, rng.integers(2, size=moved.shape), moved)
-    at_moved = model.envelope.signed_values(moved).T
+    at_moved = model.signed_values(moved).T
     on_floor = at_moved[np.arange(len(moved)), outputs[owner]] < own[owner] + level
     on_floor[on_floor] = data.feasible.contains(moved[on_floor])
     owner = np.append(np.arange(len(U)), owner[on_floor])
@@ -133,9 +131,8 @@ def leads(values: Array, outputs: Indices) -> Array:
 
 def is_on_a_floor(model: Model, U: Array, outputs: Indices) -> Mask:
     """Whether a descent from each point would hardly lower its output."""
-    assert model.envelope
     before, after = (
-        model.warp.forward(model.envelope.signed_values(X)[outputs, np.arange(len(U))])
+        model.warp.forward(model.signed_values(X)[outputs, np.arange(len(U))])
         for X in (U, descend(model, U, outputs)[0])
     )
     return before - after < LEVEL_TOLERANCE
@@ -146,8 +143,7 @@ def descend(model: Model, starts: Array, outputs: Indices) -> tuple[Array, Array
 
     The output's number goes along as one more coordinate, which has no slope.
     """
-    assert model.envelope
-    emulator, sign, count = model.envelope.outputs, model.envelope.sign, len(model.envelope.outputs)
+    emulator, sign, count = model.outputs, model.reduction.sign, len(model.outputs)
 
     def own_height(V: Array) -> tuple[Array, Array]:
         def signed(U: Array) -> tuple[Array, Array]:

@@ -12,7 +12,6 @@ from geilm_toolbox.adaptive import candidates
 from geilm_toolbox.adaptive.candidates import ROUNDING, Allowed
 from geilm_toolbox.adaptive.model import Model
 from geilm_toolbox.defaults import RESOLUTION
-from geilm_toolbox.gp.composite import Process
 from geilm_toolbox.gp.location import MAX_STENCIL_STEP
 
 
@@ -27,7 +26,7 @@ def explore(
 
     Low probes count more. Unlike the most uncertain point, the winner keeps off the faces.
     """
-    margin, count = _face_margin(model.process), candidates.affordable(count, model)
+    margin, count = _face_margin(model), candidates.affordable(count, model)
     points = rng.uniform(margin, 1 - margin, (2 * count, model.data.dim))
     probes, X = np.split(model.data.feasible.made_feasible(points, rng), 2)
     rank = model.height(probes).argsort().argsort() / len(probes)
@@ -35,12 +34,12 @@ def explore(
     importance = np.where(model.may_beat_threshold(probes), importance, above_threshold_weight)
     is_allowed = allowed(probes)
     gain = np.zeros(len(X))
-    for process, source_weights in model.possible_error_sources(probes):
+    for process, source_weights in model.error_sources(probes, possible=True):
         W_probes, probe_variance = candidates.predictive_variance(process, probes)
         W, variance = candidates.predictive_variance(process, X)
         covariance = process.prior_correlation(probes, X) - W_probes.T @ W
         weights = importance / np.sqrt(probe_variance) * is_allowed
-        weights *= np.abs(source_weights).sum(axis=0)
+        weights *= np.abs(source_weights).sum(axis=0) * process.variance**0.5
         gain += weights @ covariance**2 / variance
     return candidates.best(X, gain, allowed)
 
@@ -58,23 +57,23 @@ def prospect(
     The flanks of a known basin are low too, but there the model is sure of a slope. A `face_share`
     of the candidates' coordinates lie on faces, where a slope down to the face counts as none.
     """
-    process, feasible, cube = model.process, model.data.feasible, model.data.cube
+    feasible, cube = model.data.feasible, model.data.cube
 
     def score(X: Array) -> Array:
-        height, slope = process.mean_and_gradient(X)
+        height, slope = model.mean_and_gradient(X)
         slope = np.where(cube.on_face(X) & (slope * (X - 0.5) < 0), 0, slope)
         return (
             np.log(candidates.total_variance(model, X)) / 2
             - tuning.PROSPECT_HEIGHT_WEIGHT * height
-            - tuning.PROSPECT_SLOPE_WEIGHT * np.log1p(_slope_significance(process, X, slope))
+            - tuning.PROSPECT_SLOPE_WEIGHT * np.log1p(_slope_significance(model, X, slope))
         )
 
     def is_new(X: Array) -> Mask:
         """A near-exact model would otherwise have its known minima evaluated again and again."""
-        is_apart = cube.nearest(X, process.X)[1] > 2 * RESOLUTION
+        is_apart = cube.nearest(X, model.X)[1] > 2 * RESOLUTION
         return allowed(X) & is_apart & model.may_beat_threshold(X)
 
-    margin = _face_margin(process) / 2
+    margin = _face_margin(model) / 2
     X = rng.uniform(margin, 1 - margin, (candidates.affordable(count, model), model.data.dim))
     goes_to_face = (rng.random(X.shape) < face_share) & cube.on_face(X.round())
     X = feasible.made_feasible(np.where(goes_to_face, X.round(), X), rng)
@@ -85,13 +84,13 @@ def prospect(
     return candidates.best(X, score(X), is_new)
 
 
-def _slope_significance(model: Process, X: Array, slope: Array) -> Array:
+def _slope_significance(model: Model, X: Array, slope: Array) -> Array:
     """The square of the steepest slope over its variance, per input. About 1 by chance alone."""
     dim = X.shape[1]
     steepness = np.linalg.norm(slope, axis=1) + ROUNDING
     uphill = MAX_STENCIL_STEP * slope / steepness[:, None]
     variance = np.zeros(len(X))  # of f(x + uphill) - f(x - uphill)
-    for source in model.error_sources(X):
+    for source in model.height_error_sources(X):
         process, weights = source.process, source.total_weights
         counts = weights > ROUNDING
         if counts.any():
@@ -99,12 +98,13 @@ def _slope_significance(model: Process, X: Array, slope: Array) -> Array:
             W = process.whitened_covariance(points + steps)
             W = W - process.whitened_covariance(points - steps)
             prior = 2 - 2 * process.prior_correlation(np.zeros((1, dim)), 2 * steps)[0]
-            variance[counts] += weights[counts] ** 2 * (prior - (W**2).sum(axis=0))
-    variance = model.variance * np.maximum(variance, ROUNDING)
+            unexplained = np.maximum(prior - (W**2).sum(axis=0), ROUNDING)
+            variance[counts] += weights[counts] ** 2 * process.variance * unexplained
+    variance = np.maximum(variance, candidates.MIN_VARIANCE)
     return np.asarray((2 * MAX_STENCIL_STEP * steepness) ** 2 / variance / dim)
 
 
-def _face_margin(process: Process, of_spacing: float = 0.3, widest: float = 0.2) -> Array:
+def _face_margin(model: Model, of_spacing: float = 0.3, widest: float = 0.2) -> Array:
     """How far candidates keep from each face, where a point informs only one side."""
-    count, dim = process.X.shape
-    return np.where(process.cube.is_line(dim), min(of_spacing * count ** (-1 / dim), widest), 0)
+    count, dim = model.X.shape
+    return np.where(model.data.cube.is_line(dim), min(of_spacing * count ** (-1 / dim), widest), 0)

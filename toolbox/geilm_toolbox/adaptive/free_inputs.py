@@ -7,7 +7,6 @@ import numpy as np
 from geilm.core.box import Array, Indices, Mask
 from geilm_toolbox.adaptive.model import Model
 from geilm_toolbox.cube import Cube
-from geilm_toolbox.gp.composite import Composite
 from geilm_toolbox.tuning import FREE_INPUT_EFFECT
 
 
@@ -27,25 +26,24 @@ def at(model: Model, U: Array, warped: bool = True) -> Mask:
     A `Choice` is never free, nor is an input that a constraint or a limit holds in place.
     """
     effect = effects(model.height if warped else model.predict, U, model.data.cube)
-    if envelope := model.envelope:
-        critical = envelope.critical(U)
-        varies = critical < len(envelope.outputs)  # the others are constants
-        effect[varies] = _effects_on_outputs(envelope, U[varies], critical[varies])
+    if model.is_envelope:
+        critical = model.critical(U)
+        varies = critical < len(model.outputs)  # the others are constants
+        effect[varies] = _effects_on_outputs(model, U[varies], critical[varies])
     return _is_slight(model, U, effect)
 
 
 def of_outputs(model: Model, U: Array, outputs: Indices) -> Mask:
     """The same for one output of an envelope at each point, be it critical or not."""
-    assert model.envelope
-    return _is_slight(model, U, _effects_on_outputs(model.envelope, U, outputs))
+    return _is_slight(model, U, _effects_on_outputs(model, U, outputs))
 
 
-def _effects_on_outputs(envelope: Composite, U: Array, outputs: Indices) -> Array:
+def _effects_on_outputs(model: Model, U: Array, outputs: Indices) -> Array:
     def own_values(X: Array) -> Array:
         """X has as many points for each of U, in turn."""
-        return envelope.outputs.values(X)[np.repeat(outputs, len(X) // len(U)), np.arange(len(X))]
+        return model.outputs.at(X).values[np.repeat(outputs, len(X) // len(U)), np.arange(len(X))]
 
-    return effects(own_values, U, envelope.cube) if len(U) else np.zeros(U.shape)
+    return effects(own_values, U, model.data.cube) if len(U) else np.zeros(U.shape)
 
 
 def _is_slight(model: Model, U: Array, effect: Array) -> Mask:

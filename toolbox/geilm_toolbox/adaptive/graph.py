@@ -64,7 +64,7 @@ class Graph:
         self.U, self.unprojected = nodes.U[order], nodes.unprojected[order]
         self.is_evaluation: Mask = nodes.is_evaluation[order]
         self.errors = landscape.local_error(self.U)
-        self._scaled = landscape.model.process.in_length_scales(self.U)
+        self._scaled = landscape.model.outputs.in_length_scales(self.U)
 
         straight = self._paths(self._to_lower_nodes(), halvings=0)
         first_tree = merge_tree.build(self.heights, straight.edges)

@@ -6,7 +6,6 @@ from geilm.core import descents
 from geilm.core.box import Array, Indices, Mask
 from geilm_toolbox.adaptive.model import Model
 from geilm_toolbox.gp import location
-from geilm_toolbox.gp.process import GaussianProcess
 from geilm_toolbox.space.observations import SAME_POINT
 from geilm_toolbox.tuning import EVIDENT_NOISE
 
@@ -15,19 +14,19 @@ class Landscape:
     """Its arrays have one entry for each point of `data.U`."""
 
     def __init__(self, model: Model) -> None:
-        data, process = model.data, model.process
+        data = model.data
         self.model, self.data = model, data
         self._tree = data.cube.tree(data.U)
         distances, nearest = self._tree.query(data.U, k=2)  # the first is the point itself
         self.spacing, self._neighbour = distances[:, 1], nearest[:, 1]
-        self.loo_residuals = process.loo_residuals()[0]
-        smoothed = process.mean(data.U)
-        is_noisy = self._seems_noisy(process.z - smoothed) if data.noisy is None else data.noisy
-        self.noise_sd = process.noise_sd if is_noisy else 0.0
-        self._heights = smoothed if self.noise_sd else process.z
+        self.loo_residuals = model.loo_residuals()[0]
+        smoothed = model.height(data.U)
+        is_noisy = self._seems_noisy(model.z - smoothed) if data.noisy is None else data.noisy
+        self.noise_sd = model.noise_sd if is_noisy else 0.0
+        self._heights = smoothed if self.noise_sd else model.z
         self._misfits = self._heights - smoothed
-        # A single process oscillates around a plateau. A composite has one level output there.
-        self._is_on_plateau = data.plateau & isinstance(process, GaussianProcess)
+        # A single process oscillates around a plateau. Of several outputs, one is level there.
+        self._is_on_plateau = data.plateau & model.is_single
 
     def _seems_noisy(
         self,
@@ -42,7 +41,7 @@ class Landscape:
         It is if repeats, or else the closest `pairs` of points, differ by `min_scatter` times as
         much. Pairs count only if they are `close`.
         """
-        data, fitted_sd = self.data, self.model.process.noise_sd
+        data, fitted_sd = self.data, self.model.noise_sd
         closest = np.argsort(self.spacing)[: 2 * pairs]
         if data.replicates.max() > 1:
             scatter = 2 * np.abs(data.replicate_residuals).max() / data.y.std()
@@ -80,7 +79,7 @@ class Landscape:
 
     def error(self, U: Array) -> Array:
         """The standard error, scaled by how well it has held for the runs around each point."""
-        squared = self.model.process.standardized_loo_residuals()[self._surrounding(U)] ** 2
+        squared = self.model.standardized_loo_residuals()[self._surrounding(U)] ** 2
         return self.model.standard_error(U) * location.local_scale(squared)
 
     def worst_misfit(self, U: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from geilm.core import descents
 from geilm.core.box import Array, Indices, Mask
 from geilm_toolbox.adaptive.emulation import emulate, varies
-from geilm_toolbox.gp.emulator import Emulator
+from geilm_toolbox.gp.emulator import Emulator, Prediction
 from geilm_toolbox.gp.location import surrounding_count
 from geilm_toolbox.gp.memory import Memory, fingerprint
 from geilm_toolbox.gp.process import ErrorSource
@@ -34,7 +34,7 @@ def _slopes(
     An output that depends on a `Choice` alone has none, and gets `min_slope` times its SD.
     They are rounded to powers of √2, so that most steps leave the penalty as it was.
     """
-    Y = emulator.observed()[outputs]
+    Y = emulator.at_data.observed[outputs]
     closest = np.argsort(np.abs(Y - levels[:, None]))[:, : surrounding_count(U.shape[1])]
     gradients = _gradients(emulator, U[closest.ravel()], np.repeat(outputs, closest.shape[1]))
     slopes = np.linalg.norm(gradients, axis=1).reshape(closest.shape).mean(axis=1)
@@ -45,7 +45,7 @@ def _slopes(
 
 def _gradients(emulator: Emulator, U: Array, outputs: Indices) -> Array:
     """Of one output at each point."""
-    return emulator.linearize(U)[1](np.eye(len(emulator))[:, outputs])
+    return emulator.at(U).gradient(np.eye(len(emulator))[:, outputs])
 
 
 class Limits:
@@ -80,7 +80,7 @@ class Limits:
             for k in np.flatnonzero(~is_constant)
             for side, limit in _within_reach(Y[:, k], low[k], high[k])
         ]
-        self.emulator = None  # if no limit is within reach
+        self.emulator = Emulator([], numbers[:0])  # if no limit is within reach
         self._edges = _Edges(numbers[:0], np.empty(0), np.empty(0))
         self._is_noisy = np.zeros(0, dtype=bool)
         if limits:
@@ -93,84 +93,73 @@ class Limits:
             )
             # With noise, an evaluation may keep a limit by luck.
             tolerated_noise = {True: 0, None: EVIDENT_NOISE, False: np.inf}[data.noisy]
-            noise = emulator.noise_sds().mean(axis=1) / emulator.observed().std(axis=1)
+            noise = emulator.at_data.noise_sds.mean(axis=1) / emulator.at_data.observed.std(axis=1)
             self._is_noisy = noise[outputs] > tolerated_noise
 
     def fingerprint(self, category: int) -> bytes:
         """It changes whenever the edges in this category do."""
-        of_emulator = self.emulator.fingerprint(category) if self.emulator else b""
+        of_emulator = self.emulator.fingerprint(category)
         return fingerprint(of_emulator, *self._edges, self._is_noisy, self._never_hold)
 
-    def _distances(self, values: Array) -> Array:
-        """About how far (m, edges) each point lies beyond each edge, from the outputs' values."""
-        return np.asarray((values[self._edges.outputs].T - self._edges.levels) * self._edges.scales)
+    def _violations(self, outputs: Prediction) -> Array:
+        """About how far (m, edges) each point lies beyond each edge."""
+        edges = self._edges
+        return np.asarray((outputs.values[edges.outputs].T - edges.levels) * edges.scales)
 
-    def _violations(self, U: Array) -> Array:
-        return self._distances(self.emulator.values(U)) if self.emulator else np.zeros((len(U), 0))
-
-    def _errors(self, U: Array) -> Array:
+    def _errors(self, outputs: Prediction) -> Array:
         """The standard errors of the `_violations`."""
-        if not self.emulator:
-            return np.zeros((len(U), 0))
-        return self.emulator.standard_errors(U)[self._edges.outputs].T * np.abs(self._edges.scales)
+        return outputs.standard_errors()[self._edges.outputs].T * np.abs(self._edges.scales)
 
     def _by_value(self, by_distance: Array) -> Array:
         """From derivatives (m, edges) by the violations to derivatives (k, m) by the outputs."""
-        assert self.emulator
         to_outputs = np.eye(len(self.emulator))[:, self._edges.outputs]
         return np.asarray(to_outputs @ (by_distance * self._edges.scales).T)
 
     def hold(self, U: Array) -> Mask:
         distance, nearest = self._evaluated.query(U)
-        is_beyond = self._violations(U) > 0
+        is_beyond = self._violations(self.emulator.at(U)) > 0
         observed = self._keeps_limits[nearest] & ~is_beyond[:, self._is_noisy].any(axis=1)
         predicted = ~is_beyond.any(axis=1) & (not self._never_hold)
         return np.where(distance <= SAME_POINT, observed, predicted)
 
     def may_hold(self, U: Array) -> Mask:
-        return np.asarray((self._violations(U) <= PLAUSIBLE_ERRORS * self._errors(U)).all(axis=1))
+        outputs = self.emulator.at(U)
+        return np.all(self._violations(outputs) <= PLAUSIBLE_ERRORS * self._errors(outputs), axis=1)
 
     def touching(self, U: Array) -> tuple[Mask, Array]:
         """The normals are 0 for the edges that a point does not touch."""
-        touches = self._violations(U) > -3 * self._margin
+        touches = self._violations(self.emulator.at(U)) > -3 * self._margin
         normals = np.zeros((*touches.shape, U.shape[1]))
         points, edges = np.nonzero(touches)
-        if self.emulator and len(points):
+        if len(points):
             gradients = _gradients(self.emulator, U[points], self._edges.outputs[edges])
             gradients *= self._edges.scales[edges, None]
             normals[touches] = gradients / (np.linalg.norm(gradients, axis=1)[:, None] + _TINY)
         return touches, normals
 
     def penalized(self, fun: descents.Smooth) -> descents.Smooth:
-        if not (emulator := self.emulator):
-            return fun
-
         def with_penalty(U: Array) -> tuple[Array, Array]:
             value, gradient = fun(U)
-            values, chain_rule = emulator.linearize(U)
-            distances = np.maximum(self._distances(values) + self._margin, 0)
-            push = self._stiffness * chain_rule(self._by_value(distances))
+            outputs = self.emulator.at(U)
+            distances = np.maximum(self._violations(outputs) + self._margin, 0)
+            push = self._stiffness * outputs.gradient(self._by_value(distances))
             return value + self._stiffness * (distances**2).sum(axis=1) / 2, gradient + push
 
         return with_penalty
 
-    def error_sources(self, U: Array, variance: float) -> list[ErrorSource]:
-        """Of the penalty, for a model of this variance. The weights are Lagrange multipliers."""
-        distances = np.clip(self._violations(U) + self._margin, 0, 2 * self._margin)
-        return self._sources(U, self._stiffness * distances, variance)
+    def error_sources(self, U: Array, possible: bool, usual_slope: float = 3) -> list[ErrorSource]:
+        """Of the penalty. The weights are Lagrange multipliers.
 
-    def possible_error_sources(
-        self, U: Array, variance: float, usual_slope: float = 3
-    ) -> list[ErrorSource]:
-        """An edge counts where it may lie. The `usual_slope` turns its error into one of height."""
-        gaps = self._violations(U) / (PLAUSIBLE_ERRORS * self._errors(U) + _TINY)
-        by_distance = usual_slope * np.exp(-np.square(gaps) / 2) * np.sign(self._edges.scales)
-        return self._sources(U, by_distance, variance)
-
-    def _sources(self, U: Array, by_distance: Array, variance: float) -> list[ErrorSource]:
-        if not self.emulator:
-            return []
-        return self.emulator.error_sources(U, self._by_value(by_distance) / variance**0.5)
+        A `possible` edge counts wherever it may lie, and its multiplier is the `usual_slope`.
+        """
+        outputs = self.emulator.at(U)
+        distances = self._violations(outputs)
+        if possible:
+            gaps = distances / (PLAUSIBLE_ERRORS * self._errors(outputs) + _TINY)
+            by_distance = usual_slope * np.exp(-np.square(gaps) / 2) * np.sign(self._edges.scales)
+        else:
+            by_distance = self._stiffness * np.clip(distances + self._margin, 0, 2 * self._margin)
+        return outputs.error_sources(self._by_value(by_distance))
 
 
 def _within_reach(y: Array, low: float, high: float, sds: float = 2) -> list[tuple[int, float]]:

@@ -12,7 +12,7 @@ from geilm_toolbox.tuning import SAME_END_DISTANCE
 def descend(model: Model, rng: np.random.Generator, thorough: bool = False) -> Array:
     """The distinct ends of descents, lowest first."""
     data = model.data
-    if model.envelope:
+    if model.is_envelope:
         own = envelope.own_minima(model, thorough)
         ends = own.U[own.leads >= 0]
         heights = model.penalized_height(ends)
@@ -40,4 +40,4 @@ def _from_dips_and_random_points(
 def find(model: Model, rng: np.random.Generator, thorough: bool = False) -> Array:
     """`descend`, and then onto the steps of any stepped inputs."""
     ends = descend(model, rng, thorough)
-    return model.data.feasible.among_steps(model.process.mean_and_gradient, ends)
+    return model.data.feasible.among_steps(model.mean_and_gradient, ends)

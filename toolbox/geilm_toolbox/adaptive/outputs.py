@@ -5,39 +5,49 @@ import numpy as np
 from geilm.core.box import Array, Indices
 from geilm_toolbox.adaptive.emulation import compact_cube, emulate, last_stage, varies
 from geilm_toolbox.gp import folds
-from geilm_toolbox.gp.composite import Composite, Reduction
+from geilm_toolbox.gp.emulator import Emulator
 from geilm_toolbox.gp.memory import Memory, fingerprint
+from geilm_toolbox.gp.reduction import Greatest, Least, Reduction, Squares
+from geilm_toolbox.gp.warp import Distances, Warp
 from geilm_toolbox.space.observations import Observations
 from geilm_toolbox.tuning import MAX_POOLED_POINTS
 
 
-def composite(
+def emulated(
     data: Observations, memory: Memory, thorough: bool, error_ratio: float = 0.8
-) -> Composite | None:
+) -> tuple[Emulator, Reduction] | None:
     """The objective from models of its outputs; None if it is a single output.
 
     It is also None if a model of the objective itself has under `error_ratio` times its error.
     """
     if not data.outputs or len(data.outputs.objective.members) < 2:
         return None
-    reduction, numbers, Y = _deciding(data)
+    numbers, Y = _deciding(data)
     if not (is_modelled := varies(Y)).any():
         return None
     constants, numbers, Y = Y[0, ~is_modelled], numbers[is_modelled], Y[:, is_modelled]
     if data.outputs.objective.rule == "max":
         numbers, Y = _unfolded(data, numbers, Y, memory)
     emulator = emulate(data, Y, numbers, memory, thorough)
-    combined = Composite(
-        reduction, data.outputs.sign, emulator, constants, data.U, data.y, data.cube
-    )
-    direct = emulate(data, data.y[:, None], np.array([-1]), memory, thorough).left_out()[0][0]
-    residuals = combined.warp.forward(direct) - combined.z, combined.loo_residuals()[0]
-    direct_error, combined_error = np.abs(residuals).mean(axis=1)
-    return None if direct_error < error_ratio * combined_error else combined
+    reduction = _reduction(data, constants)
+    direct = emulate(data, data.y[:, None], np.array([-1]), memory, thorough).at_data.left_out[0]
+    direct_error = np.abs(reduction.warp.forward(direct) - reduction.warp.z).mean()
+    error = np.abs(reduction.loo_residuals(emulator)[0]).mean()
+    return None if direct_error < error_ratio * error else (emulator, reduction)
 
 
-def _deciding(data: Observations, max_gap: float = 2) -> tuple[Reduction, Indices, Array]:
-    """The reduction, and the numbers and values of the outputs that can decide the objective.
+def _reduction(data: Observations, constants: Array) -> Reduction:
+    assert data.outputs
+    rule, sign, distances = data.outputs.objective.rule, data.outputs.sign, Distances(data.y, 1)
+    if rule == "squares":  # a logarithm if it is minimised, as its walls dwarf its minima
+        warp = Warp(distances, power=0.0, log_offset=-2.0) if sign > 0 else Warp(distances)
+        return Squares(warp, sign, constants)
+    is_least = (rule == "min") == (sign > 0)
+    return (Least if is_least else Greatest)(Warp(distances), sign, constants)
+
+
+def _deciding(data: Observations, max_gap: float = 2) -> tuple[Indices, Array]:
+    """The numbers and values of the outputs that can decide the objective.
 
     Under `max` or `min`, those are the ones that have been critical, and the ones that came within
     `max_gap` of their own SDs of that by the last stage.
@@ -48,13 +58,11 @@ def _deciding(data: Observations, max_gap: float = 2) -> tuple[Reduction, Indice
     stage = last_stage(data)
     if objective.rule == "squares":
         Y = _principal_components(Y, stage)
-        return Reduction.SQUARES, numbers[: Y.shape[1]], Y
+        return numbers[: Y.shape[1]], Y
     gaps = np.abs(sign * Y - data.y[:, None])
     can_decide = gaps[:stage].min(axis=0) <= max_gap * Y[:stage].std(axis=0)
     can_decide[gaps.argmin(axis=1)] = True
-    is_least = (objective.rule == "min") == (sign > 0)
-    reduction = Reduction.LEAST if is_least else Reduction.GREATEST
-    return reduction, numbers[can_decide], Y[:, can_decide]
+    return numbers[can_decide], Y[:, can_decide]
 
 
 def _unfolded(

@@ -8,7 +8,6 @@ from geilm.core.box import Array
 from geilm.core.minima import Minima
 from geilm_toolbox.adaptive.basins import Basins
 from geilm_toolbox.gp import location
-from geilm_toolbox.gp.nearby import LocalPosterior
 from geilm_toolbox.tuning import PROBABILITY_WEIGHTS
 
 
@@ -16,7 +15,7 @@ def posterior(basins: Basins) -> Minima:
     """What the process says of each minimum, in heights. Inputs stated as free may lie anywhere."""
     model, data = basins.model, basins.data
     return location.assess(
-        LocalPosterior(model.process, model.error_sources),
+        model,
         basins.unprojected,
         basins.U,
         data.feasible,

@@ -3,8 +3,8 @@
 import numpy as np
 
 from geilm.core.box import Array, Indices
+from geilm_toolbox.adaptive.model import Model
 from geilm_toolbox.cube import Cube
-from geilm_toolbox.gp.composite import Process
 from geilm_toolbox.method import first_stage
 from geilm_toolbox.space.observations import SAME_POINT, Observations
 
@@ -28,7 +28,7 @@ def any_differed(data: Observations) -> bool:
 
 
 def suspect(
-    process: Process,
+    model: Model,
     data: Observations,
     min_residual: float = 0.5,
     in_errors: float = 5,
@@ -41,11 +41,11 @@ def suspect(
     repeats_so_far = (data.replicates - 1).sum()
     if data.noisy is not None or repeats_so_far >= 1 + len(data) / evaluations_per_repeat:
         return None
-    residuals, standard_errors = process.loo_residuals()
+    residuals, standard_errors = model.loo_residuals()
     size = np.abs(residuals) * (data.replicates == 1)
     size[pairs(data.U, data.cube)] = 0
     # An outlier either stands out from the model's errors, or has made the model fit much noise.
-    is_odd = (size > in_errors * standard_errors) | (process.noise_sd > min_residual / in_errors)
+    is_odd = (size > in_errors * standard_errors) | (model.noise_sd > min_residual / in_errors)
     is_odd &= size > max(min_residual, size.max() / 2)
     if not is_odd.any():
         return None

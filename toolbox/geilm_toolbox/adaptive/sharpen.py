@@ -15,7 +15,6 @@ from geilm_toolbox.adaptive import candidates, free_inputs
 from geilm_toolbox.adaptive.model import Model
 from geilm_toolbox.defaults import RESOLUTION
 from geilm_toolbox.gp import nearby
-from geilm_toolbox.gp.composite import Process
 from geilm_toolbox.gp.location import stencil_step
 from geilm_toolbox.gp.process import GaussianProcess
 
@@ -39,14 +38,14 @@ class _LocationError(NamedTuple):
     points: Array  # (k * s, p), a stencil of s points around each
     weights: Array  # (k, p, s), from the values there to the error of each coordinate
     whitened: Array  # (k, p, n), the weights times `whitened_covariance`
-    variance: Array  # (k, p), in units of the model's
+    variance: Array  # (k, p)
 
     def reduction(self, X: Array) -> Array:
         """By how much (k, m) an evaluation at each of X would reduce each minimum's variance."""
         W, variance = candidates.predictive_variance(self.process, X)
         prior = self.process.prior_correlation(self.points, X)
         covariance = self.weights @ prior.reshape(len(self.weights), -1, len(X)) - self.whitened @ W
-        return np.asarray((covariance**2).sum(axis=1) / variance)
+        return np.asarray(self.process.variance * (covariance**2).sum(axis=1) / variance)
 
 
 def sharpen(
@@ -71,7 +70,7 @@ def sharpen(
     for error in errors:
         np.add.at(variance, error.moves, error.variance)
     variance = np.maximum(variance, candidates.MIN_VARIANCE)
-    weights = _weights(model.process, targets, variance, resolution)
+    weights = _weights(model, targets, variance, resolution)
     if not weights.max() > tuning.MIN_SHARPEN_WEIGHT:
         return None
 
@@ -122,23 +121,23 @@ def _location_errors(model: Model, targets: _Targets) -> list[_LocationError]:
         W = process.whitened_covariance(points).T.reshape(len(weights), len(stencil), -1)
         whitened = weights @ W
         prior = (weights @ process.prior_correlation(stencil, stencil) * weights).sum(axis=2)
-        variance = np.maximum(prior - (whitened**2).sum(axis=2), 0)
+        variance = process.variance * np.maximum(prior - (whitened**2).sum(axis=2), 0)
         errors.append(_LocationError(process, moves, points, weights, whitened, variance))
     return errors
 
 
-def _weights(process: Process, targets: _Targets, variance: Array, resolution: float) -> Array:
+def _weights(model: Model, targets: _Targets, variance: Array, resolution: float) -> Array:
     """How much each target needs sharpening, from 0 to 1. `tuning` gives the reasons."""
-    location_sd = np.sqrt(process.variance * variance.max(axis=1))
+    location_sd = np.sqrt(variance.max(axis=1))
     sharp_sd = tuning.SHARP_LOCATION_SD * resolution
     weights = location_sd**2 / (location_sd**2 + sharp_sd**2)
     weights /= 1 + location_sd / tuning.VAGUE_LOCATION_SD
 
-    heights = process.mean(targets.U)
-    up_to_median = max(np.median(process.z) - heights.min(), 0.1)  # never 0
+    heights = model.height(targets.U)
+    up_to_median = max(np.median(model.z) - heights.min(), 0.1)  # never 0
     weights *= np.exp(-tuning.HEIGHT_DISCOUNT * ((heights - heights.min()) / up_to_median))
 
-    on_face = np.asarray((process.cube.on_face(targets.U) & ~targets.free).any(axis=1))
+    on_face = np.asarray((model.data.cube.on_face(targets.U) & ~targets.free).any(axis=1))
     if not on_face[0]:
         weights[on_face] *= tuning.FACE_WEIGHT
     return np.asarray(weights)

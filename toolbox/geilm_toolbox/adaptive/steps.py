@@ -63,7 +63,7 @@ class Turn:
 
     def own_step(self) -> Step:
         schedule: tuple[tuple[str, ...], ...] = USUAL
-        if self._data.outputs and self._model.envelope:
+        if self._data.outputs and self._model.is_envelope:
             has_many = self._data.cube.combinations > MAX_OWN_CATEGORIES
             schedule = WITH_MANY_CATEGORIES if has_many else UNDER_AN_ENVELOPE
         return self._first_of(schedule, "explore")
@@ -78,7 +78,7 @@ class Turn:
         return NO_STEP
 
     def steered(self, steer: Steer) -> Step:
-        process = self._model.process
+        process = self._model.outputs.processes[0]
         assert isinstance(process, GaussianProcess)  # a study's problems have no outputs
         return steer(process, self._allowed, self._rng), "criterion"
 
@@ -88,7 +88,7 @@ class Turn:
     def _model(self) -> Model:
         """One of the leading fits, which takes the pending and the failed points as known."""
         model, known = self._ranking.draw(self._rng), np.vstack([self._pending, self._data.failed])
-        return model._replace(process=model.process.fantasize(known))
+        return model.fantasize(known)
 
     @cached_property
     def _best_model(self) -> Model:
@@ -101,7 +101,7 @@ class Turn:
     @cached_property
     def _ends(self) -> Array:
         """The model's minima, lowest first."""
-        if self._model.envelope:
+        if self._model.is_envelope:
             return self._worst_cases.plausible()
         return model_minima.descend(self._model, self._rng)
 
@@ -112,7 +112,7 @@ class Turn:
     def _allowed(self, U: Array) -> Mask:
         """Where the model allows, but not close to a minimum that surely misses the threshold."""
         model, is_allowed = self._model, self._model.allowed(self._pending, U)
-        if np.isinf(self._data.threshold) or model.envelope:
+        if np.isinf(self._data.threshold) or model.is_envelope:
             return is_allowed
         harmless = self._ends[~model.may_beat_threshold(self._ends)]
         distance = self._data.cube.distances(U, harmless, np.inf).min(axis=1, initial=np.inf)
@@ -131,7 +131,7 @@ class Turn:
     def repeat(self) -> Step:
         """A value that may be an outlier."""
         data = self._data
-        suspect = None if self._is_early else repeats.suspect(self._best_model.process, data)
+        suspect = None if self._is_early else repeats.suspect(self._best_model, data)
         if suspect is None or not repeats.is_possible(data.U[suspect], data, self._pending):
             return NO_STEP
         return data.U[suspect], "repeat"
@@ -142,7 +142,9 @@ class Turn:
     def test(self) -> Step:
         """A whole graph costs n², so a large search has only the periodic ones, if it has those."""
         return (
-            NO_STEP if self._is_large and not self._model.envelope else self._test_of_the_minima()
+            NO_STEP
+            if self._is_large and not self._model.is_envelope
+            else self._test_of_the_minima()
         )
 
     def _test_of_the_minima(self) -> Step:
@@ -174,7 +176,7 @@ class Turn:
 
     def sharpen(self) -> Step:
         model = self._model
-        U = self._worst_cases.to_sharpen(self._rng) if model.envelope else self._ends
+        U = self._worst_cases.to_sharpen(self._rng) if model.is_envelope else self._ends
         U = U[admissible.credible(model.data, U) & model.may_beat_threshold(U)]
         U = U[model.limits.hold(U)] if model.limits else U
         return sharpen(model, U, self._allowed, self._rng, "slope" not in model.without), "sharpen"

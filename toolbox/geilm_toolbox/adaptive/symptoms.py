@@ -40,7 +40,7 @@ def troubles(basins: Basins) -> Troubles:
         return Troubles()
     if _noise_dominates(landscape):
         return Troubles(noise=True)
-    suspect = repeats.suspect(basins.model.process, data)
+    suspect = repeats.suspect(basins.model, data)
     found = Troubles(
         guesses=_unexplained_share(landscape) >= 1,
         suspect=None if suspect is None else data.U[suspect],

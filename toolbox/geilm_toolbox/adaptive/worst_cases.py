@@ -19,14 +19,13 @@ class WorstCases:
     """The own minima of all outputs. One is a *worst case* if it leads and beats the threshold."""
 
     def __init__(self, model: Model) -> None:
-        assert model.envelope
         self._data = data = model.data
         self._own = own = envelope.own_minima(model)
         self._U = data.feasible.snap(data.feasible.projected(own.U))
 
         spread, points = data.y.std(), np.arange(len(own.U))
-        errors = model.envelope.outputs.standard_errors(own.U).T / spread
-        errors = np.pad(errors, [(0, 0), (0, len(model.envelope.constants))]) + _TINY
+        errors = model.outputs.at(own.U).standard_errors().T / spread
+        errors = np.pad(errors, [(0, 0), (0, len(model.reduction.constants))]) + _TINY
         self._errors = errors[points, own.outputs]
         gaps = (own.values - own.own_values[:, None]) / spread
         gaps[points, own.outputs] = np.inf

@@ -11,8 +11,9 @@ import numpy as np
 from scipy.special import expit
 
 from geilm.core.box import Array
-from geilm_toolbox.compiled.gram import Correlation, Gram
+from geilm_toolbox.compiled.gram import Gram
 from geilm_toolbox.gp.pooled import Pool, shrunk
+from geilm_toolbox.gp.process import factorise
 
 
 class Difference(NamedTuple):
@@ -25,20 +26,14 @@ class Difference(NamedTuple):
     coefficients: Array  # (k,), of the regressor
 
 
-def with_larger_nugget(kernel: Correlation, factor: float = 10) -> Correlation:
-    return kernel._replace(nugget=factor * kernel.nugget)
-
-
-def fit(pool: Pool, U: Array, Y: Array) -> Difference:
-    """To the outputs Y (n, k) at the points U of one category."""
+def fit(pool: Pool, U: Array, Z: Array) -> Difference:
+    """To the heights Z (n, k) at the points U of one category."""
     if not len(U):
-        return Difference(Y, np.empty(0), pool.usual_variances, 0, np.zeros(Y.shape[1]))
+        return Difference(Z, np.empty(0), pool.fit.usual_variance, 0, np.zeros(Z.shape[1]))
     points = pool.cube.embed(U)
     pooled = pool.mean(points)
-    residuals = pool.warps.forward(Y) - pooled
-    gram, kernel = Gram(points), pool.kernel.difference
-    while not gram.factorise(kernel):
-        kernel = with_larger_nugget(kernel)
+    residuals = Z - pooled
+    factorise(gram := Gram(points), pool.kernel.difference)
 
     # A coefficient has the prior variance of its output's process. So each candidate adds a term of
     # rank one to K, and its likelihood follows from the formula of Sherman and Morrison.
@@ -48,7 +43,7 @@ def fit(pool: Pool, U: Array, Y: Array) -> Difference:
     precisions = 1 + (solved * pooled).sum(axis=0)[:, None]
     explained = np.minimum(products**2 / precisions, norms)
     with_it, without = (
-        shrunk(left, len(U), pool.usual_variances) for left in (norms - explained, norms)
+        shrunk(left, len(U), pool.fit.usual_variance) for left in (norms - explained, norms)
     )
     log_odds = (len(U) * np.log(without / with_it) - np.log(precisions)) / 2
 
@@ -59,7 +54,7 @@ def fit(pool: Pool, U: Array, Y: Array) -> Difference:
     return Difference(
         weights - np.outer(solved[:, regressor], coefficients),
         gram.inverse_diagonal().copy(),
-        shrunk(norms - follows * explained[regressor], len(U), pool.usual_variances),
+        shrunk(norms - follows * explained[regressor], len(U), pool.fit.usual_variance),
         regressor,
         coefficients,
     )

@@ -25,7 +25,8 @@ INTERVAL_IN_ERRORS = STUDENT_T_SCALE * stdtrit(STUDENT_T_DF, (1 + _INTERVAL_COVE
 class Posterior(Protocol):
     """A Gaussian process on the points X of the unit cube, for values that vary by about 1."""
 
-    X: Array
+    @property
+    def X(self) -> Array: ...
 
     def mean_and_gradient(self, X: Array) -> tuple[Array, Array]: ...
 

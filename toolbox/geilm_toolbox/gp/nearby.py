@@ -9,7 +9,6 @@ import numpy as np
 
 from geilm.core import descents
 from geilm.core.box import Array
-from geilm_toolbox.gp.composite import Process
 from geilm_toolbox.gp.location import MAX_STENCIL_STEP
 from geilm_toolbox.gp.process import ErrorSource
 
@@ -38,27 +37,14 @@ def linearized(sources_at: SourcesAt, U: Array, offsets: Array) -> list[ErrorSou
     return sources
 
 
-class LocalPosterior:
-    """A `location.Posterior` from a model and all the error sources that can move its minima."""
-
-    def __init__(self, model: Process, sources_at: SourcesAt) -> None:
-        self.X, self._model, self._sources_at = model.X, model, sources_at
-
-    def standardized_loo_residuals(self) -> Array:
-        return self._model.standardized_loo_residuals()
-
-    def mean_and_gradient(self, X: Array) -> tuple[Array, Array]:
-        return self._model.mean_and_gradient(X)
-
-    def covariance(self, X: Array) -> Array:
-        """X holds a point, a stencil around it, and any others. The stencil has linear weights."""
-        offsets = X - X[0]
-        is_in_stencil = np.abs(offsets).max(axis=1) < 1.01 * MAX_STENCIL_STEP
-        linear = linearized(self._sources_at, X[:1], offsets)
-        total = np.zeros((len(X), len(X)))
-        for (process, exact), on_stencil in zip(self._sources_at(X), linear, strict=True):
-            weights = np.where(is_in_stencil, on_stencil.weights[:, 0], exact)
-            if weights.any():
-                scale = self._model.variance / process.variance
-                total += weights.T @ weights * process.covariance(X) * scale
-        return total
+def covariance(sources_at: SourcesAt, X: Array) -> Array:
+    """X holds a point, a stencil around it, and any others. The stencil has linear weights."""
+    offsets = X - X[0]
+    is_in_stencil = np.abs(offsets).max(axis=1) < 1.01 * MAX_STENCIL_STEP
+    linear = linearized(sources_at, X[:1], offsets)
+    total = np.zeros((len(X), len(X)))
+    for (process, exact), on_stencil in zip(sources_at(X), linear, strict=True):
+        weights = np.where(is_in_stencil, on_stencil.weights[:, 0], exact)
+        if weights.any():
+            total += weights.T @ weights * process.covariance(X)
+    return total

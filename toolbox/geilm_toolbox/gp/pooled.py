@@ -16,11 +16,21 @@ from geilm_toolbox.compiled.gram import correlation
 from geilm_toolbox.cube import CompactCube
 from geilm_toolbox.gp import shared_kernel
 from geilm_toolbox.gp.powers import PowerWarps
+from geilm_toolbox.gp.process import growing_nuggets
 from geilm_toolbox.gp.shared_kernel import SharedKernel
 from geilm_toolbox.tuning import CATEGORY_PRIOR_COUNT, MAX_FIT_POINTS, MAX_POOLED_POINTS
 
 _MIN_VARIANCE = 1e-10  # of an output of variance 1
 _MAX_OPERATIONS = 2e10  # the outputs times the cube of the points, for variances by category
+
+
+class _Fit(NamedTuple):
+    """Of one output at n points, or with a last axis of several."""
+
+    weights: Array  # K⁻¹z
+    precisions: Array  # the diagonal of K⁻¹
+    pooled_variance: Array
+    usual_variance: Array  # of a category's difference
 
 
 class Pool(NamedTuple):
@@ -30,12 +40,13 @@ class Pool(NamedTuple):
     cube: CompactCube
     warps: PowerWarps
     points: Array  # n of them, embedded
-    weights: Array  # (n, k), of the pooled kernel there
-    variances: Array  # (k,), of the pooled process
-    usual_variances: Array  # (k,), of a category's difference
-    rows: Indices  # the n points' numbers among those given
-    loo_residuals: Array  # (n, k)
-    loo_errors: Array  # their standard errors
+    rows: Indices  # their numbers among those given
+    fit: _Fit
+
+    @property
+    def weights(self) -> Array:
+        """Of the pooled kernel at the `points`, shape (n, k)."""
+        return np.asarray(self.fit.weights * self.fit.pooled_variance)
 
     def mean(self, points: Array) -> Array:
         """Shape (m, k), at embedded points."""
@@ -43,19 +54,13 @@ class Pool(NamedTuple):
             return np.zeros((len(points), self.weights.shape[1]))
         return np.asarray(correlation(self.kernel.pooled, self.points, points).T @ self.weights)
 
+    def loo_residuals(self) -> tuple[Array, Array]:
+        """Shape (n, k); and their standard errors."""
+        return self.fit.weights / self.fit.precisions, self.fit.precisions**-0.5
+
     def of(self, outputs: Indices) -> "Pool":
-        by_output = "weights", "variances", "usual_variances", "loo_residuals", "loo_errors"
-        parts = {name: getattr(self, name)[..., outputs] for name in by_output}
-        return self._replace(warps=self.warps.of(outputs), **parts)
-
-
-class _Fit(NamedTuple):
-    """Of one output, or with a last axis of several."""
-
-    weights: Array  # K⁻¹z
-    precisions: Array  # the diagonal of K⁻¹
-    pooled_variance: Array
-    usual_variance: Array
+        fit = _Fit._make(part[..., outputs] for part in self.fit)
+        return self._replace(warps=self.warps.of(outputs), fit=fit)
 
 
 def fit(U: Array, Y: Array, cube: CompactCube, rng: np.random.Generator) -> Pool:
@@ -76,18 +81,7 @@ def fit(U: Array, Y: Array, cube: CompactCube, rng: np.random.Generator) -> Pool
             )
         ]
         fitted = _Fit._make(np.transpose(part) for part in zip(*fits, strict=True))
-    return Pool(
-        kernel,
-        cube,
-        warps,
-        points,
-        fitted.weights * fitted.pooled_variance,
-        fitted.pooled_variance,
-        fitted.usual_variance,
-        rows,
-        fitted.weights / fitted.precisions,
-        fitted.precisions**-0.5,
-    )
+    return Pool(kernel, cube, warps, points, rows, fitted)
 
 
 def _alike_in_all_categories(Z: Array, pooled: Array, difference: Array, share: float) -> _Fit:
@@ -132,11 +126,8 @@ def shrunk(norms: Array, counts: ArrayLike, usual: Array | float) -> Array:
     return np.asarray((norms + CATEGORY_PRIOR_COUNT * usual) / np.add(counts, CATEGORY_PRIOR_COUNT))
 
 
-def _inverse(K: Array, jitter: float = 1e-12) -> Array:
-    """The diagonal grows for as long as K is singular."""
-    while True:
-        factor, info = lapack.dpotrf(K + np.diag(jitter * K.diagonal()), lower=True, clean=True)
-        if not info:
-            lower = lapack.dpotri(factor, lower=True, overwrite_c=True)[0]
-            return np.asarray(lower + lower.T - np.diag(lower.diagonal()))
-        jitter *= 100
+def _inverse(K: Array) -> Array:
+    attempts = (K + np.diag(nugget * K.diagonal()) for nugget in growing_nuggets(1e-12))
+    factor = next(L for L, failed in (lapack.dpotrf(A, lower=True) for A in attempts) if not failed)
+    lower = lapack.dpotri(factor, lower=True, overwrite_c=True)[0]
+    return np.asarray(lower + lower.T - np.diag(lower.diagonal()))

@@ -40,6 +40,11 @@ class PowerWarps(NamedTuple):
         t = base - _OFFSET + slope * (powered - inside)
         return self.ends + self.units * t, slope * self.units * self.scales
 
+    def inverse_and_slope(self, Z: Array) -> tuple[Array, Array]:
+        """The same with one output in each row."""
+        values, slopes = self.inverse(Z.T)
+        return values.T, slopes.T
+
     def of(self, outputs: Indices) -> "PowerWarps":
         return PowerWarps._make(part[outputs] for part in self)
 

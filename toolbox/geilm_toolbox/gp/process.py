@@ -1,25 +1,30 @@
 """A Gaussian process with a radial kernel, a constant trend and a profiled variance."""
 
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from geilm.core.box import Array
+from geilm.core.box import Array, Indices
 from geilm_toolbox.compiled.gram import Correlation, Gram, correlation
 from geilm_toolbox.compiled.resuming import Resuming
 from geilm_toolbox.cube import PLAIN, Cube
+from geilm_toolbox.gp.memory import fingerprint
 
 # For heights of variance 1. A kernel that explains them exactly, as an additive one does on a
 # grid, would otherwise gain without end by shrinking its variance, at the cost of its ranges.
 MIN_NOISE_VARIANCE = 1e-8
+_NEGLIGIBLE_WEIGHT = 1e-30
+
+# From the derivatives (k, m) of some function by k outputs, to its gradient (m, p).
+ChainRule = Callable[[Array], Array]
 
 
 class ErrorSource(NamedTuple):
     """At m points, a model's error is the weighted sum of the errors of some processes.
 
-    Each of those errors is in units of its own process's prior standard deviation. One process may
-    stand for j outputs that share its kernel, and whose errors are independent.
+    One process may stand for j outputs that share its kernel, and whose errors are independent.
     """
 
     process: "GaussianProcess"
@@ -31,16 +36,42 @@ class ErrorSource(NamedTuple):
         return np.asarray(np.linalg.norm(self.weights, axis=0))
 
 
+def total_error(sources: list[ErrorSource], X: Array) -> Array:
+    """The standard error that the sources at X add up to."""
+    variance = np.zeros(len(X))
+    for source in sources:
+        weights = source.total_weights
+        if (matters := weights > _NEGLIGIBLE_WEIGHT).any():
+            variance[matters] += (weights[matters] * source.process.standard_error(X[matters])) ** 2
+    return np.sqrt(variance)
+
+
+def growing_nuggets(nugget: float) -> Iterator[float]:
+    """The nuggets to try in turn, for as long as a matrix of correlations is singular."""
+    yield nugget
+    while nugget < 1:
+        yield (nugget := np.exp(np.log(nugget) + 2))
+    raise np.linalg.LinAlgError("the kernel's matrix is singular")
+
+
+def factorise(gram: Gram, kernel: Correlation) -> Correlation:
+    """Returns the kernel, with the first of the `growing_nuggets` that served."""
+    kernels = (kernel._replace(nugget=nugget) for nugget in growing_nuggets(kernel.nugget))
+    return next(filter(gram.factorise, kernels))
+
+
 class GaussianProcess:
     """Conditioned on the heights z at the points X (n, p) of the unit cube.
 
     The trend, and unless it is given the variance, are the likeliest for the kernel.
-    It raises `LinAlgError` if the kernel's matrix is singular.
 
     Args:
+        grow_nugget: While the kernel's matrix is singular. Else that raises `LinAlgError`.
         resuming: Keeps a part of the factorisation from one step of a search to the next.
         workspace: A `Gram` on these points to overwrite, which ends the last process that used it.
     """
+
+    size = 1  # the number of outputs
 
     def __init__(
         self,
@@ -50,14 +81,18 @@ class GaussianProcess:
         cube: Cube = PLAIN,
         *,
         variance: float | None = None,
+        grow_nugget: bool = False,
         resuming: Resuming | None = None,
         workspace: Gram | None = None,
     ) -> None:
         self.X, self.z, self.n = X, z, len(X)
-        self.kernel, self.cube, self._resuming = kernel, cube, resuming
+        self.cube, self._resuming = cube, resuming
         self._gram = workspace or Gram(cube.embed(X), resuming)
-        if not self._gram.factorise(kernel):
+        if grow_nugget:
+            kernel = factorise(self._gram, kernel)
+        elif not self._gram.factorise(kernel):
             raise np.linalg.LinAlgError("the kernel's matrix is singular")
+        self.kernel = kernel
         self.trend, self._weights, misfit, log_determinant = self._gram.least_squares(z)
         likeliest = max(misfit / self.n, MIN_NOISE_VARIANCE / kernel.nugget)
         self.variance = likeliest if variance is None else variance
@@ -113,10 +148,6 @@ class GaussianProcess:
         """The diagonal of K⁻¹."""
         return self._gram.inverse_diagonal().copy()
 
-    def standardized_loo_residuals(self) -> Array:
-        residuals, standard_errors = self.loo_residuals()
-        return residuals / standard_errors
-
     def mean_and_gradient(self, X: Array) -> tuple[Array, Array]:
         """Shapes (m,) and (m, p), at m points."""
         value, gradient = self._gram.weighted_sum(self._weights, self.cube.embed(X))
@@ -129,12 +160,6 @@ class GaussianProcess:
         """Of the mean."""
         unexplained = 1 - (self.whitened_covariance(X) ** 2).sum(axis=0)
         return np.asarray(np.sqrt(self.variance * np.maximum(unexplained, 0)))
-
-    def error_sources(self, X: Array) -> list[ErrorSource]:
-        """Only itself. A `Composite` has several."""
-        return [ErrorSource(self, np.ones((1, len(X))))]
-
-    possible_error_sources = error_sources
 
     def prior_correlation(self, A: Array, B: Array) -> Array:
         """Shape (len(A), len(B))."""
@@ -151,3 +176,18 @@ class GaussianProcess:
     def covariance(self, X: Array) -> Array:
         W = self.whitened_covariance(X)
         return np.asarray(self.variance * (self.prior_correlation(X, X) - W.T @ W))
+
+    # As a group of an `Emulator`. `SharedOutputs` has the same methods for several outputs.
+
+    def linearize(self, X: Array) -> tuple[Array, ChainRule]:
+        mean, gradient = self.mean_and_gradient(X)
+        return mean, lambda by_height: by_height.T * gradient
+
+    def mean_of(self, X: Array, outputs: Indices) -> tuple[Array, Array]:
+        return self.mean_and_gradient(X)
+
+    def error_sources(self, X: Array, by_height: Array) -> list[ErrorSource]:
+        return [ErrorSource(self, by_height)]
+
+    def fingerprint(self, category: int) -> bytes:
+        return fingerprint(category, self.X, self.z, *self.kernel)

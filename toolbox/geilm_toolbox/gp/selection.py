@@ -152,19 +152,9 @@ def _first_warp(fits: Sequence[Fit], side: int, nearly_linear: float = 0.9) -> A
 def conditioned(
     fit: Fit, U: Array, y: Array, cube: Cube, steps: int, resuming: Resuming | None = None
 ) -> tuple[GaussianProcess, Warp]:
-    """The fit's process on all the data, after a few more `steps` of fitting if those are cheap.
-
-    The nugget grows for as long as the kernel's matrix is singular.
-    """
+    """The fit's process on all the data, after a few more `steps` of fitting if they are cheap."""
     if len(y) <= MAX_FIT_POINTS:
         fit = Posterior(fit.kernel, fit.side, U, y, cube).maximize(fit.theta, steps)
-    theta = fit.theta.copy()
-    warp = _warp(Distances(y, fit.side or 1), fit.side, theta)
-    while True:
-        kernel = family(fit.kernel, U.shape[1], cube).correlation(theta)
-        try:
-            return GaussianProcess(U, warp.z, kernel, cube, resuming=resuming), warp
-        except np.linalg.LinAlgError:
-            if not kernel.nugget < 1:
-                raise
-            theta[NUGGET_INDEX] += 2
+    warp = _warp(Distances(y, fit.side or 1), fit.side, fit.theta)
+    kernel = family(fit.kernel, U.shape[1], cube).correlation(fit.theta)
+    return GaussianProcess(U, warp.z, kernel, cube, grow_nugget=True, resuming=resuming), warp

@@ -10,9 +10,9 @@ from geilm.core.box import Array, Indices, Mask
 from geilm_toolbox.adaptive.emulation import emulate, varies
 from geilm_toolbox.adaptive.landscape import Landscape
 from geilm_toolbox.adaptive.model import Model
-from geilm_toolbox.gp.composite import Composite, Reduction
 from geilm_toolbox.gp.emulator import Emulator
 from geilm_toolbox.gp.memory import Memory
+from geilm_toolbox.gp.reduction import Extreme
 from geilm_toolbox.space.space import Space
 from geilm_toolbox.threads import one_thread
 
@@ -67,11 +67,9 @@ class Predictor:
     @cached_property
     def _emulators(self) -> list[Emulator]:
         """Those of the search, and one with a shared kernel for all the other outputs that vary."""
-        data, process, emulators = self._data, self._model.process, []
-        if self._limits and self._limits.emulator:
-            emulators.append(self._limits.emulator)
-        if isinstance(process, Composite) and process.reduction is not Reduction.SQUARES:
-            emulators.append(process.outputs)
+        data, emulators = self._data, [self._limits.emulator] if self._limits else []
+        if isinstance(self._model.reduction, Extreme):
+            emulators.append(self._model.outputs)
         is_left = varies(data.Y)
         for emulator in emulators:
             is_left[emulator.numbers] = False
@@ -86,11 +84,10 @@ class Predictor:
         with one_thread():
             for emulator in self._emulators:
                 table[:, emulator.numbers] = -np.inf  # a magnitude has a model for each sign
-                np.maximum.at(table.T, emulator.numbers, emulator.values(U))
+                np.maximum.at(table.T, emulator.numbers, emulator.at(U).values)
         return table
 
     def left_out(self) -> tuple[Array, Array]:
         """Each usable value, and its prediction from all the others."""
-        process = self._model.process
-        predicted = self._model.to_values(process.z - process.loo_residuals()[0])
+        predicted = self._model.to_values(self._model.z - self._model.loo_residuals()[0])
         return self._sign * self._data.y, self._sign * predicted

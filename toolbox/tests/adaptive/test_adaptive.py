@@ -8,6 +8,8 @@ from toolbox_helpers import answer, gaussian_process, on_fixed_points
 from geilm.core.box import Box
 from geilm_toolbox.adaptive.explore import prospect
 from geilm_toolbox.adaptive.model import Model
+from geilm_toolbox.gp.emulator import Emulator, Group
+from geilm_toolbox.gp.reduction import Reduction
 from geilm_toolbox.space.observations import Observations
 
 
@@ -17,7 +19,8 @@ def test_prospecting_leaves_the_flanks_of_a_known_well_for_an_unknown_plain():
     U = U[cdist(U, [[0.75, 0.7]])[:, 0] > 0.25][:60]
     z = -np.exp(-cdist(U, [[0.25, 0.3]], "sqeuclidean")[:, 0] / 0.05)
     data = Observations(Box.unit(2), U, z, np.arange(len(U)), seed=0)
-    model = Model("gauss", gaussian_process(U, z / z.std(), 6, 1e-8), None, data, data, None, None)
+    outputs = Emulator([Group(gaussian_process(U, z / z.std(), 6, 1e-8))], [0])
+    model = Model("gauss", outputs, Reduction(None), data, data, None, None)
     u = prospect(model, lambda X: np.ones(len(X), dtype=bool), rng)
     assert np.linalg.norm(u - [0.75, 0.7]) < 0.2
 

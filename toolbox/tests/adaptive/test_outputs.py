@@ -38,7 +38,7 @@ def test_an_output_that_decides_nothing_gets_no_model():
     search = Search(
         SQUARE, evaluations=(U, [bumps(*u) for u in U]), objective="max(line_*)", maximize=True
     )
-    assert len(search._loop.answer().model.process.outputs) == 2
+    assert len(search._loop.answer().model.outputs) == 2
 
 
 def test_outputs_that_are_harder_than_their_score_are_not_used():

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from sklearn.gaussian_process.kernels import RBF, ExpSineSquared, Matern
+from toolbox_helpers import gaussian_process
 
 from geilm_toolbox.compiled import radial_kernels
 from geilm_toolbox.compiled.gram import Correlation
@@ -71,3 +72,13 @@ def test_warp_is_monotone_and_invertible(side, power):
     assert (np.diff(z) > 0).all()
     assert np.isfinite(beyond).all()
     assert (np.diff(beyond) >= 0).all()
+
+
+def test_the_nugget_of_a_singular_kernel_grows_only_if_it_may():
+    U, z = np.linspace(0, 1, 30)[:, None], np.linspace(-1, 1, 30)
+    kernel = gaussian_process(U, z, 0.1, 1e-3).kernel._replace(nugget=1e-30)
+    with pytest.raises(np.linalg.LinAlgError):
+        GaussianProcess(U, z, kernel)
+    process = GaussianProcess(U, z, kernel, grow_nugget=True)
+    assert 1e-30 < process.kernel.nugget < 1e-12
+    np.testing.assert_allclose(process.mean(U), z, atol=1e-3)

@@ -8,6 +8,7 @@ from scipy.stats import multivariate_normal, qmc
 from geilm_toolbox.compiled.gram import Gram, correlation
 from geilm_toolbox.cube import CompactCube
 from geilm_toolbox.gp import difference, pooled, powers, shared_kernel
+from geilm_toolbox.gp.emulator import Emulator, Group
 from geilm_toolbox.gp.memory import Memory
 from geilm_toolbox.gp.shared import SharedOutputs
 
@@ -29,7 +30,8 @@ def waves(U, cube):
 
 def emulated(U, Y, cube, pool=None):
     pool = pool or pooled.fit(U, Y, cube, np.random.default_rng(0))
-    return SharedOutputs(pool, U, Y, Memory()), pool
+    group = Group(SharedOutputs(pool, U, Y, Memory()), pool.warps)
+    return Emulator([group], np.arange(Y.shape[1])), pool
 
 
 @pytest.mark.parametrize("cube", CUBES.values(), ids=CUBES)
@@ -57,16 +59,16 @@ def test_it_interpolates_and_has_the_gradient_of_finite_differences(cube):
     U, X = np.split(points(70), [60])
     Y = waves(U, cube)
     model, pool = emulated(U, Y, cube)
-    np.testing.assert_allclose(model.values(U).T / Y.std(axis=0), Y / Y.std(axis=0), atol=0.01)
+    np.testing.assert_allclose(model.at(U).values.T / Y.std(axis=0), Y / Y.std(axis=0), atol=0.01)
 
     factors = np.array([1, -2, 0.1])
-    gradient = model.linearize(X)[1](np.tile(factors[:, None], len(X)))
+    gradient = model.at(X).gradient(np.tile(factors[:, None], len(X)))
     step = 1e-4 * np.eye(4)
-    numeric = [factors @ (model.values(x + step) - model.values(x - step)) / 2e-4 for x in X]
+    numeric = [factors @ (model.at(x + step).values - model.at(x - step).values) / 2e-4 for x in X]
     np.testing.assert_allclose(gradient, numeric, rtol=0.01, atol=0.01)
 
     outputs = np.arange(len(X)) % 3
-    heights = pool.warps.forward(model.values(X).T)[np.arange(len(X)), outputs]
+    heights = pool.warps.forward(model.at(X).values.T)[np.arange(len(X)), outputs]
     np.testing.assert_allclose(model.heights(X, outputs)[0], heights, atol=1e-5)
 
 
@@ -83,7 +85,9 @@ def test_a_left_out_prediction_is_that_of_a_model_without_the_point():
     Y = waves(U, cube)
     model, pool = emulated(U, Y, cube)
     without = emulated(U[1:], Y[1:], cube, pool)[0]
-    np.testing.assert_allclose(model.left_out()[0][:, 0], without.values(U[:1])[:, 0], atol=1e-6)
+    np.testing.assert_allclose(
+        model.at_data.left_out[:, 0], without.at(U[:1]).values[:, 0], atol=1e-6
+    )
 
 
 def test_a_further_evaluation_changes_its_own_category_alone():
@@ -91,7 +95,7 @@ def test_a_further_evaluation_changes_its_own_category_alone():
     before, pool = emulated(U[:30], waves(U[:30], cube), cube)
     after = emulated(U[:31], waves(U[:31], cube), cube, pool)[0]
     own = cube.category(U)[30]
-    is_changed = np.abs(after.values(U) - before.values(U)).max(axis=0) > 1e-9
+    is_changed = np.abs(after.at(U).values - before.at(U).values).max(axis=0) > 1e-9
     assert set(cube.category(U)[is_changed]) == {own}
     assert [k for k in range(6) if before.fingerprint(k) != after.fingerprint(k)] == [own]
 
@@ -116,9 +120,9 @@ def test_four_runs_of_an_outage_predict_six_inputs_through_the_lost_line(monkeyp
     model, pool = emulated(U[:76], Y[:76], cube)
     monkeypatch.setattr(difference, "expit", np.zeros_like)  # no output follows a regressor
     plain = emulated(U[:76], Y[:76], cube, pool)[0]
-    error, plain_error = (np.abs(one.values(U[76:]).T - Y[76:]).mean() for one in (model, plain))
+    error, plain_error = (np.abs(one.at(U[76:]).values.T - Y[76:]).mean() for one in (model, plain))
     assert error < 0.6 * plain_error
-    assert (model._regressors[:16] == np.arange(16)).sum() >= 10
+    assert (model.processes[0]._regressors[:16] == np.arange(16)).sum() >= 10
 
 
 def test_a_wild_category_neither_spoils_the_others_nor_lends_them_its_error():
@@ -126,8 +130,8 @@ def test_a_wild_category_neither_spoils_the_others_nor_lends_them_its_error():
     is_wild = cube.category(U) == 4
     Y = np.c_[U[:, 0] + U[:, 1] ** 2 + 20 * is_wild * np.sin(5 * U[:, 0] * U[:, 1]), U[:, 1]]
     model = emulated(U[:60], Y[:60], cube)[0]
-    assert np.abs(model.values(U)[0] - Y[:, 0])[~is_wild].mean() < 0.05
-    source = model.error_sources(U)[0]
+    assert np.abs(model.at(U).values[0] - Y[:, 0])[~is_wild].mean() < 0.05
+    source = model.at(U).error_sources(np.ones(Y.T.shape))[0]
     assert source.weights[0, is_wild].min() > 4 * source.weights[0, ~is_wild].max()
 
 

@@ -1,21 +1,24 @@
+"""A model of k outputs and a reduction, against the formulas, finite differences and draws."""
+
 import numpy as np
 import pytest
 from scipy.optimize import approx_fprime
 from scipy.stats import qmc
 from toolbox_helpers import gaussian_process
 
+from geilm_toolbox.adaptive.model import Model
 from geilm_toolbox.cube import Cube
-from geilm_toolbox.gp.composite import Composite, Reduction
-from geilm_toolbox.gp.emulator import Emulator, OwnKernel
+from geilm_toolbox.gp.emulator import Emulator, Group
+from geilm_toolbox.gp.reduction import Greatest, Least, Reduction, Squares
 from geilm_toolbox.gp.selection import conditioned, select
 from geilm_toolbox.gp.warp import Distances, Warp
 
 U = qmc.Halton(2, scramble=False).random(40)
 PROBES = np.random.default_rng(0).random((20, 2))
 RULES = {
-    Reduction.LEAST: lambda Y: Y.min(axis=1),
-    Reduction.GREATEST: lambda Y: Y.max(axis=1),
-    Reduction.SQUARES: lambda Y: (Y**2).sum(axis=1),
+    Least: lambda Y: Y.min(axis=1),
+    Greatest: lambda Y: Y.max(axis=1),
+    Squares: lambda Y: (Y**2).sum(axis=1),
 }
 
 
@@ -28,14 +31,25 @@ def fitted():
     return [(gaussian_process(U, warp.z, 1.5, 1e-10), warp) for warp in warps]
 
 
+def model_of(groups, reduction):
+    return Model("", Emulator(groups, np.arange(len(groups))), reduction, None, None, None, None)
+
+
 def model(rule, sign=1):
-    emulator = Emulator([OwnKernel(*pair) for pair in fitted()], np.arange(2))
-    y = (
-        sign * RULES[rule](outputs(U))
-        if rule == Reduction.SQUARES
-        else RULES[rule](sign * outputs(U))
-    )
-    return Composite(rule, sign, emulator, np.empty(0), U, y, Cube())
+    y = sign * RULES[rule](outputs(U)) if rule is Squares else RULES[rule](sign * outputs(U))
+    is_logarithm = rule is Squares and sign > 0
+    warp = Warp(Distances(y, side=1), power=0 if is_logarithm else 1, log_offset=-2)
+    return model_of([Group(*pair) for pair in fitted()], rule(warp, sign))
+
+
+def test_a_model_of_one_output_is_its_process():
+    process, warp = fitted()[0]
+    single = model_of([Group(process)], Reduction(warp))
+    np.testing.assert_equal(single.height(PROBES), process.mean(PROBES))
+    np.testing.assert_equal(single.mean_and_gradient(PROBES), process.mean_and_gradient(PROBES))
+    np.testing.assert_equal(single.standard_error(PROBES), process.standard_error(PROBES))
+    np.testing.assert_allclose(single.loo_residuals(), process.loo_residuals(), atol=1e-14)
+    assert single.noise_sd == pytest.approx(process.noise_sd)
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -54,7 +68,7 @@ def test_the_gradient_against_finite_differences(rule, sign):
 
 
 def test_the_error_of_a_sum_of_squares_against_draws_of_the_outputs():
-    joined, rng, at = model(Reduction.SQUARES), np.random.default_rng(0), PROBES[:5]
+    joined, rng, at = model(Squares), np.random.default_rng(0), PROBES[:5]
     draws = [
         warp.inverse(
             rng.normal(p.mean_and_gradient(at)[0], p.standard_error(at), (20_000, len(at)))
