@@ -29,7 +29,6 @@ from geilm_toolbox import threads
 from geilm_toolbox.adaptive import missing, probability
 from geilm_toolbox.search.loop import Loop
 from geilm_toolbox.search.options import SearchOptions
-from geilm_toolbox.space.outputs import ObjectiveSpec
 from geilm_toolbox.space.space import Space
 
 SMOOTH = "paper", "development", "outside_development"
@@ -79,7 +78,7 @@ def awkward(kind, seed):
 
 def simulator(kind, seed):
     case = simulator_suite.case(kind, seed)
-    options = {"maximize": case.maximize, "spec": ObjectiveSpec(**case.aim)}
+    options = {"maximize": case.maximize, **case.aim}
     about, truth = (kind, f"{kind} {seed}"), simulator_suite.true_rows(case)
     return answers(*about, case.at, case.bounds, truth, BUDGETS[1:], seed, **options)
 

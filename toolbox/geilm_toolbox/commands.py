@@ -9,27 +9,25 @@ import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from geilm_toolbox import checks
-from geilm_toolbox.evaluate.workers import Workers
-from geilm_toolbox.files import flags, given, log, names, sheet
+from geilm_toolbox.files import earlier, flags, log, names, sheet
 from geilm_toolbox.files.escaping import harmless
 from geilm_toolbox.program.program import Command, Program
 from geilm_toolbox.result import targets
 from geilm_toolbox.result.message import outsiders
 from geilm_toolbox.result.result import Result
-from geilm_toolbox.search.find import search
+from geilm_toolbox.search.find import find_minima
 from geilm_toolbox.search.loop import Loop
 from geilm_toolbox.search.options import SearchOptions
 from geilm_toolbox.search.spend import EarlyWarning
 from geilm_toolbox.space.choice import Choice
 from geilm_toolbox.space.inputs import Input
-from geilm_toolbox.space.outputs import ObjectiveSpec
 from geilm_toolbox.space.space import Space
 
 _LEFT_OUT = "…"
@@ -38,27 +36,26 @@ _SHORTEST_SECRET = 4  # characters
 
 def find(args: argparse.Namespace) -> None:
     inputs = flags.bounds(args.bounds)
-    spec = ObjectiveSpec(args.objective, flags.limits(args.limit))
-    space, options = _space(inputs), _options(args, spec)
+    space, options = _space(inputs), _options(args)
     jobs = checks.count("--jobs", args.jobs, 1)
     _check_targets(args, args.log)
     command = Command(
         args.program, args.template, args.timeout, args.results, args.fail_on, args.allow
     )
-    program = Program(command, list(inputs), space, spec, options.resolution, args.log)
+    program = Program(command, list(inputs), space, options.spec, options.resolution, args.log)
     _warn_of(program.warnings)
     with program.runner.ending_on_signals(), ThreadPoolExecutor(jobs) as pool:
-        workers = Workers(pool if jobs > 1 else None, None, asynchronous=True)
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # the message has them
             warnings.simplefilter("always", EarlyWarning)
             warnings.showwarning = _warn
-            result = search(
+            result = find_minima(
                 program,
-                space,
-                options,
+                space.inputs,
                 args.budget,
-                workers,
+                **asdict(options),
                 log=args.log,
+                executor=pool if jobs > 1 else None,
+                asynchronous=True,
                 stop_early=args.stop_early,
                 same_function=args.same_function,
             )
@@ -67,16 +64,16 @@ def find(args: argparse.Namespace) -> None:
     shown = program.shown()
     args.typed += "".join(f" {_LEFT_OUT if word is None else shlex.quote(word)}" for word in shown)
     hidden = [word for word, seen in zip(args.program, shown, strict=True) if seen is None]
-    _present(result, args, list(inputs), spec.objective or "y", hidden=hidden)
+    _present(result, args, list(inputs), options.objective or "y", hidden=hidden)
 
 
 def from_sheet(args: argparse.Namespace) -> None:
     inputs = flags.bounds(args.bounds)
-    spec = ObjectiveSpec(args.objective or "y", flags.limits(args.limit))
-    space, objective = _space(inputs), str(spec.objective)
+    space, options = _space(inputs), _options(args, objective=args.objective or "y")
+    objective = str(options.objective)
     _check_targets(args, args.file)
-    runs = sheet.read(args.file, list(inputs), spec, args.decimal, space.choices)
-    loop = _loop_on(runs, space, spec, args)
+    runs = sheet.read(args.file, list(inputs), options.spec, args.decimal, space.choices)
+    loop = _loop_on(args.file, runs, space, options)
     if args.command == "minima":
         waiting = f" {len(runs.pending)} pending." if len(runs.pending) else ""
         _present(_renumbered(loop.result(), runs.places), args, list(inputs), objective, waiting)
@@ -92,17 +89,11 @@ def from_sheet(args: argparse.Namespace) -> None:
         targets.write_plot(args.plot, loop.result().plot(labels=[*inputs, objective]))
 
 
-def _loop_on(
-    runs: sheet.Sheet, space: Space, spec: ObjectiveSpec, args: argparse.Namespace
-) -> Loop:
-    has_rule = spec.rule and not spec.is_a_name(runs.results)
-    has_outputs = bool(has_rule or spec.limits or len(runs.results) > 1)
-    y = pd.DataFrame(runs.Y, columns=runs.results) if has_outputs else runs.y
-    evaluations = given.evaluated(runs.X, y, "earlier", has_outputs)
-    for k, folder in enumerate(runs.folders):
-        evaluations[k] = evaluations[k]._replace(folder=folder)
-    loop = Loop(space, _options(args, spec if has_outputs else ObjectiveSpec()))
-    loop.ledger.record(evaluations, are_earlier=True)
+def _loop_on(path: Path, runs: sheet.Sheet, space: Space, options: SearchOptions) -> Loop:
+    has_rule = options.spec.rule and not options.spec.is_a_name(runs.results)
+    has_outputs = bool(has_rule or options.limits or len(runs.results) > 1)
+    loop = Loop(space, options if has_outputs else replace(options, objective=None))
+    loop.ledger.record(earlier.of_sheet(path, runs, has_outputs), are_earlier=True)
     for x in runs.pending:
         loop.ledger.reserve(x, "earlier")
     return loop
@@ -114,16 +105,8 @@ def _space(inputs: dict[str, Input | Choice]) -> Space:
     return Space(dict(zip(own, inputs.values(), strict=True)))
 
 
-def _options(args: argparse.Namespace, spec: ObjectiveSpec) -> SearchOptions:
-    return SearchOptions(
-        args.method,
-        args.seed,
-        maximize=args.maximize,
-        resolution=args.resolution,
-        noisy=args.noisy,
-        spec=spec,
-        threshold=args.threshold,
-    )
+def _options(args: argparse.Namespace, **changes: Any) -> SearchOptions:
+    return SearchOptions.among(vars(args) | {"limits": flags.limits(args.limit)} | changes)
 
 
 def _check_targets(args: argparse.Namespace, runs: Path) -> None:

@@ -32,8 +32,30 @@ class Evaluation(NamedTuple):
         return bool(np.isfinite([self.value, *(self.outputs or {}).values()]).any())
 
 
+class Outcome(NamedTuple):
+    """What a run returned: one number, or named outputs. With neither, it is a failure.
+
+    What f raised is kept as text: an exception need not survive the way back from a worker.
+    """
+
+    value: float = np.nan
+    outputs: dict[str, float] | None = None
+    error: str = ""  # why the run failed, if that shows in this run alone
+    fault: str = ""  # what the user must mend in the outputs. Those that are numbers are kept
+    trace: str = ""
+    folder: str = ""  # of a program's run
+
+    @property
+    def has_numbers(self) -> bool:
+        return bool(np.isfinite([self.value, *(self.outputs or {}).values()]).any())
+
+    def of(self, run: Evaluation) -> Evaluation:
+        error = f"OutputError: {self.fault}" if self.fault else self.error
+        return run._replace(value=self.value, error=error, outputs=self.outputs, folder=self.folder)
+
+
 @dataclass(eq=False)
-class Ticket:
+class Trial:
     """A point's place in a search's record. It is reserved before the point is evaluated."""
 
     evaluation: Evaluation

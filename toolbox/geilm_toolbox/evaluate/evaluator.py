@@ -13,14 +13,14 @@ from concurrent.futures import (
     wait,
 )
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 from geilm.core.box import Array
 from geilm_toolbox.evaluate import fingerprint
 from geilm_toolbox.evaluate.deaths import Deaths
 from geilm_toolbox.evaluate.interrupts import Interrupts
 from geilm_toolbox.evaluate.workers import Workers
-from geilm_toolbox.evaluation import Evaluation, Ticket
+from geilm_toolbox.evaluation import Evaluation, Outcome, Trial
 from geilm_toolbox.files import given
 from geilm_toolbox.files.escaping import encodable
 from geilm_toolbox.space.choice import Choice, labelled
@@ -32,24 +32,6 @@ DEATHS = KILLED_PROCESS, KILLED_WORKER  # the errors of points that must not be 
 _KEPT_ERROR_LENGTH = 500  # characters from each end: a solver's output can run to megabytes
 _POLL_SECONDS = 1.0  # a cluster may have grown meanwhile
 _DEATH = SystemExit, BrokenExecutor
-
-
-class Outcome(NamedTuple):
-    """What f raised is kept as text: an exception need not survive the way back from a worker."""
-
-    returned: given.Returned
-    error: str = ""
-    trace: str = ""
-    folder: str = ""  # of a program's run
-
-    @classmethod
-    def failure(cls, error: str, trace: str = "") -> "Outcome":
-        return cls(given.NOTHING, error, trace)
-
-    def of(self, reserved: Evaluation) -> Evaluation:
-        value, outputs, fault = self.returned
-        error = f"OutputError: {fault}" if fault else self.error
-        return reserved._replace(value=value, error=error, outputs=outputs, folder=self.folder)
 
 
 class Function(Protocol):
@@ -81,9 +63,10 @@ class UserFunction:
         try:
             returned = self.f(labelled(self.choices, x.copy()), *self.args)
         except Exception as error:
-            return Outcome.failure(summary(_described(error)), encodable(traceback.format_exc()))
+            trace = encodable(traceback.format_exc())
+            return Outcome(error=summary(_described(error)), trace=trace)
         try:
-            return Outcome(given.returned(returned, self.needs_names))
+            return given.returned(returned, self.needs_names)
         except TypeError as error:
             place = labelled(self.choices, x)
             raise TypeError(f"f returned no number at x = {place}: {error}") from None
@@ -95,8 +78,8 @@ class UserFunction:
         return logged
 
 
-Running = dict[Future[Outcome], Ticket]
-Refill = Callable[[int], list[Ticket]]
+Running = dict[Future[Outcome], Trial]
+Refill = Callable[[int], list[Trial]]
 
 
 class Evaluator:
@@ -110,33 +93,33 @@ class Evaluator:
         f: Function,
         workers: Workers,
         deaths: Deaths,
-        record: Callable[[Ticket, Outcome], None],
+        record: Callable[[Trial, Outcome], None],
     ) -> None:
         self._f, self._workers, self._deaths, self._record = f, workers, deaths, record
-        self._suspects: list[Ticket] = []  # whose worker died, perhaps of another point
-        self._alone: Ticket | None = None  # the suspect that is being tried again
+        self._suspects: list[Trial] = []  # whose worker died, perhaps of another point
+        self._alone: Trial | None = None  # the suspect that is being tried again
 
-    def evaluate(self, tickets: list[Ticket], refill: Refill) -> None:
+    def evaluate(self, trials: list[Trial], refill: Refill = lambda busy: []) -> None:
         """Now and then `refill` is told how many of a pool's workers are busy, and may add more."""
         with Interrupts() as self._interrupts:
             if self._workers.pool:
-                self._evaluate_on_pool(tickets, refill)
+                self._evaluate_on_pool(trials, refill)
             else:
-                for ticket in tickets:
-                    self._evaluate_here(ticket)
+                for trial in trials:
+                    self._evaluate_here(trial)
 
-    def _evaluate_on_pool(self, tickets: list[Ticket], refill: Refill) -> None:
+    def _evaluate_on_pool(self, trials: list[Trial], refill: Refill) -> None:
         running: Running = {}
         try:
-            while tickets or running:
-                for ticket in tickets:
-                    running[self._submit(ticket)] = ticket
+            while trials or running:
+                for trial in trials:
+                    running[self._submit(trial)] = trial
                 for done in _finished(running):
                     self._collect(done, running[done])
                     del running[done]
-                tickets = self._next_suspect(running) if self._suspects else []
-                if not (self._suspects or self._alone in running.values() or tickets):
-                    tickets = refill(len(running))
+                trials = self._next_suspect(running) if self._suspects else []
+                if not (self._suspects or self._alone in running.values() or trials):
+                    trials = refill(len(running))
         except BaseException as trouble:
             begun = [one for one in running if not (one.cancelled() or self._workers.cancel(one))]
             if not (isinstance(trouble, KeyboardInterrupt) or self._interrupts.has_happened()):
@@ -145,7 +128,7 @@ class Evaluator:
                         self._collect(done, running[done])
             raise
 
-    def _next_suspect(self, running: Running) -> list[Ticket]:
+    def _next_suspect(self, running: Running) -> list[Trial]:
         """Once nothing else is running, so that another death can be due to no other point."""
         if running:
             return []
@@ -157,57 +140,57 @@ class Evaluator:
         if self._workers.are_other_processes:
             self._workers.submit(callable, self._f).result()
 
-    def _evaluate_here(self, ticket: Ticket) -> None:
-        self._deaths.at_risk(ticket.evaluation)
+    def _evaluate_here(self, trial: Trial) -> None:
+        self._deaths.at_risk(trial.evaluation)
         try:
-            outcome = self._f(ticket.evaluation.x)
+            outcome = self._f(trial.evaluation.x)
         except SystemExit as death:
-            self._blame(ticket, death)
+            self._blame(trial, death)
             raise
-        self._finish(ticket, outcome)
+        self._finish(trial, outcome)
 
-    def _submit(self, ticket: Ticket) -> Future[Outcome]:
+    def _submit(self, trial: Trial) -> Future[Outcome]:
         if not self._workers.are_other_processes:
-            self._deaths.at_risk(ticket.evaluation)
-        future = self._workers.submit(self._f, ticket.evaluation.x)
-        future.add_done_callback(functools.partial(self._record_value, ticket))
+            self._deaths.at_risk(trial.evaluation)
+        future = self._workers.submit(self._f, trial.evaluation.x)
+        future.add_done_callback(functools.partial(self._record_value, trial))
         return future
 
-    def _record_value(self, ticket: Ticket, done: Future[Outcome]) -> None:
+    def _record_value(self, trial: Trial, done: Future[Outcome]) -> None:
         """In the executor's thread, as ours may be fitting. `_collect` reports what goes wrong."""
         with contextlib.suppress(Exception):
-            is_value = done.exception() is None and done.result().returned.has_numbers
+            is_value = done.exception() is None and done.result().has_numbers
             if is_value and not self._interrupts.has_happened():
-                self._record(ticket, done.result())
+                self._record(trial, done.result())
 
-    def _collect(self, done: Future[Outcome], ticket: Ticket) -> None:
+    def _collect(self, done: Future[Outcome], trial: Trial) -> None:
         if done.cancelled() or isinstance(error := done.exception(), CancelledError):
-            place = labelled(self._f.choices, ticket.evaluation.x).tolist()
+            place = labelled(self._f.choices, trial.evaluation.x).tolist()
             raise RuntimeError(
                 f"the executor cancelled the evaluation at x = {place}; "
                 "it may have been shut down, or have lost its cluster"
             )
         if type(error).__name__ == "KilledWorker":  # Dask has already tried again
-            if self._workers.share_processes and ticket is not self._alone:
-                return self._suspects.append(ticket)
-            return self._finish(ticket, Outcome.failure(KILLED_WORKER))
+            if self._workers.share_processes and trial is not self._alone:
+                return self._suspects.append(trial)
+            return self._finish(trial, Outcome(error=KILLED_WORKER))
         if isinstance(error, _DEATH):
-            self._blame(ticket, error)
-        return self._finish(ticket, done.result())
+            self._blame(trial, error)
+        return self._finish(trial, done.result())
 
-    def _finish(self, ticket: Ticket, outcome: Outcome) -> None:
+    def _finish(self, trial: Trial, outcome: Outcome) -> None:
         if self._interrupts.has_happened():  # and f, or a handler of the user's, has caught it
             raise KeyboardInterrupt
         try:
-            self._record(ticket, outcome)
+            self._record(trial, outcome)
         finally:
-            self._deaths.clear(ticket.evaluation.x)
+            self._deaths.clear(trial.evaluation.x)
 
-    def _blame(self, ticket: Ticket, death: BaseException) -> None:
+    def _blame(self, trial: Trial, death: BaseException) -> None:
         if self._interrupts.has_happened():
             return
-        self._deaths.died(ticket.evaluation)
-        place = labelled(self._f.choices, ticket.evaluation.x).tolist()
+        self._deaths.died(trial.evaluation)
+        place = labelled(self._f.choices, trial.evaluation.x).tolist()
         note = f"A process ended while f was evaluating x = {place}."
         if note not in getattr(death, "__notes__", ()):
             death.add_note(note)

@@ -21,10 +21,16 @@ def read(evaluations: Any, space: Space, spec: ObjectiveSpec) -> list[Evaluation
         return given.earlier(evaluations, space, spec)
     path = Path(evaluations)
     if (logged := log.read(path, space)) is not None:
-        return [evaluation._replace(reason="earlier") for evaluation in logged]
-    runs = _sheet(path, space, spec)
-    y = pd.DataFrame(runs.Y, columns=runs.results) if spec.needs_names else runs.y
-    return given.evaluated(runs.X, y, "earlier", spec.needs_names)
+        return [log.as_last_judged(path, one)._replace(reason="earlier") for one in logged]
+    return of_sheet(path, _sheet(path, space, spec), spec.needs_names)
+
+
+def of_sheet(path: Path, runs: sheet.Sheet, has_outputs: bool) -> list[Evaluation]:
+    y = pd.DataFrame(runs.Y, columns=runs.results) if has_outputs else runs.y
+    evaluations = given.evaluated(runs.X, y, "earlier", has_outputs)
+    for k, folder in enumerate(runs.folders):
+        evaluations[k] = log.as_last_judged(path, evaluations[k]._replace(folder=folder))
+    return evaluations
 
 
 def _sheet(path: Path, space: Space, spec: ObjectiveSpec) -> sheet.Sheet:

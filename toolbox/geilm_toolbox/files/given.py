@@ -2,34 +2,19 @@
 
 import contextlib
 from collections.abc import Mapping, Set
-from typing import Any, NamedTuple, SupportsFloat
+from typing import Any, SupportsFloat
 
 import numpy as np
 import pandas as pd
 
 from geilm.core.box import Array
-from geilm_toolbox.evaluation import Evaluation
+from geilm_toolbox.evaluation import Evaluation, Outcome
 from geilm_toolbox.files import names
 from geilm_toolbox.files.escaping import encodable
 from geilm_toolbox.space.choice import as_text
 from geilm_toolbox.space.outputs import MAX_OUTPUTS, ObjectiveSpec
 from geilm_toolbox.space.patterns import OutputError
 from geilm_toolbox.space.space import Space
-
-
-class Returned(NamedTuple):
-    """One number, or named outputs."""
-
-    value: float
-    outputs: dict[str, float] | None = None
-    fault: str = ""  # what is wrong with the outputs. Those that are numbers are kept
-
-    @property
-    def has_numbers(self) -> bool:
-        return bool(np.isfinite([self.value, *(self.outputs or {}).values()]).any())
-
-
-NOTHING = Returned(np.nan)
 
 
 def number(value: Any) -> float:
@@ -45,21 +30,21 @@ def number(value: Any) -> float:
     raise TypeError(f"a value must be one real number (NaN for a failure), not {value!r:.80}")
 
 
-def returned(value: Any, needs_names: bool) -> Returned:
+def returned(value: Any, needs_names: bool) -> Outcome:
     """An array of one number is that number, unless the search `needs_names`."""
     is_list = isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1
     if (isinstance(value, Mapping) and value) or (is_list and len(value) > (not needs_names)):
         is_named = hasattr(value, "items") and not _has_positions(value)
         pairs = value.items() if is_named else ((f"y{k}", v) for k, v in enumerate(value, 1))
         return _outputs([(encodable(as_text(name)), v) for name, v in pairs])
-    return Returned(number(value))
+    return Outcome(number(value))
 
 
 def _has_positions(value: Any) -> bool:
     return isinstance(getattr(value, "index", None), pd.RangeIndex)
 
 
-def _outputs(pairs: list[tuple[str, Any]]) -> Returned:
+def _outputs(pairs: list[tuple[str, Any]]) -> Outcome:
     outputs, fault = dict[str, float](), ""
     for name, value in pairs[:MAX_OUTPUTS]:
         if name in outputs or not name:
@@ -70,7 +55,7 @@ def _outputs(pairs: list[tuple[str, Any]]) -> Returned:
             fault = f"output {name!r} must be one real number, not {value!r:.80}"
     if len(pairs) > MAX_OUTPUTS:
         fault = f"there are {len(pairs):,} outputs, and the limit is {MAX_OUTPUTS:,}"
-    return Returned(np.nan, outputs or None, fault)
+    return Outcome(outputs=outputs or None, fault=fault)
 
 
 def points(X: Any, space: Space) -> Array:
@@ -128,9 +113,7 @@ def evaluated(X: Array, y: Any, reason: str, needs_names: bool) -> list[Evaluati
     for k, run in enumerate(runs, 1):
         if run.fault:
             raise OutputError(f"point {k}: {run.fault}")
-    return [
-        Evaluation(x, run.value, reason, "", run.outputs) for x, run in zip(X, runs, strict=True)
-    ]
+    return [run.of(Evaluation(x, np.nan, reason)) for x, run in zip(X, runs, strict=True)]
 
 
 def earlier(evaluations: Any, space: Space, spec: ObjectiveSpec) -> list[Evaluation]:

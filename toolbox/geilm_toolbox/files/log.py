@@ -9,11 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from geilm.core import text
-from geilm_toolbox.evaluation import Evaluation
+from geilm_toolbox.evaluation import Evaluation, Outcome
 from geilm_toolbox.files.columns import Columns, to_cells, to_line
 from geilm_toolbox.files.held import HeldFile, Stamp
 from geilm_toolbox.space.choice import Choice
 from geilm_toolbox.space.space import Space
+
+# In the folder of a run whose line has a value: the error that a later --fail-on has made of it.
+VERDICT = ".geilm-failed"
 
 _ONE_WRITER = (
     "a log serves one search at a time. To look at it meanwhile, pass "
@@ -37,6 +40,14 @@ def without(
         if spare[identity(evaluation)] < 0:
             left.append(evaluation)
     return left
+
+
+def as_last_judged(path: Path, logged: Evaluation) -> Evaluation:
+    """A line of the log at this path, or the failure that its folder's `VERDICT` makes of it."""
+    if logged.folder and os.path.isfile(verdict := path.parent / logged.folder / VERDICT):
+        error = verdict.read_text(encoding="utf-8", errors="replace")
+        return Outcome(error=error, folder=logged.folder).of(logged)
+    return logged
 
 
 class Log:
@@ -169,18 +180,15 @@ def _completed(columns: Columns, last: bytes) -> list[str]:
     return columns.completed(cells) if len(cells) > columns.numeric else []
 
 
-def _parse(path: Path, columns: Columns, cells: list[str], number: int) -> Evaluation:
-    try:
-        return columns.parse(cells)
-    except ValueError as cause:
-        raise ValueError(f"{path}, line {number}: {cause}") from None
-
-
 def _parsed(path: Path, columns: Columns, lines: list[bytes], last: bytes) -> list[Evaluation]:
     """The lines after the header, and what is whole of the `last`."""
-    rows = [to_cells(line) if line.strip() else [] for line in lines[1:]]
-    numbered = enumerate([*rows, _completed(columns, last)], 2)
-    return [_parse(path, columns, cells, k) for k, cells in numbered if cells]
+    rows, evaluations = [to_cells(line) if line.strip() else [] for line in lines[1:]], []
+    for number, cells in enumerate([*rows, _completed(columns, last)], 2):
+        try:
+            evaluations += [columns.parse(cells)] if cells else []
+        except ValueError as cause:
+            raise ValueError(f"{path}, line {number}: {cause}") from None
+    return evaluations
 
 
 def read(path: Path, space: Space) -> list[Evaluation] | None:

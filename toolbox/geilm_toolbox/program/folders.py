@@ -1,5 +1,6 @@
 """The files in the folder of a run, which is its record."""
 
+import contextlib
 import io
 import os
 import tempfile
@@ -7,13 +8,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from geilm.core import text
+from geilm_toolbox.files.log import VERDICT
 from geilm_toolbox.program import paths
 
 STDOUT = "stdout.txt"
 STDERR = "stderr.txt"
 INPUTS = "inputs.txt"
 ENDING = ".geilm-ending"  # what was wrong with how the run ended; empty if nothing was
-OWN_FILES = STDOUT, STDERR, INPUTS, ENDING
+OWN_FILES = STDOUT, STDERR, INPUTS, ENDING, VERDICT
 _QUOTED_BYTES = 400  # of the end of standard error
 _SAMPLED_BYTES = 4096  # that tell the encoding of an output
 
@@ -25,6 +27,15 @@ def check_room(folder: Path, results: Path) -> None:
         probe.seek(max(stamps, default=(0, 0))[0])
         probe.write(b"\n")
         os.fsync(probe.fileno())
+
+
+def keep_verdict(folder: Path, error: str) -> None:
+    """For those who read the log without the program's options. The folder may be read-only."""
+    with contextlib.suppress(OSError):
+        if error:
+            (folder / VERDICT).write_text(error, encoding="utf-8")
+        else:
+            (folder / VERDICT).unlink(missing_ok=True)
 
 
 def lines(path: Path) -> Iterator[str]:

@@ -7,7 +7,7 @@ import subprocess
 import threading
 import time
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import IO
 
@@ -141,27 +141,21 @@ class _Family:
     def end(self) -> None:
         """Ask first, then kill. Another Ctrl-C cuts the wait short."""
         try:
-            living = self._living()
-            for process in living:
-                with contextlib.suppress(psutil.Error):
-                    process.terminate()
-            deadline = time.monotonic() + GRACE_SECONDS
-            while living and time.monotonic() < deadline:
-                time.sleep(_POLL_SECONDS)
-                living = self._living()
+            self._end_by(psutil.Process.terminate, again=False)
         finally:
-            self._kill()
+            self._end_by(psutil.Process.kill, again=True)  # as one may start another meanwhile
+            if self._first:
+                self._first.poll()
 
-    def _kill(self) -> None:
-        """Again and again, as one may start another meanwhile. The system may refuse for some."""
-        deadline = time.monotonic() + GRACE_SECONDS
+    def _end_by(self, send: Callable[[psutil.Process], None], again: bool) -> None:
+        """Signal them, and wait until none is left. The system may refuse for some."""
+        deadline, is_due = time.monotonic() + GRACE_SECONDS, True
         while (living := self._living()) and time.monotonic() < deadline:
-            for process in living:
+            for process in living if is_due else ():
                 with contextlib.suppress(psutil.Error):
-                    process.kill()
+                    send(process)
+            is_due = again
             time.sleep(_POLL_SECONDS)
-        if self._first:
-            self._first.poll()
 
     def _living(self) -> list[psutil.Process]:
         newer = sorted(set(psutil.process_iter()) - self._older, key=lambda one: one.pid)

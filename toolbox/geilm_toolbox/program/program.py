@@ -14,20 +14,21 @@ from typing import Any, NamedTuple
 
 from geilm.core import text
 from geilm.core.box import Array
-from geilm_toolbox.evaluate.evaluator import Outcome, summary
+from geilm_toolbox.evaluate.evaluator import summary
 from geilm_toolbox.evaluate.fingerprint import digest
-from geilm_toolbox.evaluation import Evaluation
-from geilm_toolbox.files import given, named
+from geilm_toolbox.evaluation import Evaluation, Outcome
+from geilm_toolbox.files import named
 from geilm_toolbox.program import failures, folders, paths
 from geilm_toolbox.program.folders import ENDING, INPUTS, OWN_FILES, STDERR, STDOUT
 from geilm_toolbox.program.placeholders import Placeholders, written
 from geilm_toolbox.program.processes import Runner
-from geilm_toolbox.program.reader import Reader, Reading
+from geilm_toolbox.program.reader import Reader
 from geilm_toolbox.space.choice import labelled
 from geilm_toolbox.space.outputs import ObjectiveSpec
 from geilm_toolbox.space.space import Space
 
 _QUOTED_LENGTH = 200  # of a line
+_ALLOW = "if that is harmless, give --allow with a part of that line"
 
 
 class Command(NamedTuple):
@@ -117,7 +118,10 @@ class Program:
             is_its_own = logged.folder and (folder / INPUTS).read_bytes() == self._inputs(x)
             has_ended = logged.has_numbers or (folder / ENDING).exists()
             if is_its_own and has_ended and (folder / self._results(x)).is_file():
-                return self._outcome(folder, x).of(logged)._replace(folder=logged.folder)
+                outcome = self._outcome(folder, x)._replace(folder=logged.folder)
+                is_overruled = logged.has_numbers and _ALLOW in outcome.error
+                folders.keep_verdict(folder, outcome.error if is_overruled else "")
+                return outcome.of(logged)
         if self._command.fail_on and logged.has_numbers:
             self.warnings.append("--fail-on cannot judge the runs whose folders have gone")
         if math.isfinite(logged.value) and len(logged.outputs or ()) != 1:
@@ -187,22 +191,21 @@ class Program:
         return command
 
     def _outcome(self, folder: Path, x: Sequence[Any]) -> Outcome:
-        returned, trouble = self._read(folder, self._results(x))
-        error = f"FailedRun: {trouble} in {self._place(folder)}" if trouble else ""
-        if trouble and (said := folders.end_of(folder / STDERR)):
+        outcome = self._read(folder, self._results(x))
+        error = f"FailedRun: {outcome.error} in {self._place(folder)}" if outcome.error else ""
+        if error and (said := folders.end_of(folder / STDERR)):
             error += f": {said}"
-        return Outcome(returned, summary(error), folder=self._place(folder))
+        return outcome._replace(error=summary(error), folder=self._place(folder))
 
-    def _read(self, folder: Path, results: str) -> Reading:
+    def _read(self, folder: Path, results: str) -> Outcome:
         if ending := "".join(folders.lines(folder / ENDING)):
-            return Reading(given.NOTHING, ending)
+            return Outcome(error=ending)
         fail_on, allow = self._command.fail_on, self._command.allow
         for name in dict.fromkeys([STDERR, STDOUT, results]):
             if line := failures.admission(folders.lines(folder / name), fail_on, allow):
-                advice = "if that is harmless, give --allow with a part of that line"
-                return Reading(given.NOTHING, f'it printed "{line[:_QUOTED_LENGTH]}" ({advice})')
+                return Outcome(error=f'it printed "{line[:_QUOTED_LENGTH]}" ({_ALLOW})')
         if not (folder / results).is_file():
-            return Reading(given.NOTHING, f"it wrote no file {results}")
+            return Outcome(error=f"it wrote no file {results}")
         return self.reader.read(folders.lines(folder / results))
 
 

@@ -3,8 +3,8 @@
 import math
 import threading
 from collections.abc import Collection, Iterable
-from typing import NamedTuple
 
+from geilm_toolbox.evaluation import Outcome
 from geilm_toolbox.files import given
 from geilm_toolbox.program.mentions import Mention
 from geilm_toolbox.program.printed import Printout
@@ -14,11 +14,6 @@ from geilm_toolbox.space.patterns import OutputError
 
 _QUOTED_LENGTH = 200
 _ADVICE = "; give --objective for that name, or start a new log for the lone number"
-
-
-class Reading(NamedTuple):
-    returned: given.Returned
-    trouble: str = ""  # why the run is a failure, if that shows in this run alone
 
 
 class Reader:
@@ -32,27 +27,25 @@ class Reader:
         self.is_lone: bool | None = None  # until a run has shown it
         self._lock = threading.Lock()
 
-    def read(self, lines: Iterable[str]) -> Reading:
+    def read(self, lines: Iterable[str]) -> Outcome:
         printout = Printout(lines, self._inputs, self._spec.all_patterns(), self._allow)
         try:
             needed = self._needed(printout)
         except OutputError as error:
-            return Reading(given.NOTHING._replace(fault=str(error)))
+            return Outcome(fault=str(error))
         with self._lock:
             if printout.lone_number and self._takes_lone_number(printout, needed):
                 self.is_lone = True
                 return self._lone(printout.lone_number)
             if self.is_lone:
-                return Reading(
-                    given.NOTHING, "its last line is not one number, as in the runs before"
-                )
+                return Outcome(error="its last line is not one number, as in the runs before")
             if printout.lone_number and not (needed or self._spec.needs_names):
                 fault = "this run ends with a lone number, but the first named its own"
-                return Reading(given.NOTHING._replace(fault=fault + _ADVICE))
-            reading = self._named(printout, needed)
-            if reading.returned.has_numbers and (needed or not self._spec.needs_names):
+                return Outcome(fault=fault + _ADVICE)
+            outcome = self._named(printout, needed)
+            if outcome.has_numbers and (needed or not self._spec.needs_names):
                 self.is_lone = False
-            return reading
+            return outcome
 
     def _needed(self, printout: Printout) -> list[str]:
         """A name counts wherever it is mentioned. A wildcard matches only results."""
@@ -71,24 +64,24 @@ class Reader:
         # Beside named results, an objective that is not among them is likelier a misspelling.
         return bool(self.is_lone or not self._spec.objective or not printout.has_named_results)
 
-    def _lone(self, mention: Mention) -> Reading:
+    def _lone(self, mention: Mention) -> Outcome:
         if not math.isfinite(mention.value):
-            return Reading(given.NOTHING, f"it printed {mention.line}")
+            return Outcome(error=f"it printed {mention.line}")
         if self._spec.objective:
-            return Reading(given.Returned(math.nan, {self._spec.objective: mention.value}))
-        return Reading(given.Returned(mention.value))
+            return Outcome(outputs={self._spec.objective: mention.value})
+        return Outcome(mention.value)
 
-    def _named(self, printout: Printout, needed: list[str]) -> Reading:
+    def _named(self, printout: Printout, needed: list[str]) -> Outcome:
         returned = self._outputs(printout, needed)
         if not returned.outputs:
-            return Reading(returned, "it printed no number")
+            return returned._replace(error="it printed no number")
         if not self._spec.objective and len(returned.outputs) == 1:
             needed = printout.main_results
             returned = self._outputs(printout, needed)
         for name, mention in {name: printout.deciding(name) for name in needed}.items():
             line = _around(mention.name, mention.line)
             if not math.isfinite(mention.value):
-                return Reading(returned, f'it printed "{line}"')
+                return returned._replace(error=f'it printed "{line}"')
             is_free = mention.value == 0 or any(text in mention.line for text in self._allow)
             if not is_free and (unit := self._units.setdefault(name, mention.unit)) != mention.unit:
                 fault = (
@@ -96,13 +89,13 @@ class Reader:
                     f"{unit or 'no unit'}. Print one unit throughout; or if that is no unit, "
                     "give --allow with a part of that line"
                 )
-                return Reading(given.NOTHING._replace(fault=fault))
-        return Reading(returned)
+                return Outcome(fault=fault)
+        return returned
 
-    def _outputs(self, printout: Printout, needed: list[str]) -> given.Returned:
+    def _outputs(self, printout: Printout, needed: list[str]) -> Outcome:
         values = {name: printout.last[name].value for name in printout.main_results}
         values |= {name: printout.deciding(name).value for name in needed}
-        return given.returned(values, needs_names=True) if values else given.NOTHING
+        return given.returned(values, needs_names=True) if values else Outcome()
 
 
 def _around(name: str, line: str) -> str:

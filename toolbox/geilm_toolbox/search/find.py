@@ -1,7 +1,6 @@
 """`find_minima`: a whole search in one call."""
 
 import contextlib
-import copy
 import os
 import warnings
 from collections.abc import Callable, Mapping
@@ -20,10 +19,7 @@ from geilm_toolbox.search.identity import watching
 from geilm_toolbox.search.loop import Loop
 from geilm_toolbox.search.options import SearchOptions
 from geilm_toolbox.search.spend import Spending
-from geilm_toolbox.space.outputs import ObjectiveSpec
 from geilm_toolbox.space.space import Space
-
-_TO_THE_CALLER = 3  # frames, from a warning in `search`
 
 
 def find_minima(
@@ -92,66 +88,29 @@ def find_minima(
     if not callable(f):
         raise TypeError(f"f must be a function, not {f!r:.80}")
     workers, space = Workers(executor, batch_size, asynchronous), Space(bounds, constraints)
-    options = SearchOptions(
-        method,
-        seed,
-        n_init,
-        maximize=maximize,
-        resolution=resolution,
-        noisy=noisy,
-        spec=ObjectiveSpec(objective, limits),
-        threshold=threshold,
-    )
-    args = args if isinstance(args, tuple) else (args,)
-    function = UserFunction(f, args, space.choices, options.spec.needs_names)
-    return search(
-        function,
-        space,
-        options,
-        budget,
-        workers,
-        evaluations=evaluations,
-        log=log,
-        stop_early=stop_early,
-        same_function=same_function,
-        progress=progress,
-    )
-
-
-def search(
-    f: UserFunction | Program,
-    space: Space,
-    options: SearchOptions,
-    budget: int,
-    workers: Workers,
-    *,
-    evaluations: Any = None,
-    log: str | os.PathLike[str] | None = None,
-    stop_early: bool = False,
-    same_function: bool = False,
-    progress: bool | None = None,
-) -> Result:
-    """`find_minima` after its arguments are checked."""
-    dim = space.box.dim
+    options, dim = SearchOptions.among(locals()), space.box.dim
     budget = checks.count("budget", budget, dim + 2, f" for {dim}-dimensional bounds")
-    options = copy.copy(options)
     options.n_init = _design_size(space, options, budget)
+    args = args if isinstance(args, tuple) else (args,)
+    program = f if isinstance(f, Program) else None  # from `geilm find`
+    function = program or UserFunction(f, args, space.choices, options.spec.needs_names)
     with opening(log, space) as file, file.claimed() if file else contextlib.nullcontext():
-        loop = Loop(space, options, evaluations, file, f if isinstance(f, Program) else None)
+        loop = Loop(space, options, evaluations, file, program)
         loop.settings |= {"budget": budget} | workers.settings()
         if stop_early:
             loop.settings["stop_early"] = True
         loop.ledger.forget_outdated_failures()
         if evaluations is not None and log is None and len(loop.ledger) >= budget:
             message = f"earlier evaluations already use up the budget of {budget}"
-            warnings.warn(message, stacklevel=_TO_THE_CALLER)
+            warnings.warn(message, stacklevel=2)
         with Deaths(file, evaluations) as deaths, loop.keeping_evaluations():
-            with watching(f, file, loop, workers, same_function) as after_each:
-                Spending(loop, f, budget, workers, deaths, stop_early, after_each).run(progress)
-            is_lone = isinstance(f, Program) and f.reader.is_lone
+            with watching(function, file, loop, workers, same_function) as after_each:
+                spending = Spending(loop, function, budget, workers, deaths, stop_early, after_each)
+                spending.run(progress)
+            is_lone = program and program.reader.is_lone
             result = loop.result("the number on the last line" if is_lone else "")
             if not result._scene.predictor:  # there is no model
-                warnings.warn(result.message, stacklevel=_TO_THE_CALLER)
+                warnings.warn(result.message, stacklevel=2)
     return result
 
 

@@ -14,10 +14,10 @@ import numpy as np
 
 from geilm import files
 from geilm_toolbox.evaluate.deaths import Deaths
-from geilm_toolbox.evaluate.evaluator import DEATHS, Evaluator, Function, Outcome
+from geilm_toolbox.evaluate.evaluator import DEATHS, Evaluator, Function
 from geilm_toolbox.evaluate.fingerprint import digest
 from geilm_toolbox.evaluate.workers import Workers
-from geilm_toolbox.evaluation import Evaluation, Ticket
+from geilm_toolbox.evaluation import Evaluation, Outcome, Trial
 from geilm_toolbox.files.log import Log
 from geilm_toolbox.search.ledger import MENDED
 from geilm_toolbox.search.loop import Loop
@@ -136,20 +136,19 @@ class _Identity:
         """By the function as it is now. A repeat that failed may have done so by chance."""
         space, reason = self._loop.space, f"repeat {digest(sorted(self._parts.items()))[:12]}"
         log = Log(self._log.beside("repeats.csv"), space.names, space.choices)
-        ticket = Ticket(Evaluation(run.x, np.nan, reason))
+        trial = Trial(Evaluation(run.x, np.nan, reason))
 
-        def record(_: Ticket, outcome: Outcome) -> None:
-            if ticket.is_pending:
-                ticket.scored = ticket.evaluation = outcome.of(ticket.evaluation)
-                log.append([ticket.evaluation])
+        def record(_: Trial, outcome: Outcome) -> None:
+            if trial.is_pending:
+                trial.scored = trial.evaluation = outcome.of(trial.evaluation)
+                log.append([trial.evaluation])
 
         with log.claimed():
             for old in log.news():
                 if old.reason == reason and old.has_numbers and (old.x == run.x).all():
                     return self._f.reread(old)
-            evaluator = Evaluator(self._f, self._workers, Deaths(None, None), record)
-            evaluator.evaluate([ticket], lambda busy: [])
-        return ticket.evaluation
+            Evaluator(self._f, self._workers, Deaths(None, None), record).evaluate([trial])
+        return trial.evaluation
 
     def _difference(self, run: Evaluation, again: Evaluation) -> str:
         """In the value, or in an output that the search needs."""

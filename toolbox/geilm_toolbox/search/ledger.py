@@ -2,13 +2,14 @@
 
 import threading
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from geilm.core.box import MAX_EVALUATIONS, ROUNDED, Array
-from geilm_toolbox.evaluation import Evaluation, Ticket, points_of
-from geilm_toolbox.files.log import Log, without
+from geilm_toolbox.evaluation import Evaluation, Trial, points_of
+from geilm_toolbox.files.log import Log, as_last_judged, without
 from geilm_toolbox.search.scorer import Scorer
 from geilm_toolbox.space.space import Space
 
@@ -20,9 +21,9 @@ MENDED = "mended"  # the reason of a point that failed before the function was c
 class Ledger:
     """Evaluations in the order of asking, so the order in which a batch returns does not matter.
 
-    A ticket holds what a run returned, and `_take` alone derives its value. The log gets each line
-    once, and one that it cannot take stays here all the same. A logged run goes through `reread`,
-    if there is a fuller record of it. Any thread may call any method.
+    A trial holds what a run returned, and `_take` alone derives its value. The log gets each line
+    once, and one that it cannot take stays here all the same. A program's logged run goes
+    through `reread`, which has its folder. Any thread may call any method.
     """
 
     def __init__(
@@ -34,7 +35,7 @@ class Ledger:
     ) -> None:
         self.scorer, self._reread = scorer, reread
         self._space, self._log, self._lock = space, log, threading.RLock()
-        self._tickets: list[Ticket] = []
+        self._trials: list[Trial] = []
         self._unacknowledged: list[Evaluation] = []  # recorded by a call that then raised
         self.catch_up()
         self.check_room(0)
@@ -47,19 +48,19 @@ class Ledger:
 
     def __len__(self) -> int:
         """Told and pending points together."""
-        return len(self._tickets)
+        return len(self._trials)
 
     def told(self) -> list[Evaluation]:
-        return [ticket.scored for ticket in self._tickets if ticket.scored]
+        return [trial.scored for trial in self._trials if trial.scored]
 
     def told_and_pending(self) -> tuple[list[Evaluation], Array]:
         """Both at one moment."""
         with self._lock:
-            return self.told(), self.stacked(ticket.evaluation for ticket in self._pending())
+            return self.told(), self.stacked(trial.evaluation for trial in self._pending())
 
     def points(self) -> Array:
         """Told and pending points (n, p)."""
-        return self.stacked(ticket.evaluation for ticket in self._tickets)
+        return self.stacked(trial.evaluation for trial in self._trials)
 
     def has_value(self) -> bool:
         return any(np.isfinite(evaluation.value) for evaluation in self.told())
@@ -68,26 +69,28 @@ class Ledger:
         if len(self) + more > MAX_EVALUATIONS:
             raise ValueError(f"a search is limited to {MAX_EVALUATIONS:,} evaluations")
 
-    def reserve(self, x: Array, reason: str) -> Ticket:
+    def reserve(self, x: Array, reason: str) -> Trial:
         with self._lock:
-            self._tickets.append(ticket := Ticket(Evaluation(x, np.nan, reason)))
-        return ticket
+            self._trials.append(trial := Trial(Evaluation(x, np.nan, reason)))
+        return trial
 
-    def _take(self, ticket: Ticket, evaluation: Evaluation) -> Evaluation:
+    def _take(self, trial: Trial, evaluation: Evaluation) -> Evaluation:
         """Returns its line for the log, which has a single number even where that is no value."""
         before, self.scorer = self.scorer, self.scorer.including([evaluation])
         if self.scorer.objective is not before.objective:
-            for other in self._tickets:
+            for other in self._trials:
                 other.scored = other.scored and self.scorer.scored(other.evaluation)
         scored = self.scorer.scored(evaluation)
-        ticket.evaluation, ticket.scored = evaluation, scored
+        trial.evaluation, trial.scored = evaluation, scored
         return scored if scored.outputs else scored._replace(value=evaluation.value)
 
     def catch_up(self) -> None:
         """Take in the log's evaluations that are new to us, such as those of an earlier call."""
         with self._lock:
-            lines = self._log.news() if self._log else []
-            news = [*map(self._reread, lines)] if self._reread else lines
+            if not (log := self._log):
+                return
+            lines = log.news()
+            news = [*map(self._reread or partial(as_last_judged, log.path), lines)]
             self._fitting(news, lines)
             for evaluation in news:
                 self._take(self.reserve(evaluation.x, evaluation.reason), evaluation)
@@ -105,10 +108,10 @@ class Ledger:
                 raise misfit
         return scorer
 
-    def settle(self, ticket: Ticket, evaluation: Evaluation) -> None:
+    def settle(self, trial: Trial, evaluation: Evaluation) -> None:
         """Record the evaluation of a reserved point. A second call only retries the log."""
         with self._lock:
-            lines = [self._take(ticket, evaluation)] if ticket.is_pending else []
+            lines = [self._take(trial, evaluation)] if trial.is_pending else []
             if self._log:
                 self._log.append(lines)
 
@@ -127,10 +130,10 @@ class Ledger:
             known = self.told() if are_earlier else self._unacknowledged
             new, lines = without(evaluations, known, scorer.scored), []
             self.check_room(len(new) - len(self._pending()))
-            for evaluation, ticket in zip(new, self._matches(self.stacked(new)), strict=True):
-                ticket = ticket or self.reserve(evaluation.x, evaluation.reason)
-                reason = ticket.evaluation.reason
-                lines.append(self._take(ticket, evaluation._replace(reason=reason)))
+            for evaluation, trial in zip(new, self._matches(self.stacked(new)), strict=True):
+                trial = trial or self.reserve(evaluation.x, evaluation.reason)
+                reason = trial.evaluation.reason
+                lines.append(self._take(trial, evaluation._replace(reason=reason)))
             self._unacknowledged += new
             if self._log:
                 self._log.append(lines)
@@ -139,36 +142,36 @@ class Ledger:
     def cancel(self, X: Array) -> None:
         """Forget these pending points: all of them, or none if one is not pending."""
         with self._lock:
-            tickets = self._matches(X)
-            if None in tickets:
-                x = self._space.labelled(X[k := tickets.index(None)])
+            trials = self._matches(X)
+            if None in trials:
+                x = self._space.labelled(X[k := trials.index(None)])
                 raise ValueError(f"point {k + 1}, {x}, is not pending; nothing was cancelled")
-            self.forget(filter(None, tickets))
+            self.forget(filter(None, trials))
 
-    def forget(self, tickets: Iterable[Ticket]) -> None:
+    def forget(self, trials: Iterable[Trial]) -> None:
         with self._lock:
-            gone = set(tickets)
-            self._tickets = [ticket for ticket in self._tickets if ticket not in gone]
+            gone = set(trials)
+            self._trials = [trial for trial in self._trials if trial not in gone]
 
     def forget_outdated_failures(self) -> None:
         """Drop our own up to where a search gave up, or a failed point was found to be mended.
 
         They say nothing about the function once that has been mended. The log keeps them.
         """
-        runs = [(ticket, ticket.scored) for ticket in self._tickets if ticket.scored]
+        runs = [(trial, trial.scored) for trial in self._trials if trial.scored]
         marks = (k for k, (_, run) in enumerate(runs, 1) if run.reason in (GAVE_UP, MENDED))
         outdated = runs[: max(marks, default=0)]
-        self.forget(ticket for ticket, run in outdated if run.is_own and not np.isfinite(run.value))
+        self.forget(trial for trial, run in outdated if run.is_own and not np.isfinite(run.value))
 
-    def _pending(self) -> list[Ticket]:
-        return [ticket for ticket in self._tickets if ticket.is_pending]
+    def _pending(self) -> list[Trial]:
+        return [trial for trial in self._trials if trial.is_pending]
 
-    def _matches(self, X: Array) -> list[Ticket | None]:
+    def _matches(self, X: Array) -> list[Trial | None]:
         """For each point, the pending one that it is, if any; none twice."""
         pending = self._pending()
-        waiting = self.stacked(ticket.evaluation for ticket in pending)
+        waiting = self.stacked(trial.evaluation for trial in pending)
         taken = np.zeros(len(pending), dtype=bool)
-        matches: list[Ticket | None] = []
+        matches: list[Trial | None] = []
         for x, is_inside in zip(X, self._space.in_bounds(X), strict=True):
             distance = self._distances(waiting, x) if is_inside and not taken.all() else np.inf
             distance = np.where(taken, np.inf, distance)

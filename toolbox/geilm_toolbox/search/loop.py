@@ -14,7 +14,7 @@ from geilm.core.streams import random_stream
 from geilm_toolbox import checks
 from geilm_toolbox.adaptive.answer import Answer
 from geilm_toolbox.adaptive.method import AdaptiveSurrogate
-from geilm_toolbox.evaluation import Evaluation, Ticket
+from geilm_toolbox.evaluation import Evaluation, Trial
 from geilm_toolbox.files import earlier, given, names
 from geilm_toolbox.files.log import Log
 from geilm_toolbox.method import Surrogate
@@ -81,27 +81,27 @@ class Loop:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _lock=threading.RLock())
 
-    def reserve(self, n: int) -> list[Ticket]:
+    def reserve(self, n: int) -> list[Trial]:
         """n new points, which are pending until they are told; fewer if the steps run out."""
-        n, tickets = checks.count("n", n, 1), list[Ticket]()
+        n, trials = checks.count("n", n, 1), list[Trial]()
         with self._lock, one_thread(), self.keeping_evaluations():
             self.ledger.catch_up()
             self.ledger.check_room(n)
             told, pending = self.ledger.told_and_pending()
             try:
-                tickets += (self.ledger.reserve(x, "design") for x in self._unused_design(n))
-                while len(tickets) < n:
-                    waiting = np.vstack([pending, *(ticket.evaluation.x for ticket in tickets)])
+                trials += (self.ledger.reserve(x, "design") for x in self._unused_design(n))
+                while len(trials) < n:
+                    waiting = np.vstack([pending, *(trial.evaluation.x for trial in trials)])
                     if not (proposal := self._propose(told, waiting)):
                         break
-                    tickets.append(self.ledger.reserve(*proposal))
+                    trials.append(self.ledger.reserve(*proposal))
             except BaseException:
-                self.ledger.forget(tickets)  # the caller will never see them
+                self.ledger.forget(trials)  # the caller will never see them
                 raise
-        return tickets
+        return trials
 
     def ask(self, n: int) -> Array:
-        return self.ledger.stacked(ticket.evaluation for ticket in self.reserve(n))
+        return self.ledger.stacked(trial.evaluation for trial in self.reserve(n))
 
     def ask_or_raise(self, n: int) -> Any:
         """With labels."""

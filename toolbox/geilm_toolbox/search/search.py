@@ -15,7 +15,6 @@ from geilm_toolbox.result.result import Result
 from geilm_toolbox.search.loop import Loop
 from geilm_toolbox.search.options import SearchOptions
 from geilm_toolbox.space.observations import Observations
-from geilm_toolbox.space.outputs import ObjectiveSpec
 from geilm_toolbox.space.space import Space
 
 
@@ -47,17 +46,7 @@ class Search:
         limits: Mapping[str, tuple[float | None, float | None]] | None = None,
         threshold: float | None = None,
     ) -> None:
-        space = Space(bounds, constraints)
-        options = SearchOptions(
-            method,
-            seed,
-            n_init,
-            maximize=maximize,
-            resolution=resolution,
-            noisy=noisy,
-            spec=ObjectiveSpec(objective, limits),
-            threshold=threshold,
-        )
+        space, options = Space(bounds, constraints), SearchOptions.among(locals())
         with opening(log, space) as file:
             self._loop = Loop(space, options, evaluations, file)
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from geilm.core.progress import progress_bar
 from geilm_toolbox.evaluate.deaths import FATAL_DEATHS, Deaths, Suspect
-from geilm_toolbox.evaluate.evaluator import KILLED_PROCESS, Evaluator, Function, Outcome
+from geilm_toolbox.evaluate.evaluator import KILLED_PROCESS, Evaluator, Function
 from geilm_toolbox.evaluate.workers import Workers
-from geilm_toolbox.evaluation import Ticket
+from geilm_toolbox.evaluation import Outcome, Trial
 from geilm_toolbox.search.ledger import GAVE_UP, GIVE_UP_AFTER
 from geilm_toolbox.search.loop import Loop
 from geilm_toolbox.space.outputs import AbsentOutput
@@ -20,7 +20,7 @@ _NO_START = (
     "If the workers die before f is called: a script that starts processes must keep its search "
     'under `if __name__ == "__main__":`, and define f at the top of a module.'
 )
-_TO_THE_CALLER = 5  # frames, from a warning here to the line that called `find_minima`
+_TO_THE_CALLER = 4  # frames, from a warning here to the line that called `find_minima`
 
 
 class EarlyWarning(RuntimeWarning):
@@ -56,8 +56,8 @@ class Spending:
             try:
                 for suspect in self._deaths.suspects():
                     self._try_again(suspect)
-                while self._left() > 0 and (tickets := self._next_batch()):
-                    self._evaluator.evaluate(tickets, self._refill)
+                while self._left() > 0 and (trials := self._next_batch()):
+                    self._evaluator.evaluate(trials, self._refill)
             except BrokenExecutor as error:
                 if len(self._ledger.told()) == self._earlier:
                     error.add_note(_NO_START)
@@ -66,7 +66,7 @@ class Spending:
     def _left(self) -> int:
         return self._budget - len(self._ledger)
 
-    def _next_batch(self) -> list[Ticket]:
+    def _next_batch(self) -> list[Trial]:
         """Empty if all inputs have steps, and every combination is evaluated."""
         if self._should_stop(is_idle=True):
             return []
@@ -75,7 +75,7 @@ class Spending:
             count = min(count, GIVE_UP_AFTER - len(self._ledger) % GIVE_UP_AFTER)
         return self._loop.reserve(count)
 
-    def _refill(self, busy: int) -> list[Ticket]:
+    def _refill(self, busy: int) -> list[Trial]:
         """Only once f has worked, so that a broken one is given up on in time."""
         if not (self._workers.asynchronous and self._ledger.has_value()):
             return []
@@ -107,22 +107,22 @@ class Spending:
             warnings.warn(message, stacklevel=_TO_THE_CALLER)
             if deaths >= FATAL_DEATHS:
                 self._deaths.clear(x)
-                self._record(self._ledger.reserve(x, reason), Outcome.failure(KILLED_PROCESS))
+                self._record(self._ledger.reserve(x, reason), Outcome(error=KILLED_PROCESS))
             else:
                 self._evaluator.check_workers()
-                self._evaluator.evaluate([self._ledger.reserve(x, reason)], lambda busy: [])
+                self._evaluator.evaluate([self._ledger.reserve(x, reason)])
 
-    def _record(self, ticket: Ticket, outcome: Outcome) -> None:
-        evaluation = outcome.of(ticket.evaluation)
+    def _record(self, trial: Trial, outcome: Outcome) -> None:
+        evaluation = outcome.of(trial.evaluation)
         scorer = self._ledger.scorer.including([evaluation])
-        fault, scored = outcome.returned.fault, scorer.scored(evaluation)
+        fault, scored = outcome.fault, scorer.scored(evaluation)
         if complaint := OutputError(fault) if fault else scorer.complaint(evaluation):
-            self._ledger.settle(ticket, evaluation)
+            self._ledger.settle(trial, evaluation)
             raise complaint
-        is_last = not np.isfinite(scored.value) and ticket.is_pending and self._is_last_chance()
-        has_given_up = ticket.evaluation.reason == GAVE_UP  # in an executor's thread, just now
+        is_last = not np.isfinite(scored.value) and trial.is_pending and self._is_last_chance()
+        has_given_up = trial.evaluation.reason == GAVE_UP  # in an executor's thread, just now
         if is_last or has_given_up:
-            self._ledger.settle(ticket, evaluation._replace(reason=GAVE_UP))
+            self._ledger.settle(trial, evaluation._replace(reason=GAVE_UP))
             cause = f"{'raised' if outcome.error else 'returned'} {scored.error or scored.value}"
             place = self._loop.space.labelled(evaluation.x)
             error = RuntimeError(
@@ -130,7 +130,7 @@ class Spending:
             )
             error.add_note(outcome.trace)
             raise error
-        self._ledger.settle(ticket, evaluation)
+        self._ledger.settle(trial, evaluation)
         if outcome.error != KILLED_PROCESS:  # that was a run of an earlier call
             self._after_each()
         self._bar.update(len(self._ledger.told()) - self._earlier - self._bar.n)

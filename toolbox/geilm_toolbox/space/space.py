@@ -29,7 +29,7 @@ class Space:
 
     def __init__(self, bounds: Any, constraints: Any = ()) -> None:
         if isinstance(bounds, Box):
-            bounds = dict(zip(bounds.names, np.c_[bounds.lower, bounds.upper], strict=True))
+            bounds = dict(zip(bounds.names, bounds.bounds, strict=True))
         self.inputs = inputs.named(bounds)
         self.names, specs = tuple(self.inputs), self.inputs.values()
         self.choices = {j: spec for j, spec in enumerate(specs) if isinstance(spec, Choice)}

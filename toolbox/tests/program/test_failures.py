@@ -86,8 +86,8 @@ def test_the_error_quotes_the_line_and_says_how_to_allow_it(where, capsys):
 )
 def test_a_unit_must_stay_the_same(first, then, is_refused):
     reader = Reader(ObjectiveSpec("t"), [])
-    assert reader.read(first.splitlines()).returned.has_numbers
-    assert reader.read(then.splitlines()).returned.has_numbers is not is_refused
+    assert reader.read(first.splitlines()).has_numbers
+    assert reader.read(then.splitlines()).has_numbers is not is_refused
 
 
 def test_another_unit_stops_the_search_also_after_a_resume(capsys):

@@ -17,7 +17,7 @@ def read(text, objective=None):
 
 def value(text, objective=None):
     """NaN for a failure."""
-    (lone, outputs, fault), trouble = read(text, objective)
+    lone, outputs, trouble, fault, *_ = read(text, objective)
     if trouble or fault or not outputs:
         return math.nan if trouble or fault else lone
     chosen = ObjectiveSpec(objective).among(list(outputs))
@@ -58,7 +58,7 @@ DAMAGE = [
 @pytest.mark.parametrize("objective", ["loss", "max(lo*)", None])
 def test_an_unreadable_last_mention_is_a_failure_that_quotes_the_line(text, objective):
     line = f"loss = {text}".strip()
-    assert read(f"loss = 0.2\n{line}\ndone", objective).trouble == f'it printed "{line}"'
+    assert read(f"loss = 0.2\n{line}\ndone", objective).error == f'it printed "{line}"'
 
 
 @pytest.mark.parametrize(
@@ -141,7 +141,7 @@ def test_the_last_mention_decides(text, objective, expected):
     ],
 )
 def test_the_outputs_that_are_kept_unasked(text, outputs):
-    assert read(text).returned.outputs == outputs
+    assert read(text).outputs == outputs
 
 
 @pytest.mark.parametrize(
@@ -150,15 +150,15 @@ def test_the_outputs_that_are_kept_unasked(text, outputs):
 )
 @pytest.mark.parametrize("objective", ["s", "max(s*)", None])
 def test_a_remark_on_a_name_does_not_give_its_value(remark, objective):
-    assert read(f"s = 3\n{remark}", objective).trouble == f'it printed "{remark}"'
+    assert read(f"s = 3\n{remark}", objective).error == f'it printed "{remark}"'
     assert value(f"{remark}\ns = 3", objective) == 3
     allowing = Reader(ObjectiveSpec(objective), [], allow=[remark[:7]])
-    assert allowing.read(["s = 3", remark]).returned.outputs == {"s": 3}
+    assert allowing.read(["s = 3", remark]).outputs == {"s": 3}
 
 
 def test_an_echo_of_spice_has_no_results():
     echo = " meas tran t trig v(out) val=0.1 rise=1 targ v(out) val=0.9 rise=1 failed!"
-    assert read(f"vmax = 0.8 at= 5e-03\n{echo}", "max(v*)").returned.outputs == {"vmax": 0.8}
+    assert read(f"vmax = 0.8 at= 5e-03\n{echo}", "max(v*)").outputs == {"vmax": 0.8}
 
 
 def test_no_line_is_parsed_as_json_twice(monkeypatch):
@@ -236,7 +236,7 @@ def test_random_outputs_give_the_true_last_values_or_fail(seed):
             lines += [rng.choice(STYLES).format(name=name, number=text, unit=unit)]
             lines += rng.choices(CHATTER, k=rng.randrange(3))
         output = "\n".join(lines)
-        (_, outputs, _), trouble = read(output, "max(s_1,s_2)")
+        _, outputs, trouble, *_ = read(output, "max(s_1,s_2)")
         if any(map(math.isnan, truth.values())):
             assert trouble, output
             failures += 1

@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from programs import SEARCH, find, logged, refusal, run, script
 
+from geilm import Search
+
 
 def runs():
     return len(list(Path("log.csv.runs").iterdir()))
@@ -86,6 +88,23 @@ def test_fail_on_and_allow_apply_to_the_earlier_runs_and_can_be_taken_back(capsy
     assert "1 failed" in run(capsys, *SEARCH, 6, "--allow", "aborted", *words)[1]
     assert "2 failed" in run(capsys, *SEARCH, 6, *words)[1]
     assert (Path("log.csv").read_bytes(), runs()) == (before, 6)
+
+
+@pytest.mark.parametrize("text", ["echo y = $1", "echo y = $1; echo other = 1"])
+def test_a_later_fail_on_holds_for_every_reader_of_the_log(text, capsys):
+    def failures():
+        searches = (Search({"a": (-2, 2)}, **{way: "log.csv"}) for way in ("evaluations", "log"))
+        tables = [search.result().evaluations for search in searches]
+        message = run(capsys, "minima", "log.csv", "--bounds", "a=-2:2")[1]
+        return [table.error[table.value.isna()].tolist() for table in tables], "1 failed" in message
+
+    words = "--", script(f"{text}; case $PWD in *0002) echo gave up;; esac"), "{a}"
+    find(capsys, *SEARCH, 4, *words)
+    find(capsys, *SEARCH, 4, "--fail-on", "gave up", *words)
+    ((error,), (same,)), is_counted = failures()
+    assert ('it printed "gave up"' in error, same, is_counted) == (True, error, True)
+    find(capsys, *SEARCH, 4, *words)
+    assert failures() == ([[], []], False)
 
 
 def test_another_objective_is_read_from_the_folders_though_the_log_lacks_it(capsys):
