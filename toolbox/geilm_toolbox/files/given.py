@@ -84,12 +84,6 @@ def points(X: Any, space: Space) -> Array:
     return table
 
 
-def points_in_bounds(X: Any, space: Space) -> Array:
-    if outside := space.first_outside(table := points(X, space)):
-        raise ValueError(f"point {outside[0] + 1}: {outside[1]}")
-    return table
-
-
 def _one_by_one(y: Any, count: int, needs_names: bool) -> list[Any]:
     """What each of so many points returned. Not through an array, which would drop a mask."""
     if isinstance(y, Mapping) and len(y) and all(np.ndim(column) == 1 for column in y.values()):

@@ -68,7 +68,7 @@ class Result:
         space, predictor = self._scene.space, self._scene.predictor
         if predictor is None:
             raise ValueError(f"there is no model to predict with. {self.message}")
-        points = given.points_in_bounds(X, space)
+        points = space.checked(given.points(X, space))
         values = predictor.values(points)
         outputs, _ = predictor.outputs(points, values["value"].to_numpy())
         table = pd.concat([values, pd.DataFrame(outputs, index=values.index)], axis="columns")

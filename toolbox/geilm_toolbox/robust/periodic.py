@@ -10,7 +10,6 @@ class OnCircles:
 
     def __init__(self, model: Kriging, X: Array, cube: Cube) -> None:
         self._model, self._cube, self.X, self.y = model, cube, X, model.y
-        self.log_likelihood = model.log_likelihood
         self.ranges = model.ranges[
             cube.input_of_coordinate(X.shape[1]).searchsorted(range(X.shape[1]))
         ]

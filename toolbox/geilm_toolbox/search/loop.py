@@ -110,7 +110,7 @@ class Loop:
         return self.space.labelled(X)
 
     def tell(self, X: Any, y: Any) -> None:
-        points = given.points_in_bounds(X, self.space)
+        points = self.space.checked(given.points(X, self.space))
         evaluations = given.evaluated(points, y, "told", self.options.spec.needs_names)
         with self.keeping_evaluations():
             self.ledger.record(evaluations)

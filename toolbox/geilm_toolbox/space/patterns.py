@@ -34,13 +34,9 @@ def split(text: str) -> list[str]:
     return [part.strip() for part in parts]
 
 
-def _with_plain_brackets(pattern: str) -> str:
-    return pattern.replace("[", "[[]")
-
-
 def matches_literally(pattern: str, name: str) -> bool:
     """With `*` and `?` as wildcards, and brackets as themselves."""
-    plain = _with_plain_brackets(loosely(pattern))
+    plain = loosely(pattern).replace("[", "[[]")
     return any(fnmatchcase(loosely(one), plain) for one in (name, name.rstrip("_")))
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.optimize import NonlinearConstraint
 
 from geilm.core.box import Array
 from geilm_toolbox.space.choice import Choice, labelled
@@ -63,35 +64,29 @@ class _Excess:
 
 def _parts(constraint: Any, name: str, dim: int, choices: Choices) -> tuple[OfPoints, Any, Any]:
     """Its values as a function of points, and their lower and upper limits."""
-    if isinstance(constraint, Mapping):
-        kind = str(constraint.get("type")).lower()
-        if kind in ("eq", "ineq"):
-            values = _point_by_point(
-                constraint.get("fun"), constraint.get("args", ()), name, choices
-            )
-            return values, 0, 0 if kind == "eq" else np.inf
-    elif hasattr(constraint, "lb") and hasattr(constraint, "ub"):
-        if hasattr(constraint, "fun"):
-            return _point_by_point(constraint.fun, (), name, choices), constraint.lb, constraint.ub
-        A: Any = getattr(constraint, "A", np.eye(dim))  # a `Bounds` limits the inputs themselves
-        A = np.array(A.toarray() if sparse.issparse(A) else A, dtype=float, ndmin=2)
-        if A.shape[1] != dim:
-            raise ValueError(f"{name} has {A.shape[1]} columns, but there are {dim} inputs")
-        if hasattr(constraint, "A") and A[:, list(choices)].any():
-            raise ValueError(f"{name} needs 0 in the column of a Choice, which is no number")
-        return partial(_linear, A), constraint.lb, constraint.ub
-    raise TypeError(f"{name} must be {_FORMS}, not {constraint!r:.80}")
+    args: tuple[Any, ...] = ()
+    kind = str(constraint.get("type")).lower() if isinstance(constraint, Mapping) else ""
+    if kind in ("eq", "ineq"):
+        args = tuple(constraint.get("args", ()))
+        constraint = NonlinearConstraint(constraint.get("fun"), 0, 0 if kind == "eq" else np.inf)
+    if not (hasattr(constraint, "lb") and hasattr(constraint, "ub")):
+        raise TypeError(f"{name} must be {_FORMS}, not {constraint!r:.80}")
+    if hasattr(constraint, "fun"):
+        if not callable(fun := constraint.fun):
+            raise TypeError(f"the fun of {name} must be a function, not {fun!r:.80}")
+        return partial(_nonlinear, fun, args, name, choices), constraint.lb, constraint.ub
+    A: Any = getattr(constraint, "A", np.eye(dim))  # a `Bounds` limits the inputs themselves
+    A = np.array(A.toarray() if sparse.issparse(A) else A, dtype=float, ndmin=2)
+    if A.shape[1] != dim:
+        raise ValueError(f"{name} has {A.shape[1]} columns, but there are {dim} inputs")
+    if hasattr(constraint, "A") and A[:, list(choices)].any():
+        raise ValueError(f"{name} needs 0 in the column of a Choice, which is no number")
+    return partial(_linear, A), constraint.lb, constraint.ub
 
 
 def _linear(A: Array, X: Array) -> Array:
     """Not X @ A.T, whose rounding depends on the number of points."""
     return np.asarray((X[:, None] * A).sum(axis=2))
-
-
-def _point_by_point(fun: Any, args: Any, name: str, choices: Choices) -> OfPoints:
-    if not callable(fun):
-        raise TypeError(f"the fun of {name} must be a function, not {fun!r:.80}")
-    return partial(_nonlinear, fun, tuple(args), name, choices)
 
 
 def _nonlinear(

@@ -6,6 +6,7 @@ constraints reach a method as a `FeasibleSet`.
 """
 
 import itertools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -65,15 +66,19 @@ class Space:
     def between_steps(self, Z: Array) -> Array:
         """The user's points, not yet moved onto their steps."""
         X = np.tile(self._lows, (len(Z), 1))
-        X[:, self.varies] = np.transpose([a.wrapped(a.unscaled(z)) for a, z in self._by_axis(Z)])
-        return X
+        X[:, self.varies] = self._by_axis(Axis.unscaled, Z)
+        return self.wrapped(X)
 
     def points(self, Z: Array) -> Array:
         """As the user's function gets them."""
         X = self.between_steps(Z)
-        X[:, self.varies] = np.transpose(
-            [a.nearest(x) for a, x in self._by_axis(X[:, self.varies])]
-        )
+        X[:, self.varies] = self._by_axis(Axis.nearest, X[:, self.varies])
+        return X
+
+    def wrapped(self, X: Array) -> Array:
+        """With each periodic input in its first turn."""
+        X = X.copy()
+        X[:, self.varies] = self._by_axis(Axis.wrapped, X[:, self.varies])
         return X
 
     def labelled(self, X: Array) -> Any:
@@ -113,8 +118,7 @@ class Space:
     # From the user to the method
 
     def scaled(self, X: Array) -> Array:
-        columns = [axis.scaled(axis.wrapped(x)) for axis, x in self._by_axis(X[:, self.varies])]
-        return np.column_stack(columns)
+        return self._by_axis(Axis.scaled, self.wrapped(X)[:, self.varies])
 
     def to_unit(self, X: Array) -> Array:
         return self.box.to_unit(self.scaled(X))
@@ -131,11 +135,7 @@ class Space:
     def meets_constraints(self, X: Array) -> Mask:
         if not self._excess:
             return np.ones(len(X), dtype=bool)
-        X = X.copy()  # a constraint is written for one turn of an angle
-        X[:, self.varies] = np.transpose(
-            [a.wrapped(x) for a, x in self._by_axis(X[:, self.varies])]
-        )
-        return np.asarray((self._excess(X) <= 0).all(axis=1))
+        return np.asarray((self._excess(self.wrapped(X)) <= 0).all(axis=1))
 
     def on_steps(self, X: Array) -> Mask:
         return self.feasible.is_on_steps(self.to_unit(X))
@@ -146,14 +146,14 @@ class Space:
         is_inside = x.shape == self.varies.shape and not self._is_outside(X, _ROUNDING).any()
         return bool(is_inside and self.on_steps(X)[0] and self.meets_constraints(X)[0])
 
-    def first_outside(self, X: Array) -> tuple[int, str] | None:
-        """The first point that is not `in_bounds`, and how."""
+    def checked(self, X: Array) -> Array:
+        """The points, unless one is not `in_bounds`."""
         last = self._lows.copy()
         last[self.varies] = [axis.high for axis in self.axes]
         for i, j in np.argwhere(self._is_outside(X, ROUNDED)):
-            bounds = f"{self._lows[j]:g} to {last[j]:g}"
-            return int(i), f"{self.names[j]} = {X[i, j]:g} is outside its bounds, {bounds}"
-        return None
+            value, bounds = f"{self.names[j]} = {X[i, j]:g}", f"{self._lows[j]:g} to {last[j]:g}"
+            raise ValueError(f"point {i + 1}: {value} is outside its bounds, {bounds}")
+        return X
 
     def offsets(self, X: Array, x: Array) -> Array:
         """From x to each of X, as shares of the varying inputs' ranges; the short way round."""
@@ -173,7 +173,7 @@ class Space:
         return is_outside
 
     def _slopes(self, X: Array) -> Array:
-        return np.column_stack([axis.slope(x) for axis, x in self._by_axis(X[:, self.varies])])
+        return self._by_axis(Axis.slope, X[:, self.varies])
 
-    def _by_axis(self, A: Array) -> "zip[tuple[Axis, Array]]":
-        return zip(self.axes, A.T, strict=True)
+    def _by_axis(self, method: Callable[[Axis, Array], Array], A: Array) -> Array:
+        return np.column_stack([method(axis, a) for axis, a in zip(self.axes, A.T, strict=True)])

@@ -1,6 +1,5 @@
 """BOSS, Bayesian optimisation structure search, with its post-processing for local minima."""
 
-import contextlib
 import tempfile
 import warnings
 from collections.abc import Iterator, Sequence
@@ -13,6 +12,7 @@ from geilm.core.box import Array, default_design_size
 from geilm.core.job import Job
 from geilm.core.minima import Minima
 from geilm.core.scores import TOLERANCE
+from geilm.study.usercode import seeded
 
 # Where it departs from its defaults. `benchmarks/peers.py` compares the choices.
 SETTINGS: dict[str, Any] = {
@@ -23,20 +23,11 @@ SETTINGS: dict[str, Any] = {
 
 
 def boss(job: Job, budgets: Sequence[int], damped: bool = True, **changes: Any) -> Iterator[Minima]:
-    with _global_generator(), tempfile.TemporaryDirectory() as folder:
+    """BOSS seeds NumPy's global generator and draws from it, so that is put back afterwards."""
+    with seeded(job.seed), tempfile.TemporaryDirectory() as folder:
         with warnings.catch_warnings(action="ignore"):
             files = {"outfile": f"{folder}/boss.out", "rstfile": f"{folder}/boss.rst"}
             yield from _search(job, budgets, damped, SETTINGS | files | changes)
-
-
-@contextlib.contextmanager
-def _global_generator() -> Iterator[None]:
-    """BOSS seeds NumPy's and draws from it, so put it back afterwards."""
-    state = np.random.get_state()  # noqa: NPY002
-    try:
-        yield
-    finally:
-        np.random.set_state(state)  # noqa: NPY002
 
 
 def _search(

@@ -22,12 +22,8 @@ class Content:
         *names, self.objective = map(label_of, labels or [*space.names, scene.objective])
         self.names = [name for name, is_free in zip(names, space.varies, strict=True) if is_free]
         self.axes, self.evaluated = space.axes, scene.evaluated
-        self.X, self.minima = (
-            np.column_stack(
-                [a.wrapped(x) for a, x in zip(self.axes, X.T[space.varies], strict=True)]
-            )
-            for X in (scene.evaluated.X, scene.listed.X)
-        )
+        self.X = space.wrapped(scene.evaluated.X)[:, space.varies]
+        self.minima = space.wrapped(scene.listed.X)[:, space.varies]
         self.values: Array = minima["value"].to_numpy(float)
         self.confirmed: Mask = minima[scene.column("confirmed")].to_numpy(bool)
 
