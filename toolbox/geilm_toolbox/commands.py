@@ -121,7 +121,7 @@ def _check_targets(args: argparse.Namespace, runs: Path) -> None:
 def _places_in_log(result: Result, path: Path, space: Space) -> Sequence[int]:
     """Of each evaluation. The log has them as they ended, and keeps what a search has dropped."""
     logged = log.read(path, space) or []
-    table, heading = result.evaluations, result._scene.folder_column
+    table, heading = result.evaluations, result._details.folder_column
     by_folder = defaultdict(list)  # the lines from before there were folders share ""
     for place, evaluation in enumerate(logged):
         by_folder[evaluation.folder].append(place)
@@ -132,7 +132,7 @@ def _places_in_log(result: Result, path: Path, space: Space) -> Sequence[int]:
 
 def _renumbered(result: Result, places: Sequence[int]) -> Result:
     """With each evaluation's number in the user's own file."""
-    run = result._scene.column("run")
+    run = result._details.column("run")
     runs = [pd.NA if k is pd.NA else places[k] for k in result.minima[run]]
     minima = result.minima.assign(**{run: pd.array(runs, dtype="Int64")})
     return replace(result, minima=minima, evaluations=result.evaluations.set_axis(places))
@@ -147,11 +147,13 @@ def _present(
     hidden: Sequence[str] = (),
 ) -> None:
     """The minima under the user's own names, and any picture and report."""
-    scene, table = result._scene, result.minima
-    own = dict(zip(scene.space.names, inputs, strict=True))
+    details, table = result._details, result.minima
+    own = dict(zip(details.space.names, inputs, strict=True))
     headings = own | {f"{name}_sd": f"{theirs}_sd" for name, theirs in own.items()}
-    if scene.column("critical") not in table and (objective in scene.outputs or not scene.outputs):
-        outputs = dict(zip(scene.outputs, scene.output_columns, strict=True))
+    if details.column("critical") not in table and (
+        objective in details.outputs or not details.outputs
+    ):
+        outputs = dict(zip(details.outputs, details.output_columns, strict=True))
         table = table.drop(columns=outputs.get(objective, []))
         headings |= {name: name.replace("value", objective) for name in names.OF_MINIMA}
     printed: list[str] = []
@@ -159,7 +161,7 @@ def _present(
         printed.append(names.unlike(headings.get(name, name), printed))
     print(result.message + more, file=sys.stderr)
     _print(table, printed)
-    result = replace(result, _scene=scene._replace(objective=objective, command=args.typed))
+    result = replace(result, _details=details._replace(objective=objective, command=args.typed))
     if args.plot:
         targets.write_plot(args.plot, result.plot(labels=[*inputs, objective]))
     if args.report:

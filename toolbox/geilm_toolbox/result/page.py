@@ -17,9 +17,9 @@ from geilm.core.figures import BLUE
 from geilm_toolbox.defaults import RESOLUTION
 from geilm_toolbox.files.escaping import encodable
 from geilm_toolbox.result import sentences, targets
+from geilm_toolbox.result.details import Details
 from geilm_toolbox.result.pictures import overview, slices, tree
 from geilm_toolbox.result.pictures.content import Content
-from geilm_toolbox.result.scene import Scene
 
 _MAX_FAILURES = 100  # that are listed
 _MAX_OUTPUTS = 8  # beside a scenario
@@ -27,14 +27,14 @@ _MAX_OUTPUTS = 8  # beside a scenario
 
 def write(
     path: str | os.PathLike[str],
-    scene: Scene,
+    details: Details,
     minima: pd.DataFrame,
     evaluations: pd.DataFrame,
     message: str,
 ) -> None:
-    content, names = Content(scene, minima), list(scene.space.names)
+    content, names = Content(details, minima), list(details.space.names)
     failed = evaluations[~np.isfinite(evaluations["value"].to_numpy(float))]
-    columns = [*names, *filter(None, [scene.folder_column]), "error"]
+    columns = [*names, *filter(None, [details.folder_column]), "error"]
     failed = failed[columns].replace({"error": {"": "returned NaN or infinity"}}).sort_index()
     shown = range(min(len(minima), overview.MAX_SLICED))
     environment = jinja2.Environment(
@@ -44,12 +44,12 @@ def write(
     )
     environment.filters["cell"] = sentences.cell
     page = environment.get_template("page.html").render(
-        sought="maxima" if scene.sign < 0 else "minima",
-        objective=scene.objective if scene.objective != "value" else "the function",
+        sought="maxima" if details.sign < 0 else "minima",
+        objective=details.objective if details.objective != "value" else "the function",
         message=message,
-        table=_table(scene, minima),
-        has_critical=scene.column("critical") in minima,
-        has_categories=bool(scene.space.choices),
+        table=_table(details, minima),
+        has_critical=details.column("critical") in minima,
+        has_categories=bool(details.space.choices),
         map=_map(content) if overview.is_flat(content) else "",
         tree=_tree(content) if len(minima) > 1 else "",
         scenarios=[_scenario(content, evaluations, k) for k in shown],
@@ -58,20 +58,20 @@ def write(
         failed=failed.head(_MAX_FAILURES),
         failures=len(failed),
         reasons=Counter(evaluations["reason"]),
-        inputs={name: sentences.allowed(spec) for name, spec in scene.space.inputs.items()},
-        resolution=100 * scene.settings.get("resolution", RESOLUTION),
-        call=scene.command or sentences.call(scene),
+        inputs={name: sentences.allowed(spec) for name, spec in details.space.inputs.items()},
+        resolution=100 * details.settings.get("resolution", RESOLUTION),
+        call=details.command or sentences.call(details),
         version=metadata.version("geilm"),
     )
     targets.write_report(Path(path), encodable(page))
 
 
-def _table(scene: Scene, minima: pd.DataFrame) -> pd.DataFrame:
-    further = map(scene.column, ("critical", "confirmed", "observed", "run", "depth", "share"))
+def _table(details: Details, minima: pd.DataFrame) -> pd.DataFrame:
+    further = map(details.column, ("critical", "confirmed", "observed", "run", "depth", "share"))
     table = minima[
-        [*scene.space.names, "value", "probability", *(c for c in further if c in minima)]
+        [*details.space.names, "value", "probability", *(c for c in further if c in minima)]
     ]
-    depth, share = scene.column("depth"), scene.column("share")
+    depth, share = details.column("depth"), details.column("share")
     rounded = {name: table[name].map(_percent) for name in ("probability", share)}
     table = table.assign(**rounded, **{depth: table[depth].map(sentences.roughly)})
     return table.rename(columns={"value": "predicted value"})
@@ -106,24 +106,24 @@ def _tree(content: Content) -> str:
 
 
 def _scenario(content: Content, evaluations: pd.DataFrame, k: int) -> dict[str, Any]:
-    scene, minima = content.scene, content.table
-    outputs = minima.loc[k, scene.output_columns].set_axis(scene.outputs).astype(float).dropna()
-    if len(outputs) > _MAX_OUTPUTS and scene.column("critical") in minima:
-        outputs = outputs.sort_values(ascending=scene.objective.lower().startswith("min"))
+    details, minima = content.details, content.table
+    outputs = minima.loc[k, details.output_columns].set_axis(details.outputs).astype(float).dropna()
+    if len(outputs) > _MAX_OUTPUTS and details.column("critical") in minima:
+        outputs = outputs.sort_values(ascending=details.objective.lower().startswith("min"))
     return {
         "number": k,
-        "prediction": sentences.prediction(scene, minima, k),
-        "evidence": sentences.evidence(scene, minima, evaluations, k),
-        "picture": _png(slices.of_one(content, k)) if scene.predictor else "",
-        "outputs": outputs.head(_MAX_OUTPUTS).to_dict() if scene.predictor else {},
+        "prediction": sentences.prediction(details, minima, k),
+        "evidence": sentences.evidence(details, minima, evaluations, k),
+        "picture": _png(slices.of_one(content, k)) if details.predictor else "",
+        "outputs": outputs.head(_MAX_OUTPUTS).to_dict() if details.predictor else {},
         "other_outputs": max(len(outputs) - _MAX_OUTPUTS, 0),
     }
 
 
 def _left_out(content: Content) -> dict[str, Any]:
-    if not content.scene.predictor:
+    if not content.details.predictor:
         return {}
-    true, predicted = content.scene.predictor.left_out()
+    true, predicted = content.details.predictor.left_out()
     axes = (figure := Figure((4.2, 3.8), layout="constrained")).subplots()
     ends = true.min(), true.max()
     view = ends + 0.1 * np.ptp(true) * np.array([-1, 1])

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from geilm.core.box import Array
 from geilm_toolbox.files import given
-from geilm_toolbox.result.scene import Scene
+from geilm_toolbox.result.details import Details
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,13 +36,13 @@ class Result:
     evaluations: pd.DataFrame
     message: str
     missing: float = field(kw_only=True)
-    _scene: Scene = field(kw_only=True)
+    _details: Details = field(kw_only=True)
     _best: tuple[Array, float] = field(kw_only=True)
 
     @property
     def xl(self) -> NDArray[Any]:
         """All minima, shape (k, p). With a `Choice` they are objects."""
-        space = self._scene.space
+        space = self._details.space
         return np.array(self.minima[list(space.names)], dtype=object if space.choices else float)
 
     @property
@@ -53,7 +53,7 @@ class Result:
     @property
     def x(self) -> NDArray[Any]:
         """The best evaluation, or the best minimum where the evidence says that it is better."""
-        return np.array(self._scene.space.labelled(self._best[0]))
+        return np.array(self._details.space.labelled(self._best[0]))
 
     @property
     def fun(self) -> float:
@@ -65,7 +65,7 @@ class Result:
 
     def predict(self, X: Any) -> pd.DataFrame:
         """The `value` at points X with a 95 % interval, and each output."""
-        space, predictor = self._scene.space, self._scene.predictor
+        space, predictor = self._details.space, self._details.predictor
         if predictor is None:
             raise ValueError(f"there is no model to predict with. {self.message}")
         points = space.checked(given.points(X, space))
@@ -79,19 +79,19 @@ class Result:
         from geilm_toolbox.result.pictures import content, overview
 
         title = self.message.split(". ")[0].rstrip(".")
-        return overview.draw(content.Content(self._scene, self.minima, labels), title)
+        return overview.draw(content.Content(self._details, self.minima, labels), title)
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write one HTML file, which needs no network, for someone who has not seen the search."""
         from geilm_toolbox.result.page import write
 
-        write(path, self._scene, self.minima, self.evaluations, self.message)
+        write(path, self._details, self.minima, self.evaluations, self.message)
 
     def __repr__(self) -> str:
         if self.minima.empty:
             return self.message
-        own = [self._scene.column(name) for name in ("confirmed", "critical")]
-        columns = [*self._scene.space.names, "value", "probability", "on_boundary", *own]
+        own = [self._details.column(name) for name in ("confirmed", "critical")]
+        columns = [*self._details.space.names, "value", "probability", "on_boundary", *own]
         table = self.minima[[name for name in columns if name in self.minima]].to_string(
             max_rows=20, float_format="{:.5g}".format, formatters={"probability": "{:.2f}".format}
         )

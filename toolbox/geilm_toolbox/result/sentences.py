@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geilm_toolbox.result.scene import Scene
+from geilm_toolbox.result.details import Details
 from geilm_toolbox.space.choice import Choice
 from geilm_toolbox.space.inputs import Input
 
@@ -50,13 +50,13 @@ def allowed(spec: Input | Choice) -> str:
     return ", ".join(parts)
 
 
-def prediction(scene: Scene, minima: pd.DataFrame, k: int) -> str:
+def prediction(details: Details, minima: pd.DataFrame, k: int) -> str:
     """What the model says of a minimum: its value and place, and how it differs from its parent."""
-    own, names, is_free = minima.iloc[k], scene.space.box.names, scene.listed.free[k]
+    own, names, is_free = minima.iloc[k], details.space.box.names, details.listed.free[k]
     place = _and([f"{name} = {cell(own[name])}" for name in itertools.compress(names, ~is_free)])
-    subject = own.get(scene.column("critical"), scene.objective)
+    subject = own.get(details.column("critical"), details.objective)
     subject = "the function" if subject == "value" else subject
-    if not scene.predictor:
+    if not details.predictor:
         return f"There is no model. Among the runs, {subject} is most extreme at {place}."
     interval = f"95 % interval: {cell(own['value_low'])} to {cell(own['value_high'])}"
     parts = [
@@ -64,44 +64,44 @@ def prediction(scene: Scene, minima: pd.DataFrame, k: int) -> str:
     ]
     if free := list(itertools.compress(names, is_free)):
         parts.append(f"{_and(free)} hardly {'matters' if len(free) == 1 else 'matter'} there.")
-    for name in itertools.compress(names, scene.listed.free_if_followed[k]):
+    for name in itertools.compress(names, details.listed.free_if_followed[k]):
         parts.append(f"Other values of {name} give nearly the same, if the other inputs follow.")
     if own["on_boundary"]:
         parts.append("That is at the edge of what is allowed.")
-    if scene.listed.parents[k] != k:
-        parts.append(_against_its_parent(scene, minima, k))
+    if details.listed.parents[k] != k:
+        parts.append(_against_its_parent(details, minima, k))
     return " ".join(parts)
 
 
-def evidence(scene: Scene, minima: pd.DataFrame, evaluations: pd.DataFrame, k: int) -> str:
+def evidence(details: Details, minima: pd.DataFrame, evaluations: pd.DataFrame, k: int) -> str:
     """The run that was made at a minimum, with its own inputs."""
-    number = minima[scene.column("run")].iloc[k]
+    number = minima[details.column("run")].iloc[k]
     if number is pd.NA:
         return "No run has been made there."
     run = evaluations.loc[number]
-    inputs = _and([f"{name} = {exact(run[name])}" for name in scene.space.names])
+    inputs = _and([f"{name} = {exact(run[name])}" for name in details.space.names])
     text = f"The nearest run, number {number}, gave {exact(run['value'])} at {inputs}."
-    if scene.folder_column and run[scene.folder_column]:
-        text += f" Its files are in {run[scene.folder_column]}."
-    if scene.predictor and not minima[scene.column("confirmed")].iloc[k]:
+    if details.folder_column and run[details.folder_column]:
+        text += f" Its files are in {run[details.folder_column]}."
+    if details.predictor and not minima[details.column("confirmed")].iloc[k]:
         text += " That does not settle whether the scenario is a true one."
     return text
 
 
 def _against_its_parent(
-    scene: Scene, minima: pd.DataFrame, k: int, different: float = 0.1, slight: float = 0.002
+    details: Details, minima: pd.DataFrame, k: int, different: float = 0.1, slight: float = 0.002
 ) -> str:
     """It names up to four inputs that are `different`. A `slight` climb is called none."""
-    parent, critical = int(scene.listed.parents[k]), scene.column("critical")
+    parent, critical = int(details.listed.parents[k]), details.column("critical")
     own, theirs = minima.iloc[k], minima.iloc[parent]
-    offsets = scene.space.offsets(scene.listed.X[[parent]], scene.listed.X[k])[0]
-    offsets[scene.listed.free[parent]] = 0
+    offsets = details.space.offsets(details.listed.X[[parent]], details.listed.X[k])[0]
+    offsets[details.listed.free[parent]] = 0
     count = np.clip((offsets > different).sum(), 1, 4)
-    names = [scene.space.box.names[j] for j in np.argsort(-offsets, kind="stable")[:count]]
+    names = [details.space.box.names[j] for j in np.argsort(-offsets, kind="stable")[:count]]
     facts = [f"{name} = {cell(theirs[name])}" for name in names]
     if critical in own and own[critical] != theirs[critical]:
         facts.append(f"{theirs[critical]} is critical")
-    verb, depth = "falls" if scene.sign < 0 else "rises", own[scene.column("depth")]
+    verb, depth = "falls" if details.sign < 0 else "rises", own[details.column("depth")]
     if depth < slight * abs(own["value"] - theirs["value"]):
         change = f"hardly {verb}"
     else:
@@ -116,11 +116,11 @@ def _and(words: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def call(scene: Scene) -> str:
+def call(details: Details) -> str:
     """Python that repeats the search, given its function."""
-    lines = [f"    {name!r}: {_spec(spec)}," for name, spec in scene.space.inputs.items()]
-    is_whole = "budget" in scene.settings
-    given = [f"{name}={'...' if v is ... else repr(v)}" for name, v in scene.settings.items()]
+    lines = [f"    {name!r}: {_spec(spec)}," for name, spec in details.space.inputs.items()]
+    is_whole = "budget" in details.settings
+    given = [f"{name}={'...' if v is ... else repr(v)}" for name, v in details.settings.items()]
     start = "result = geilm.find_minima(\n    f," if is_whole else "search = geilm.Search("
     rest = (f"    {argument}," for argument in ("bounds", *given))
     return "\n".join(["bounds = {", *lines, "}", start, *rest, ")"])

@@ -10,9 +10,9 @@ from geilm_toolbox.adaptive.answer import Answer
 from geilm_toolbox.adaptive.model import Model
 from geilm_toolbox.evaluation import Evaluation, points_of
 from geilm_toolbox.result import tables
+from geilm_toolbox.result.details import Details, Evaluated, Listed
 from geilm_toolbox.result.predictor import Predictor
 from geilm_toolbox.result.result import Result
-from geilm_toolbox.result.scene import Evaluated, Listed, Scene
 from geilm_toolbox.space.space import Space
 
 _PIXELS = {1: 400, 2: 90}  # along each axis of a picture of the model, by dimension
@@ -31,7 +31,7 @@ def summarise(
     order = answer.listed
     evaluated = X[data.numbers], sign * data.values, answer.usable, data.keeps_limits
     in_bounds = space.in_bounds(X[data.numbers])
-    scene = Scene(
+    details = Details(
         Space(space.inputs),
         sign,
         data.outputs.objective.names if data.outputs else (),
@@ -46,11 +46,11 @@ def summarise(
     u, fun, number = answer.best()
     x = space.points(space.box.from_unit(u[None]))[0] if number is None else X[number]
     return Result(
-        tables.minima_table(answer, order, scene),
+        tables.minima_table(answer, order, details),
         tables.evaluation_table(space, told),
         message,
         missing=answer.missing,
-        _scene=scene,
+        _details=details,
         _best=(x, sign * fun),
     )
 

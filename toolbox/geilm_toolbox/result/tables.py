@@ -11,7 +11,7 @@ from geilm.core.box import Array, Indices
 from geilm_toolbox.adaptive.answer import Answer
 from geilm_toolbox.evaluation import Evaluation, points_of
 from geilm_toolbox.files import names
-from geilm_toolbox.result.scene import Scene
+from geilm_toolbox.result.details import Details
 from geilm_toolbox.space.space import Space
 
 
@@ -44,9 +44,9 @@ def _inputs(space: Space, X: Array) -> pd.DataFrame:
     return table.astype(dict.fromkeys(numeric, float))
 
 
-def minima_table(answer: Answer, order: Indices, scene: Scene) -> pd.DataFrame:
+def minima_table(answer: Answer, order: Indices, details: Details) -> pd.DataFrame:
     """Of the answer's minima with these numbers."""
-    space, sign, X = scene.space, scene.sign, scene.listed.X
+    space, sign, X = details.space, details.sign, details.listed.X
     minima = answer.minima.select(order).from_unit(space.box)
     value = sign * minima.y
     low, high = np.sort([sign * minima.y_low, sign * minima.y_high], axis=0)
@@ -64,16 +64,16 @@ def minima_table(answer: Answer, order: Indices, scene: Scene) -> pd.DataFrame:
         "share": share[order],
         "free": [
             ", ".join(itertools.compress(space.box.names, free))
-            for free in scene.listed.free | scene.listed.free_if_followed
+            for free in details.listed.free | details.listed.free_if_followed
         ],
     }
-    outputs, critical = _outputs(answer, order, scene, value)
+    outputs, critical = _outputs(answer, order, details, value)
     if critical is not None:
-        further["critical"] = np.array(scene.outputs)[critical]
-    columns |= {scene.column(name): column for name, column in further.items()}
-    columns |= zip(scene.output_columns, map(outputs.get, scene.outputs), strict=True)
+        further["critical"] = np.array(details.outputs)[critical]
+    columns |= {details.column(name): column for name, column in further.items()}
+    columns |= zip(details.output_columns, map(outputs.get, details.outputs), strict=True)
     runs = pd.Series(answer.observed_in[order], dtype="Int64")
-    columns[scene.column("run")] = runs.where(runs >= 0)
+    columns[details.column("run")] = runs.where(runs >= 0)
     return pd.concat([_inputs(space, X), pd.DataFrame(columns)], axis="columns")
 
 
@@ -86,16 +86,16 @@ def _depth_and_share(answer: Answer) -> tuple[Array, Array]:
 
 
 def _outputs(
-    answer: Answer, order: Indices, scene: Scene, value: Array
+    answer: Answer, order: Indices, details: Details, value: Array
 ) -> tuple[dict[str, Array], Indices | None]:
     """At each minimum; and under `max` or `min`, the number of the critical one."""
     data = answer.data
     if not data.outputs:
         return {}, None
-    if scene.predictor:
-        return scene.predictor.outputs(scene.listed.X, value)
+    if details.predictor:
+        return details.predictor.outputs(details.listed.X, value)
     # Without a model, a minimum is an evaluation.
     table = data.outputs.table[data.numbers.searchsorted(answer.observed_in[order])]
     objective = data.outputs.objective
     critical = objective.critical(table) if objective.rule in ("max", "min") else None
-    return dict(zip(scene.outputs, table.T, strict=True)), critical
+    return dict(zip(details.outputs, table.T, strict=True)), critical

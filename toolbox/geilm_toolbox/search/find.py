@@ -109,7 +109,7 @@ def find_minima(
                 spending.run(progress)
             is_lone = program and program.reader.is_lone
             result = loop.result("the number on the last line" if is_lone else "")
-            if not result._scene.predictor:  # there is no model
+            if not result._details.predictor:  # there is no model
                 warnings.warn(result.message, stacklevel=2)
     return result
 

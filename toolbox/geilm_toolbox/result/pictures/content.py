@@ -8,7 +8,7 @@ import pandas as pd
 
 from geilm.core.box import Array, Mask
 from geilm.core.figures import literal
-from geilm_toolbox.result.scene import Scene
+from geilm_toolbox.result.details import Details
 from geilm_toolbox.space.axis import Axis
 
 _MARGIN = 0.03
@@ -17,15 +17,15 @@ _MARGIN = 0.03
 class Content:
     """Points have the inputs that are not fixed, with the number of each label."""
 
-    def __init__(self, scene: Scene, minima: pd.DataFrame, labels: Sequence[str] = ()) -> None:
-        self.scene, self.table, space = scene, minima, scene.space
-        *names, self.objective = map(label_of, labels or [*space.names, scene.objective])
+    def __init__(self, details: Details, minima: pd.DataFrame, labels: Sequence[str] = ()) -> None:
+        self.details, self.table, space = details, minima, details.space
+        *names, self.objective = map(label_of, labels or [*space.names, details.objective])
         self.names = [name for name, is_free in zip(names, space.varies, strict=True) if is_free]
-        self.axes, self.evaluated = space.axes, scene.evaluated
-        self.X = space.wrapped(scene.evaluated.X)[:, space.varies]
-        self.minima = space.wrapped(scene.listed.X)[:, space.varies]
+        self.axes, self.evaluated = space.axes, details.evaluated
+        self.X = space.wrapped(details.evaluated.X)[:, space.varies]
+        self.minima = space.wrapped(details.listed.X)[:, space.varies]
         self.values: Array = minima["value"].to_numpy(float)
-        self.confirmed: Mask = minima[scene.column("confirmed")].to_numpy(bool)
+        self.confirmed: Mask = minima[details.column("confirmed")].to_numpy(bool)
 
     def by_trust(self) -> Iterator[tuple[Mask, str, str]]:
         """Some of the minima, with a line style and a label."""
@@ -41,7 +41,7 @@ class Content:
         tags = [
             a.labels[int(x)] for a, x in zip(self.axes, self.minima[k], strict=True) if a.labels
         ]
-        if (critical := self.scene.column("critical")) in self.table:
+        if (critical := self.details.column("critical")) in self.table:
             tags.append(self.table[critical].iloc[k])
         return [label_of(tag, 24) for tag in tags]
 

@@ -26,7 +26,7 @@ def draw(content: Content, title: str) -> Figure:
     if is_flat(content):
         flat(figure := plt.figure(), content, title)
         return figure
-    which = range(min(len(content.minima), MAX_SLICED) if content.scene.predictor else 0)
+    which = range(min(len(content.minima), MAX_SLICED) if content.details.predictor else 0)
     heights = tree.height(content), slices.height(len(which))
     size = max(tree.width(content), slices.width(content)), sum(heights)
     figure = plt.figure(figsize=size, layout="none")  # the parts set their own margins
@@ -67,7 +67,7 @@ def _mark(axes: Axes, content: Content, evaluated: Array, minima: Array) -> None
 
 
 def _curve(axes: Axes, content: Content) -> None:
-    (axis,), evaluated, surface = content.axes, content.evaluated, content.scene.surface
+    (axis,), evaluated, surface = content.axes, content.evaluated, content.details.surface
     axes.set(xlabel=content.names[0], ylabel=content.objective, **frame(axis, "x"))
     if surface is not None:
         axes.plot(axis.unscaled(axis.line(len(surface))), surface, c=SKY, label="model")
@@ -78,7 +78,7 @@ def _curve(axes: Axes, content: Content) -> None:
 
 
 def _map(axes: Axes, content: Content) -> None:
-    (across, up), evaluated, surface = content.axes, content.evaluated, content.scene.surface
+    (across, up), evaluated, surface = content.axes, content.evaluated, content.details.surface
     axes.set(
         xlabel=content.names[0], ylabel=content.names[1], **frame(across, "x"), **frame(up, "y")
     )

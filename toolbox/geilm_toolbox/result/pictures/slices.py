@@ -93,14 +93,14 @@ def _key(content: Content) -> list[Artist]:
         Patch(color=SKY, alpha=0.35, lw=0, label="95 % interval"),
         Line2D([], [], color="k", marker=".", ls="", label="runs nearby"),
     ]
-    if "limits" in content.scene.settings:
+    if "limits" in content.details.settings:
         handles.append(Line2D([], [], color=BLUE, ls=":", label="beyond a limit"))
     return handles
 
 
 def _inputs(content: Content) -> Indices:
     """Of many, those that are free at the fewest minima."""
-    times_free = content.scene.listed.free.sum(axis=0)
+    times_free = content.details.listed.free.sum(axis=0)
     return np.sort(np.argsort(times_free, kind="stable")[:_MAX_INPUTS])
 
 
@@ -118,19 +118,19 @@ def _fill(panels: Sequence[Axes], content: Content, k: int, inputs: Indices) -> 
 
 
 def _predicted(content: Content, k: int, j: int, points: int = 121) -> _Slice:
-    scene, axis = content.scene, content.axes[j]
-    assert scene.predictor
+    details, axis = content.details, content.axes[j]
+    assert details.predictor
     line = np.union1d(axis.unscaled(axis.line(points)), content.minima[k, j])
     line = np.arange(axis.high + 1) if axis.labels else line
-    X = np.tile(scene.listed.X[k], (len(line), 1))
-    X[:, np.flatnonzero(scene.space.varies)[j]] = line
-    value, low, high = scene.predictor.values(X).to_numpy().T
-    return _Slice(line, value, low, high, scene.predictor.keeps_limits(X))
+    X = np.tile(details.listed.X[k], (len(line), 1))
+    X[:, np.flatnonzero(details.space.varies)[j]] = line
+    value, low, high = details.predictor.values(X).to_numpy().T
+    return _Slice(line, value, low, high, details.predictor.keeps_limits(X))
 
 
 def _panel(axes: Axes, content: Content, one: _Slice, k: int, j: int, nearby: float = 0.05) -> None:
     """With the evaluations that are `nearby` in all other inputs."""
-    scene, axis, (line, value, low, high, keeps) = content.scene, content.axes[j], one
+    details, axis, (line, value, low, high, keeps) = content.details, content.axes[j], one
     axes.set(**frame(axis, "x"))
     if axis.labels:
         shown = np.clip(value, *axes.get_ylim())
@@ -148,8 +148,8 @@ def _panel(axes: Axes, content: Content, one: _Slice, k: int, j: int, nearby: fl
     else:
         axes.fill_between(line, low, high, color=SKY, alpha=0.35, lw=0)
         axes.plot(line, value, ":", line, np.where(keeps, value, np.nan), "-", color=BLUE, lw=1.2)
-    offsets = np.delete(scene.space.offsets(scene.evaluated.X, scene.listed.X[k]), j, axis=1)
-    near = scene.evaluated.is_usable & (offsets <= nearby).all(axis=1)
-    axes.plot(content.X[near, j], scene.evaluated.values[near], "k.", ms=3)
+    offsets = np.delete(details.space.offsets(details.evaluated.X, details.listed.X[k]), j, axis=1)
+    near = details.evaluated.is_usable & (offsets <= nearby).all(axis=1)
+    axes.plot(content.X[near, j], details.evaluated.values[near], "k.", ms=3)
     face = RED if content.confirmed[k] else "w"
     axes.plot(content.minima[k, j], content.values[k], "o", color=RED, mfc=face, ms=5)

@@ -58,15 +58,15 @@ def _order(parents: Indices, saddles: list[float]) -> list[int]:
 
 
 def draw(figure: FigureBase, content: Content, title: str) -> None:
-    scene, labels, total = content.scene, _labels(content), height(content)
+    details, labels, total = content.details, _labels(content), height(content)
     numbers, values = np.arange(len(labels)), content.values[: len(labels)]
     parents, saddles = (
         np.where(
-            scene.listed.parents[numbers] < len(numbers), scene.listed.parents[numbers], numbers
+            details.listed.parents[numbers] < len(numbers), details.listed.parents[numbers], numbers
         ),
-        scene.listed.saddles[numbers],
+        details.listed.saddles[numbers],
     )
-    order = _order(parents, (scene.sign * saddles).tolist())
+    order = _order(parents, (details.sign * saddles).tolist())
     place, is_root = np.argsort(order), parents == numbers
     margins = {"left": 0.1, "right": 0.98, "top": 1 - 0.6 / total}
     axes = figure.subplots(gridspec_kw=margins | {"bottom": _room_for_labels(content) / total})
@@ -84,12 +84,14 @@ def draw(figure: FigureBase, content: Content, title: str) -> None:
     if not len(numbers):
         return
     ends = np.append(values, saddles[~is_root])
-    beyond = scene.sign * ((scene.sign * ends).max() + 0.1 * (np.ptp(ends) or abs(ends[0]) or 1))
+    beyond = details.sign * (
+        (details.sign * ends).max() + 0.1 * (np.ptp(ends) or abs(ends[0]) or 1)
+    )
     axes.vlines(place, values, np.where(is_root, beyond, saddles), color="0.25", lw=1.2)
     axes.hlines(saddles[~is_root], place[~is_root], place[parents[~is_root]], color="0.25", lw=1.2)
     for some, style, label in content.by_trust():
         some, face = some[numbers], RED if style == "-" else "w"
         axes.plot(place[some], values[some], "o", color=RED, mfc=face, ms=6, label=label)
-    if (threshold := scene.settings.get("threshold")) is not None:
+    if (threshold := details.settings.get("threshold")) is not None:
         axes.axhline(threshold, color="0.5", ls="--", lw=0.8, label="threshold")
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 0.98), ncols=3, frameon=False, fontsize=8)

@@ -28,7 +28,7 @@ class Listed(NamedTuple):
     saddles: Array  # the value at which it does
 
 
-class Scene(NamedTuple):
+class Details(NamedTuple):
     """It holds no function of the user's, so that a result can be pickled."""
 
     space: Space  # without its constraints
