@@ -29,12 +29,16 @@ class Table(NamedTuple):
     typed: Sequence[str] = ()  # the header with all its units
 
     @property
-    def is_a_log(self) -> bool:
-        return bool(_END_OF_A_LOG.search(",".join(self.header)))
+    def format_column(self) -> int:
+        """The last of a log's own, behind which a user may have added some; 0 if it is no log."""
+        last = self.header.index("format") if "format" in self.header else 0
+        return last if _END_OF_A_LOG.search(",".join(self.header[: last + 1])) else 0
 
     @property
-    def has_folders(self) -> bool:
-        return self.is_a_log and self.header[-2] != "error"
+    def folder_column(self) -> int:
+        """0 unless it is a program's log."""
+        last = self.format_column
+        return last - 1 if last and self.header[last - 1] != "error" else 0
 
 
 class _NearMiss(NamedTuple):
@@ -78,7 +82,9 @@ def _with_header(
         cells = _without_units(typed, inputs, spec)
         header = list(map(heading, cells))
         table = Table(grid, header, [], list(map(heading, typed)))
-        results = _results(cells[:-2] if table.has_folders else cells, inputs, spec)
+        if table.folder_column:
+            del cells[table.folder_column]
+        results = _results(cells, inputs, spec)
         names = [*inputs, *results]
         counts = [header.count(heading(name)) for name in names]
         if all(counts):

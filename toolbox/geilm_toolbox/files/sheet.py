@@ -87,7 +87,7 @@ def _read_table(
             del rows[number]
     for number, cells in rows.items():
         _read_labels(number, cells, names, choices)
-        is_logged = table.is_a_log and not is_blank(whole[number][len(table.header) - 1])
+        is_logged = table.format_column and not is_blank(whole[number][table.format_column])
         if is_logged:  # it has ended, so what it lacks has failed
             cells[dim:] = ["nan" if cell is None else cell for cell in cells[dim:]]
         _check_results(number, cells[dim:], table.results)
@@ -103,14 +103,14 @@ def _read_table(
     count = summaries.count_runs(pd.DataFrame(values, index=list(rows)), dim, summary_names)
     values, is_pending = values[:count], is_pending[:count]
     places = np.flatnonzero(~is_pending).tolist()
-    row_numbers = np.array(list(rows))[places].tolist() if table.has_folders else []
+    row_numbers = np.array(list(rows))[places].tolist() if table.folder_column else []
     return Sheet(
         values[places, :dim],
         values[places, dim:],
         values[is_pending, :dim],
         table.results,
         places,
-        [as_text(whole[number][len(table.header) - 2] or "") for number in row_numbers],
+        [as_text(whole[number][table.folder_column] or "") for number in row_numbers],
         table.grid.delimiter,
         has_decimal_commas=mark == ",",
         headings=[name_at.get(k, table.typed[k]) for k in range(max(columns) + 1)],
