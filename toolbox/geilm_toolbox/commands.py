@@ -150,9 +150,8 @@ def _present(
     details, table = result._details, result.minima
     own = dict(zip(details.space.names, inputs, strict=True))
     headings = own | {f"{name}_sd": f"{theirs}_sd" for name, theirs in own.items()}
-    if details.column("critical") not in table and (
-        objective in details.outputs or not details.outputs
-    ):
+    is_one_number = objective in details.outputs or not details.outputs
+    if is_one_number and details.column("critical") not in table:
         outputs = dict(zip(details.outputs, details.output_columns, strict=True))
         table = table.drop(columns=outputs.get(objective, []))
         headings |= {name: name.replace("value", objective) for name in names.OF_MINIMA}

@@ -135,7 +135,8 @@ class Space:
     def meets_constraints(self, X: Array) -> Mask:
         if not self._excess:
             return np.ones(len(X), dtype=bool)
-        return np.asarray((self._excess(self.wrapped(X)) <= 0).all(axis=1))
+        X = self.wrapped(X)  # a constraint is written for one turn of an angle
+        return np.asarray((self._excess(X) <= 0).all(axis=1))
 
     def on_steps(self, X: Array) -> Mask:
         return self.feasible.is_on_steps(self.to_unit(X))
