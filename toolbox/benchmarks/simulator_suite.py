@@ -13,6 +13,7 @@ from scipy import optimize
 
 from geilm import Choice
 from geilm.core import descents
+from geilm_toolbox import outside
 
 STARTS = 300  # of the descents that give the true answer, for each output or for the objective
 SAME, STEP = 0.02, 1e-6
@@ -201,6 +202,18 @@ def fields(rng):
     return Case(waves(rng, 6, 10, 1.2), 6)
 
 
+def peaks(rng):
+    """Each of Wessing's five peaks in four to six inputs. It needs the `outside` extra."""
+    dim, instance = int(rng.integers(4, 7)), int(rng.integers(4, 10_000))  # no study's instance
+    tops = outside.peaks_model(dim, instance).peaks
+
+    def height(top, U):
+        squares = ((U - top) @ top.D * (U - top)).sum(axis=1)
+        return top.height / (1 + squares ** (top.shape / 2) / top.radius)
+
+    return Case(lambda U: np.column_stack([height(top, U) for top in tops]), dim)
+
+
 def design(rng):
     """The least worst of five random functions, which lies in a kink."""
     return Case(waves(rng, 3, 5, 2.2), 3, maximize=False)
@@ -227,7 +240,9 @@ def limited(rng):
 
 
 WORST_CASES = grid, crane, board, mount, arm, fields
-KINDS = {kind.__name__: kind for kind in (*WORST_CASES, design, fit, limited, outages, truss)}
+KINDS = {
+    kind.__name__: kind for kind in (*WORST_CASES, peaks, design, fit, limited, outages, truss)
+}
 SMALL_KINDS = [kind for kind in KINDS if kind != "truss"]  # it needs a threshold and more runs
 
 

@@ -7,6 +7,7 @@ import functools
 import random
 from collections.abc import Callable, Sequence
 from types import SimpleNamespace
+from typing import Any
 from unittest import mock
 
 import numpy as np
@@ -20,7 +21,7 @@ _RELAXATION_STEPS = 10_000  # of the force field's own optimiser
 _RELAXED = 1e-8
 
 
-def peaks(dim: int, instance: int) -> Problem:
+def peaks_model(dim: int, instance: int) -> Any:
     """Rotated wells of unequal depth and width that meet in kinks; crowded in odd dimensions."""
     from optproblems import mpm
 
@@ -28,9 +29,13 @@ def peaks(dim: int, instance: int) -> Problem:
     seed = 100 * instance + dim
     own_numpy = SimpleNamespace(**vars(np) | {"random": np.random.RandomState(seed)})
     with mock.patch.multiple(mpm, random=random.Random(seed), np=own_numpy):
-        model = mpm.MultiplePeaksModel2.create_instance_with_exact_num_optima(
+        return mpm.MultiplePeaksModel2.create_instance_with_exact_num_optima(
             _MINIMA, dim, "funnel" if dim % 2 else "random", shape_height_correlation=0
         )
+
+
+def peaks(dim: int, instance: int) -> Problem:
+    model = peaks_model(dim, instance)
     minima = [solution.phenome for solution in model.get_locally_optimal_solutions()]
     return Problem(model.objective_function, [(0, 1)] * dim, minima=minima)
 
