@@ -104,7 +104,7 @@ VALUE_TOLERANCE = 0.02
 MAX_GAP = 0.1
 # Along a single input few runs reach this, and a model of fewer can pass over a shoulder.
 MAX_GAP_ON_A_LINE = 0.02
-# Steps close the gaps if so many balls of that radius fill the box: with two inputs, not with three.
+# Steps close the gaps if so many balls of that radius fill the box: with two inputs, not three.
 MAX_RUNS_TO_COVER = 150
 # Fewer minima than this must be expected to be missing or misplaced.
 STOP_BELOW_MISSING = 0.25

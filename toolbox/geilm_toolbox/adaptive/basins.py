@@ -161,7 +161,7 @@ class Basins:
         return int(self._members[:, np.argmax(self._graph.is_evaluation)].argmax())
 
     def parents(self, which: Indices) -> tuple[Indices, Array]:
-        """For each of these, the place of the one that it merges into, or its own; and the height."""
+        """For each of these, which of them it merges into, or itself; and at what height."""
         graph, tree = self._graph, self._graph.tree
         basin_of = {node: k for k, node in enumerate(self._nodes[which])}
         parents, heights = np.arange(len(which)), np.full(len(which), -np.inf)

@@ -44,9 +44,13 @@ class _Runs(NamedTuple):
 
 def screened(data: Observations, count: int, memory: Memory) -> Screening:
     """A fit to the first `count` usable evaluations judges them, and the later ones too."""
-    runs = _Runs(data.unaveraged.U, data.unaveraged.y, data.cube, repeats.any_differed(data))
-    rng = data.rng("screen", count)
-    chosen = np.sort(rng.permutation(len(runs.y[:count]))[:MAX_FIT_POINTS])
+    U, y, rng = data.unaveraged.U, data.unaveraged.y, data.rng("screen", count)
+    # A repeat that gives the same value counts once, or the two would predict each other.
+    rows = np.c_[U, y / np.ptp(y)].round(9)
+    _, firsts, row_of = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+    distinct = np.sort(firsts)
+    runs = _Runs(U[distinct], y[distinct], data.cube, repeats.any_differed(data))
+    chosen = np.sort(rng.permutation(np.sum(distinct < count))[:MAX_FIT_POINTS])
     first = runs.subset(chosen)
     key = fingerprint("outliers", first.U, first.y, first.may_be_lucky)
     if not (found := memory.get(key, _fit_without_outliers, first, rng)):
@@ -55,7 +59,8 @@ def screened(data: Observations, count: int, memory: Memory) -> Screening:
     in_doubt = _stands_out(runs)
     in_doubt[chosen] = is_outlier
     outliers = np.zeros(len(data), dtype=bool)
-    outliers[data.usable] = in_doubt & _is_far_off(fit, runs, in_doubt)
+    is_outlier = in_doubt & _is_far_off(fit, runs, in_doubt)
+    outliers[data.usable] = np.isin(firsts[row_of], distinct[is_outlier])
     return Screening(data, outliers)
 
 
@@ -64,7 +69,7 @@ def _fit_without_outliers(
     rng: np.random.Generator,
     min_points: int = 16,
     max_rounds: int = 4,
-    min_gap: float = 3,
+    min_gap: float = 5,
     min_log_evidence: float = 15,
 ) -> tuple[Fit, Mask] | None:
     """And which those are; None if there seem to be none.
@@ -72,7 +77,7 @@ def _fit_without_outliers(
     Args:
         min_points: With fewer, a model can explain any of them away.
         max_rounds: Of fitting and taking points back.
-        min_gap: The median outlier is off by this many times the worst other point. Noise is not.
+        min_gap: The median outlier is off by this many times the upper quartile. Noise is not.
         min_log_evidence: The gain over a fit to all points. Steep corners alone often gain 10.
     """
     if len(runs.y) < min_points:
@@ -88,16 +93,18 @@ def _fit_without_outliers(
         was_out, is_out = is_out, _is_far_off(fits[0], runs, is_out)
         if (is_out == was_out).all():
             break
-    sizes = np.abs(_residuals(fits[0], runs, is_out)[0])
-    if not is_out.any() or np.median(sizes[is_out]) < min_gap * sizes[~is_out].max():
+    if not is_out.any() or not _are_isolated(runs, is_out):
         return None
-    fit_to_all = select(runs.U, runs.y, runs.cube, ["uneven", "noisy"], BOTH_SIDES, [], rng)[0]
+    sizes = np.abs(_residuals(fits[0], runs, is_out)[0])
+    if np.median(sizes[is_out]) < min_gap * np.quantile(sizes, 0.75):
+        return None
+    fit_to_all = select(runs.U, runs.y, runs.cube, ["matern", "noisy"], BOTH_SIDES, [], rng)[0]
     log_evidence = fits[0].score + _score_as_outliers(runs.y, was_out) - fit_to_all.score
     return (fits[0], is_out) if log_evidence > min_log_evidence else None
 
 
-def _stands_out(runs: _Runs, fence: float = 1.5, least: float = 0.5) -> Mask:
-    """Beyond Tukey's `fence` of its neighbours' values, and by at `least` a share of all's spread."""
+def _stands_out(runs: _Runs, fence: float = 1, least: float = 0.5) -> Mask:
+    """Beyond Tukey's `fence` around its neighbours, by at `least` a share of the overall IQR."""
     count = min(surrounding_count(runs.U.shape[1]) + 2, len(runs.y) - 1)
     nearest = runs.cube.tree(runs.U).query(runs.U, k=1 + count)[1][:, 1:]
     low, high = np.quantile(runs.y[nearest], [0.25, 0.75], axis=1)
@@ -105,11 +112,17 @@ def _stands_out(runs: _Runs, fence: float = 1.5, least: float = 0.5) -> Mask:
     return (runs.y > high + allowance) | ((runs.y < low - allowance) & runs.may_be_lucky)
 
 
+def _are_isolated(runs: _Runs, is_out: Mask, neighbours: int = 3, slack: float = 0.2) -> bool:
+    """Whether they are hardly more common beside each other than elsewhere. A steep wall is not."""
+    nearest = runs.cube.tree(runs.U).query(runs.U[is_out], k=1 + neighbours)[1][:, 1:]
+    return bool(is_out[nearest].mean() < 2 * is_out.mean() + slack)
+
+
 def _is_far_off(
     fit: Fit,
     runs: _Runs,
     in_doubt: Mask,
-    in_errors: float = 5,
+    in_errors: float = 3.5,
     min_residual: float = 0.2,
     agreement: float = 0.1,
 ) -> Mask:
