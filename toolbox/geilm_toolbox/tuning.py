@@ -52,6 +52,8 @@ RANK_DISCOUNT = 3
 # In `prospect`, the weights of a low mean and of an uncertain slope. The log standard error has 1.
 PROSPECT_HEIGHT_WEIGHT = 1.5
 PROSPECT_SLOPE_WEIGHT = 3
+# A run is followed up if it lies this far below its prediction from the others.
+MIN_SURPRISE = 0.1
 # Under an envelope, a run at a sure worst case is worth as much as removing this error,
 CONFIRMATION_WORTH = 0.01
 # and no run is made for less than this.

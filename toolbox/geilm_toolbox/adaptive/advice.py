@@ -44,7 +44,8 @@ class Wording(NamedTuple):
             # A range that is far from 0 needs more digits.
             widths_from_zero = (np.abs(x) / axis.slope(x)).max() / axis.width
             digits = 4 + int(np.log10(widths_from_zero + 1))
-            parts.append(f"{name} = {' to '.join(f'{end:.{digits}g}' for end in x)}")
+            ends = (f"{float(f'{end:.{digits}g}'):.12g}" for end in x)  # 100000, and not 1e+05
+            parts.append(f"{name} = {' to '.join(ends)}")
         return ", ".join(parts)
 
 

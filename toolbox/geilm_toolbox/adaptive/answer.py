@@ -32,7 +32,7 @@ class Answer:
         observed: That evaluation's value if it was made at the minimum; else NaN.
         observed_in: Its number in the search's record; else -1.
         confirmed: Whether its value is measured, and it is likelier real than not.
-        is_credible: Whether it is likely enough for the list, proven, or has the best evaluation.
+        is_credible: Whether it is likely enough for the list, proven, or has a category's best run.
         listed: The numbers of the credible minima that beat the threshold, best first.
     """
 
@@ -56,7 +56,7 @@ class Answer:
         if basins:
             bottoms = Bottoms(basins)
             self.confirmed = bottoms.is_measured & (minima.probability >= 0.5)
-            self.is_credible[basins.of_best_run] = True
+            self.is_credible[basins.of_best_runs] = True
             self.is_credible |= basins.bracket < np.inf
             if len(counted) and not basins.landscape.noise_sd:
                 self.minima = _not_far_below(data.values[counted].min(), minima, bottoms.tolerance)

@@ -11,6 +11,7 @@ from geilm_toolbox.adaptive.graph import Graph, feasible_nodes
 from geilm_toolbox.adaptive.landscape import Landscape
 from geilm_toolbox.adaptive.model import Model
 from geilm_toolbox.space import admissible
+from geilm_toolbox.space.observations import Observations
 from geilm_toolbox.tuning import (
     FREE_INPUT_EFFECT,
     LEVEL_TOLERANCE,
@@ -25,11 +26,20 @@ def basins_of(model: Model, ends: Array, thin: bool = False) -> "Basins | None":
 
     A `thin` graph leaves out most evaluations, and so may take a basin for deeper than it is.
     """
+    if model.is_single and model.data.has_plateau:
+        ends = ends[_are_beside_a_dip(model.data, ends)]
     nodes = feasible_nodes(model.data, ends, thin)
     if not len(nodes.U):
         return None
     landscape = Landscape(model)
     return Basins(landscape, Graph(landscape, nodes))
+
+
+def _are_beside_a_dip(data: Observations, U: Array) -> Mask:
+    """A smooth model oscillates around the edge of a plateau, so runs must show its minima too."""
+    dips = np.setdiff1d(data.dips(neighbours=2), np.flatnonzero(data.plateau))
+    nearest = data.cube.tree(data.U).query(U, k=data.dim + 1)[1]
+    return np.asarray(np.isin(nearest, dips).any(axis=1))
 
 
 class Basins:
@@ -156,9 +166,11 @@ class Basins:
         return np.asarray(is_level)
 
     @property
-    def of_best_run(self) -> int:
-        """The basin of the lowest run; the first if that lies in none."""
-        return int(self._members[:, np.argmax(self._graph.is_evaluation)].argmax())
+    def of_best_runs(self) -> Indices:
+        """For each category, the basin of its lowest run that lies in one; or else the first."""
+        runs = np.flatnonzero(self._graph.is_evaluation & self._members.any(axis=0))
+        lowest = runs[np.unique(self.data.cube.category(self._graph.U[runs]), return_index=True)[1]]
+        return np.asarray(self._members[:, lowest].argmax(axis=0) if len(runs) else [0])
 
     def parents(self, which: Indices) -> tuple[Indices, Array]:
         """For each of these, which of them it merges into, or itself; and at what height."""
@@ -179,22 +191,26 @@ class Basins:
         return np.asarray(self._members[:, nodes].mean(axis=1))
 
 
-def _brackets(landscape: Landscape, graph: Graph, rounding: float = 1e-6) -> Array:
+def _brackets(landscape: Landscape, graph: Graph, rounding: float = 1e-4) -> Array:
     """Along a single input, a minimum lies between the neighbours of a run that is below both.
 
     For the lowest node between them, this is the distance to the farther one. Others have inf.
+    A dip is `rounding` if it is shallower than this share of the values' SD.
     """
     data, distances = landscape.data, np.full(len(graph.U), np.inf)
     if landscape.noise_sd or not data.is_on_a_line:
         return distances
     line = np.argmin(data.cube.is_choice(data.dim))
-    # The categories lie apart on one line.
-    runs, nodes = (U[:, line] + 3 * data.cube.category(U) for U in (data.U, graph.U))
-    x, y = np.sort(runs), data.y[np.argsort(runs)]
-    is_dip = y[1:-1] < np.minimum(y[:-2], y[2:]) - rounding * y.std()
-    for left, right in np.c_[x[:-2], x[2:]][is_dip & (x[2:] - x[:-2] < 1.5)]:
-        for node in np.flatnonzero((left < nodes) & (nodes < right))[:1]:
-            distances[node] = max(nodes[node] - left, right - nodes[node])
+    of_runs, of_nodes = data.cube.category(data.U), data.cube.category(graph.U)
+    for category in np.unique(of_runs):
+        runs = np.flatnonzero(of_runs == category)
+        runs = runs[np.argsort(data.U[runs, line])]
+        x, nodes = data.U[runs, line], np.where(of_nodes == category, graph.U[:, line], np.nan)
+        y, chain = data.y[runs], np.c_[np.arange(len(x) - 1), np.arange(1, len(x))]
+        depth = merge_tree.build(y, merge_tree.Edges(chain, y[chain].max(axis=1))).depth
+        for left, right in np.c_[x[:-2], x[2:]][depth[1:-1] > rounding * data.y.std()]:
+            for node in np.flatnonzero((left < nodes) & (nodes < right))[:1]:
+                distances[node] = max(nodes[node] - left, right - nodes[node])
     return distances
 
 

@@ -1,7 +1,7 @@
-"""The two criteria that look for new minima.
+"""The criteria that look for new minima.
 
 `explore` learns the function wherever it is low and unknown. `prospect` goes to the likeliest
-place for a minimum that the model lacks.
+place for a minimum that the model lacks, and `follow` to the likeliest beside a surprising run.
 """
 
 import numpy as np
@@ -55,18 +55,9 @@ def prospect(
     """Of `count` candidates, the one that is most low, unknown and possibly level.
 
     The flanks of a known basin are low too, but there the model is sure of a slope. A `face_share`
-    of the candidates' coordinates lie on faces, where a slope down to the face counts as none.
+    of the candidates' coordinates lie on faces.
     """
     feasible, cube = model.data.feasible, model.data.cube
-
-    def score(X: Array) -> Array:
-        height, slope = model.mean_and_gradient(X)
-        slope = np.where(cube.on_face(X) & (slope * (X - 0.5) < 0), 0, slope)
-        return (
-            np.log(candidates.total_variance(model, X)) / 2
-            - tuning.PROSPECT_HEIGHT_WEIGHT * height
-            - tuning.PROSPECT_SLOPE_WEIGHT * np.log1p(_slope_significance(model, X, slope))
-        )
 
     def is_new(X: Array) -> Mask:
         """A near-exact model would otherwise have its known minima evaluated again and again."""
@@ -77,11 +68,49 @@ def prospect(
     X = rng.uniform(margin, 1 - margin, (candidates.affordable(count, model), model.data.dim))
     goes_to_face = (rng.random(X.shape) < face_share) & cube.on_face(X.round())
     X = feasible.made_feasible(np.where(goes_to_face, X.round(), X), rng)
-    finalists = candidates.finalists(X, score(X), is_new)
+    finalists = candidates.finalists(X, _promise(model, X), is_new)
     jittered = np.clip(cube.wrap(candidates.jittered(finalists, jitter, rng)), margin, 1 - margin)
     copies = np.repeat(finalists, candidates.COPIES, axis=0)
     X = feasible.snap(np.vstack([finalists, np.where(cube.on_face(copies), copies, jittered)]))
-    return candidates.best(X, score(X), is_new)
+    return candidates.best(X, _promise(model, X), is_new)
+
+
+def follow(
+    model: Model,
+    ends: Array,
+    allowed: Allowed,
+    rng: np.random.Generator,
+    count: int = 300,
+    reach: float = 0.11,
+) -> Array | None:
+    """The most promising point beside the run that lies farthest below its left-out prediction.
+
+    The known basins do not explain such a run, so it may lie in another. The point is nearer to it
+    than any other run is, and within the `reach` in the root mean square of the inputs.
+    Runs within half of that of the `ends` of descents do not count.
+    """
+    data, reach = model.data, reach * model.data.dim**0.5
+    surprise = -model.loo_residuals()[0][: len(data.U)] * model.may_beat_threshold(data.U)
+    surprise[data.cube.distances(data.U, ends).min(axis=1, initial=np.inf) < reach / 2] = 0
+    if surprise.max() < tuning.MIN_SURPRISE:
+        return None
+    run = data.U[[surprise.argmax()]]
+    radius = min(np.sort(data.cube.distances(run, data.U)[0])[1], reach)
+    directions = rng.standard_normal((candidates.affordable(count, model), data.dim))
+    lengths = radius * rng.uniform(0.3, 0.9, len(directions)) / np.linalg.norm(directions, axis=1)
+    X = data.feasible.snap(data.cube.clip(run + lengths[:, None] * directions))
+    return candidates.best(X, _promise(model, X), allowed)
+
+
+def _promise(model: Model, X: Array) -> Array:
+    """How low, unknown and possibly level each point is. A slope down to a face counts as none."""
+    height, slope = model.mean_and_gradient(X)
+    slope = np.where(model.data.cube.on_face(X) & (slope * (X - 0.5) < 0), 0, slope)
+    return np.asarray(
+        np.log(candidates.total_variance(model, X)) / 2
+        - tuning.PROSPECT_HEIGHT_WEIGHT * height
+        - tuning.PROSPECT_SLOPE_WEIGHT * np.log1p(_slope_significance(model, X, slope))
+    )
 
 
 def _slope_significance(model: Model, X: Array, slope: Array) -> Array:

@@ -35,11 +35,12 @@ class Landscape:
         close: float = 0.03,
         min_noise: float = 0.002,
         min_scatter: float = 0.3,
+        max_correlation: float = 0.7,
     ) -> bool:
         """Whether the fitted noise is real, and does not just stand for what the kernel misses.
 
         It is if repeats, or else the closest `pairs` of points, differ by `min_scatter` times as
-        much. Pairs count only if they are `close`.
+        much. Pairs count only if they are `close`. It is not if many such pairs have like residuals.
         """
         data, fitted_sd = self.data, self.model.noise_sd
         closest = np.argsort(self.spacing)[: 2 * pairs]
@@ -47,6 +48,11 @@ class Landscape:
             scatter = 2 * np.abs(data.replicate_residuals).max() / data.y.std()
         elif np.median(self.spacing[closest]) <= close:
             scatter = np.median(np.abs(residuals - residuals[self._neighbour])[closest])
+            own, beside = np.array([residuals, residuals[self._neighbour]])[
+                :, self.spacing <= close
+            ]
+            if len(own) >= 4 * pairs and own @ beside > max_correlation * own @ own:
+                return False
         else:
             return fitted_sd > EVIDENT_NOISE
         return bool(fitted_sd > min_noise and scatter > min_scatter * fitted_sd)

@@ -26,6 +26,7 @@ PARTS = (
     "sharpen",
     "slope",
     "prospect",
+    "follow",
     "cover",
     "draw",
     "contend",

@@ -16,7 +16,7 @@ from geilm_toolbox.cube import Cube
 from geilm_toolbox.gp.location import surrounding_count
 from geilm_toolbox.gp.memory import Memory, fingerprint
 from geilm_toolbox.gp.selection import BOTH_SIDES, Fit, conditioned, select
-from geilm_toolbox.space.observations import Observations, Status
+from geilm_toolbox.space.observations import SAME_POINT, Observations, Status
 from geilm_toolbox.tuning import MAX_FIT_POINTS
 
 _LIKELIHOOD_CONSTANT = (1 + np.log(2 * np.pi)) / 2  # that a fit's score omits, for each point
@@ -93,7 +93,7 @@ def _fit_without_outliers(
         was_out, is_out = is_out, _is_far_off(fits[0], runs, is_out)
         if (is_out == was_out).all():
             break
-    if not is_out.any() or not _are_isolated(runs, is_out):
+    if not is_out.any() or not _are_isolated(runs, is_out) or not _are_enclosed(runs, is_out):
         return None
     sizes = np.abs(_residuals(fits[0], runs, is_out)[0])
     if np.median(sizes[is_out]) < min_gap * np.quantile(sizes, 0.75):
@@ -116,6 +116,21 @@ def _are_isolated(runs: _Runs, is_out: Mask, neighbours: int = 3, slack: float =
     """Whether they are hardly more common beside each other than elsewhere. A steep wall is not."""
     nearest = runs.cube.tree(runs.U).query(runs.U[is_out], k=1 + neighbours)[1][:, 1:]
     return bool(is_out[nearest].mean() < 2 * is_out.mean() + slack)
+
+
+def _are_enclosed(runs: _Runs, is_out: Mask, max_inputs: int = 4, angle: float = 145) -> bool:
+    """Whether most lie between other runs, as a penalty's values do not. That takes few inputs.
+
+    Seen from such a point, two of the nearest others are more than the `angle` apart, in degrees.
+    """
+    others, dim = runs.U[~is_out], runs.U.shape[1]
+    if dim > max_inputs:
+        return True
+    nearest = runs.cube.tree(others).query(runs.U[is_out], k=min(8 * dim, len(others)))[1]
+    offsets = runs.cube.offsets(runs.U[is_out, None], others[nearest])
+    directions = offsets / (np.linalg.norm(offsets, axis=2, keepdims=True) + SAME_POINT)
+    cosines = (directions @ directions.swapaxes(1, 2)).min(axis=(1, 2))
+    return bool(np.median(cosines) < np.cos(np.radians(angle)))
 
 
 def _is_far_off(

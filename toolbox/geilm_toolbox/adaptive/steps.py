@@ -14,7 +14,7 @@ from geilm_toolbox.adaptive import confirm, model_minima, repeats
 from geilm_toolbox.adaptive.basins import basins_of
 from geilm_toolbox.adaptive.candidates import Allowed
 from geilm_toolbox.adaptive.coverage import Coverage
-from geilm_toolbox.adaptive.explore import explore, prospect
+from geilm_toolbox.adaptive.explore import explore, follow, prospect
 from geilm_toolbox.adaptive.landscape import Landscape
 from geilm_toolbox.adaptive.limits import within
 from geilm_toolbox.adaptive.model import Model
@@ -33,9 +33,9 @@ Steer = Callable[[GaussianProcess, Allowed, np.random.Generator], Array]
 
 # Each cycle has four turns, so that a batch of the usual size gets one of each.
 USUAL = (
-    ("repeat", "periodic_test", "check", "contend", "sharpen", "cover", "prospect"),
+    ("repeat", "periodic_test", "check", "contend", "sharpen", "follow", "cover", "prospect"),
     ("check", "sharpen", "test", "cover", "resolve", "prospect"),
-    ("check", "contend", "sharpen", "cover", "prospect"),
+    ("check", "contend", "sharpen", "follow", "cover", "prospect"),
     ("cover", "resolve"),
 )
 # Its steps run the worst cases anyway, so it needs no periodic test.
@@ -73,8 +73,9 @@ class Turn:
 
     def _first_of(self, schedule: tuple[tuple[str, ...], ...], *then: str) -> Step:
         for kind in *schedule[self._number % len(schedule)], *then:
-            if kind not in self._ranking.without and (step := getattr(self, kind)())[0] is not None:
-                return step  # type: ignore[no-any-return]
+            step: Step = NO_STEP if kind in self._ranking.without else getattr(self, kind)()
+            if step[0] is not None:
+                return step
         return NO_STEP
 
     def steered(self, steer: Steer) -> Step:
@@ -189,9 +190,12 @@ class Turn:
 
     def resolve(self) -> Step:
         """Once they are closed, go where the model's error could hide a dip."""
-        if not self._coverage.is_within_reach:
+        if "cover" in self._ranking.without or not self._coverage.is_within_reach:
             return NO_STEP
         return self._coverage.uncertain_point(Landscape(self._best_model)), "cover"
+
+    def follow(self) -> Step:
+        return follow(self._model, self._ends, self._allowed, self._rng), "follow"
 
     def prospect(self) -> Step:
         face_share = float(self._data.cube.on_face(self._ends[:2]).mean())  # as at the lowest two

@@ -59,7 +59,7 @@ def _flatness(data: Observations, sign: float) -> Iterator[str]:
         yield "A model needs usable values at 3 different points."
     elif not data.is_informative:
         yield f"The objective is constant ({sign * data.y[0]:g}) at every point tried."
-    elif not data.cube.on_face(data.U[data.plateau]).any(axis=1).all():  # not just a level face
+    elif data.has_plateau:
         level = sign * data.y[data.plateau].min()
         yield f"{data.plateau.sum()} lie on a flat plateau, at {level:g}."
 

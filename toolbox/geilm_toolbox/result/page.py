@@ -18,6 +18,7 @@ from geilm_toolbox.defaults import RESOLUTION
 from geilm_toolbox.files.escaping import encodable
 from geilm_toolbox.result import sentences, targets
 from geilm_toolbox.result.details import Details
+from geilm_toolbox.result.digits import as_text
 from geilm_toolbox.result.pictures import overview, slices, tree
 from geilm_toolbox.result.pictures.content import Content
 
@@ -68,7 +69,7 @@ def write(
 
 def _table(details: Details, minima: pd.DataFrame) -> pd.DataFrame:
     further = map(details.column, ("critical", "confirmed", "observed", "run", "depth", "share"))
-    table = minima[
+    table = as_text(details, minima)[
         [*details.space.names, "value", "probability", *(c for c in further if c in minima)]
     ]
     depth, share = details.column("depth"), details.column("share")

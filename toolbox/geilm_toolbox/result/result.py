@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from geilm.core.box import Array
 from geilm_toolbox.files import given
 from geilm_toolbox.result.details import Details
+from geilm_toolbox.result.digits import as_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,7 +30,8 @@ class Result:
     Then come the `critical` output and the predictions of all outputs, if there are any, and
     `run`, the row of `evaluations` that was observed.
     `evaluations` has each point, its `value`, the `reason` for it, any `error` and the outputs.
-    `missing` is the expected number of true minima that are not in the list.
+    `missing` is the expected number of true minima that are not in the list; it is NaN while one
+    could still hide between the evaluations.
     """
 
     minima: pd.DataFrame
@@ -92,7 +94,8 @@ class Result:
             return self.message
         own = [self._details.column(name) for name in ("confirmed", "critical")]
         columns = [*self._details.space.names, "value", "probability", "on_boundary", *own]
-        table = self.minima[[name for name in columns if name in self.minima]].to_string(
-            max_rows=20, float_format="{:.5g}".format, formatters={"probability": "{:.2f}".format}
+        texts = as_text(self._details, self.minima, fewest=5)
+        table = texts[[name for name in columns if name in texts]].to_string(
+            max_rows=20, formatters={"probability": "{:.2f}".format}
         )
         return f"{self.message}\n{table}"

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geilm_toolbox.result.details import Details
+from geilm_toolbox.result.digits import as_text, rounded
 from geilm_toolbox.space.choice import Choice
 from geilm_toolbox.space.inputs import Input
 
@@ -17,8 +18,7 @@ def cell(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float):
-        digits = ".0f" if 1e3 <= abs(value) < 1e7 else ".4g"
-        return f"{value:z{digits}}" if np.isfinite(value) else "–"
+        return rounded(value)
     return "–" if value is pd.NA else str(value)
 
 
@@ -52,16 +52,18 @@ def allowed(spec: Input | Choice) -> str:
 
 def prediction(details: Details, minima: pd.DataFrame, k: int) -> str:
     """What the model says of a minimum: its value and place, and how it differs from its parent."""
-    own, names, is_free = minima.iloc[k], details.space.box.names, details.listed.free[k]
+    own, names, is_free = (
+        as_text(details, minima).iloc[k],
+        details.space.box.names,
+        details.listed.free[k],
+    )
     place = _and([f"{name} = {cell(own[name])}" for name in itertools.compress(names, ~is_free)])
     subject = own.get(details.column("critical"), details.objective)
     subject = "the function" if subject == "value" else subject
     if not details.predictor:
         return f"There is no model. Among the runs, {subject} is most extreme at {place}."
-    interval = f"95 % interval: {cell(own['value_low'])} to {cell(own['value_high'])}"
-    parts = [
-        f"The model predicts that {subject} reaches {cell(own['value'])} ({interval}) at {place}."
-    ]
+    interval = f"95 % interval: {own['value_low']} to {own['value_high']}"
+    parts = [f"The model predicts that {subject} reaches {own['value']} ({interval}) at {place}."]
     if free := list(itertools.compress(names, is_free)):
         parts.append(f"{_and(free)} hardly {'matters' if len(free) == 1 else 'matter'} there.")
     for name in itertools.compress(names, details.listed.free_if_followed[k]):
@@ -98,7 +100,8 @@ def _against_its_parent(
     offsets[details.listed.free[parent]] = 0
     count = np.clip((offsets > different).sum(), 1, 4)
     names = [details.space.box.names[j] for j in np.argsort(-offsets, kind="stable")[:count]]
-    facts = [f"{name} = {cell(theirs[name])}" for name in names]
+    texts = as_text(details, minima).iloc[parent]
+    facts = [f"{name} = {cell(texts[name])}" for name in names]
     if critical in own and own[critical] != theirs[critical]:
         facts.append(f"{theirs[critical]} is critical")
     verb, depth = "falls" if details.sign < 0 else "rises", own[details.column("depth")]

@@ -196,6 +196,11 @@ class Observations:
         """Which of U lie where the function is constant."""
         return _on_plateau(self.U, self.y, self.cube)
 
+    @property
+    def has_plateau(self) -> bool:
+        """One that is more than a level face."""
+        return not self.cube.on_face(self.U[self.plateau]).any(axis=1).all()
+
 
 def _on_plateau(U: Array, y: Array, cube: Cube, apart: float = 0.01, many: int = 3) -> Mask:
     """The points that share their value with two others well `apart`, one of them a neighbour.

@@ -9,6 +9,7 @@ import pandas as pd
 from geilm.core.box import Array, Mask
 from geilm.core.figures import literal
 from geilm_toolbox.result.details import Details
+from geilm_toolbox.result.digits import as_text
 from geilm_toolbox.space.axis import Axis
 
 _MARGIN = 0.03
@@ -25,6 +26,7 @@ class Content:
         self.X = space.wrapped(details.evaluated.X)[:, space.varies]
         self.minima = space.wrapped(details.listed.X)[:, space.varies]
         self.values: Array = minima["value"].to_numpy(float)
+        self.texts = as_text(details, minima)["value"].tolist()
         self.confirmed: Mask = minima[details.column("confirmed")].to_numpy(bool)
 
     def by_trust(self) -> Iterator[tuple[Mask, str, str]]:
