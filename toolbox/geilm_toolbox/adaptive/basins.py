@@ -37,7 +37,7 @@ def basins_of(model: Model, ends: Array, thin: bool = False) -> "Basins | None":
 
 def _are_beside_a_dip(data: Observations, U: Array) -> Mask:
     """A smooth model oscillates around the edge of a plateau, so runs must show its minima too."""
-    dips = np.setdiff1d(data.dips(neighbours=2), np.flatnonzero(data.plateau))
+    dips = np.setdiff1d(data.dips(neighbours=2 * data.dim), np.flatnonzero(data.plateau))
     nearest = data.cube.tree(data.U).query(U, k=data.dim + 1)[1]
     return np.asarray(np.isin(nearest, dips).any(axis=1))
 

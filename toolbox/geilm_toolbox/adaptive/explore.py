@@ -77,6 +77,7 @@ def prospect(
 
 def follow(
     model: Model,
+    loo_residuals: Array,
     ends: Array,
     allowed: Allowed,
     rng: np.random.Generator,
@@ -90,7 +91,7 @@ def follow(
     Runs within half of that of the `ends` of descents do not count.
     """
     data, reach = model.data, reach * model.data.dim**0.5
-    surprise = -model.loo_residuals()[0][: len(data.U)] * model.may_beat_threshold(data.U)
+    surprise = -loo_residuals * model.may_beat_threshold(data.U)
     surprise[data.cube.distances(data.U, ends).min(axis=1, initial=np.inf) < reach / 2] = 0
     if surprise.max() < tuning.MIN_SURPRISE:
         return None

@@ -40,19 +40,18 @@ class Landscape:
         """Whether the fitted noise is real, and does not just stand for what the kernel misses.
 
         It is if repeats, or else the closest `pairs` of points, differ by `min_scatter` times as
-        much. Pairs count only if they are `close`. It is not if many such pairs have like residuals.
+        much. Pairs count only if they are `close`.
+        It is not if many such pairs have like residuals, as in a well that the model smooths over.
         """
         data, fitted_sd = self.data, self.model.noise_sd
+        own, beside = np.array([residuals, residuals[self._neighbour]])[:, self.spacing <= close]
+        if len(own) >= 4 * pairs and own @ beside > max_correlation * own @ own:
+            return False
         closest = np.argsort(self.spacing)[: 2 * pairs]
         if data.replicates.max() > 1:
             scatter = 2 * np.abs(data.replicate_residuals).max() / data.y.std()
         elif np.median(self.spacing[closest]) <= close:
             scatter = np.median(np.abs(residuals - residuals[self._neighbour])[closest])
-            own, beside = np.array([residuals, residuals[self._neighbour]])[
-                :, self.spacing <= close
-            ]
-            if len(own) >= 4 * pairs and own @ beside > max_correlation * own @ own:
-                return False
         else:
             return fitted_sd > EVIDENT_NOISE
         return bool(fitted_sd > min_noise and scatter > min_scatter * fitted_sd)

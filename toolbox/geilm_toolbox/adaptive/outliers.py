@@ -41,6 +41,12 @@ class _Runs(NamedTuple):
     def subset(self, which: Indices | Mask) -> "_Runs":
         return self._replace(U=self.U[which], y=self.y[which])
 
+    def neighbours(self, count: int) -> Indices:
+        """Of each run, the nearest others. The run itself may come second to its repeat."""
+        nearest = self.cube.tree(self.U).query(self.U, k=min(1 + count, len(self.y)))[1]
+        is_itself = nearest == np.arange(len(nearest))[:, None]
+        return np.asarray(np.where(is_itself, nearest[:, :1], nearest)[:, 1:])
+
 
 def screened(data: Observations, count: int, memory: Memory) -> Screening:
     """A fit to the first `count` usable evaluations judges them, and the later ones too."""
@@ -105,8 +111,7 @@ def _fit_without_outliers(
 
 def _stands_out(runs: _Runs, fence: float = 1, least: float = 0.5) -> Mask:
     """Beyond Tukey's `fence` around its neighbours, by at `least` a share of the overall IQR."""
-    count = min(surrounding_count(runs.U.shape[1]) + 2, len(runs.y) - 1)
-    nearest = runs.cube.tree(runs.U).query(runs.U, k=1 + count)[1][:, 1:]
+    nearest = runs.neighbours(surrounding_count(runs.U.shape[1]) + 2)
     low, high = np.quantile(runs.y[nearest], [0.25, 0.75], axis=1)
     allowance = np.maximum(fence * (high - low), least * stats.iqr(runs.y))
     return (runs.y > high + allowance) | ((runs.y < low - allowance) & runs.may_be_lucky)
@@ -114,8 +119,7 @@ def _stands_out(runs: _Runs, fence: float = 1, least: float = 0.5) -> Mask:
 
 def _are_isolated(runs: _Runs, is_out: Mask, neighbours: int = 3, slack: float = 0.2) -> bool:
     """Whether they are hardly more common beside each other than elsewhere. A steep wall is not."""
-    nearest = runs.cube.tree(runs.U).query(runs.U[is_out], k=1 + neighbours)[1][:, 1:]
-    return bool(is_out[nearest].mean() < 2 * is_out.mean() + slack)
+    return bool(is_out[runs.neighbours(neighbours)[is_out]].mean() < 2 * is_out.mean() + slack)
 
 
 def _are_enclosed(runs: _Runs, is_out: Mask, max_inputs: int = 4, angle: float = 145) -> bool:

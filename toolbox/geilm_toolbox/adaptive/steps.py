@@ -86,10 +86,13 @@ class Turn:
     # What the steps share
 
     @cached_property
+    def _drawn_model(self) -> Model:
+        return self._ranking.draw(self._rng)
+
+    @cached_property
     def _model(self) -> Model:
         """One of the leading fits, which takes the pending and the failed points as known."""
-        model, known = self._ranking.draw(self._rng), np.vstack([self._pending, self._data.failed])
-        return model.fantasize(known)
+        return self._drawn_model.fantasize(np.vstack([self._pending, self._data.failed]))
 
     @cached_property
     def _best_model(self) -> Model:
@@ -195,7 +198,8 @@ class Turn:
         return self._coverage.uncertain_point(Landscape(self._best_model)), "cover"
 
     def follow(self) -> Step:
-        return follow(self._model, self._ends, self._allowed, self._rng), "follow"
+        residuals = self._drawn_model.loo_residuals()[0]
+        return follow(self._model, residuals, self._ends, self._allowed, self._rng), "follow"
 
     def prospect(self) -> Step:
         face_share = float(self._data.cube.on_face(self._ends[:2]).mean())  # as at the lowest two
