@@ -19,6 +19,7 @@ def emulated(
     """The objective from models of its outputs; None if it is a single output.
 
     It is also None if a model of the objective itself has under `error_ratio` times its error.
+    Where both are all but exact the outputs win, as they also tell where another one takes over.
     """
     if not data.outputs or len(data.outputs.objective.members) < 2:
         return None
@@ -30,9 +31,11 @@ def emulated(
         numbers, Y = _unfolded(data, numbers, Y, memory)
     emulator = emulate(data, Y, numbers, memory, thorough)
     reduction = _reduction(data, constants)
+    error = np.abs(reduction.loo_residuals(emulator)[0]).mean()
+    if error < reduction.rounding:
+        return emulator, reduction
     direct = emulate(data, data.y[:, None], np.array([-1]), memory, thorough).at_data.left_out[0]
     direct_error = np.abs(reduction.warp.forward(direct) - reduction.warp.z).mean()
-    error = np.abs(reduction.loo_residuals(emulator)[0]).mean()
     return None if direct_error < error_ratio * error else (emulator, reduction)
 
 

@@ -42,6 +42,7 @@ class Emulator:
 
     def __init__(self, groups: Sequence[Group], numbers: Indices) -> None:
         self.groups, self.numbers = groups, numbers
+        self._without_fantasies = groups
         self.processes = [group.process for group in groups]
         ends = accumulate((process.size for process in self.processes), initial=0)
         self.rows = [slice(*pair) for pair in pairwise(ends)]
@@ -51,7 +52,9 @@ class Emulator:
 
     def fantasize(self, X: Array) -> "Emulator":
         groups = [Group(process.fantasize(X), warp) for process, warp in self.groups]
-        return Emulator(groups, self.numbers)
+        twin = Emulator(groups, self.numbers)
+        twin._without_fantasies = self._without_fantasies
+        return twin
 
     def at(self, X: Array) -> "Prediction":
         return Prediction(self, X)
@@ -68,7 +71,7 @@ class Emulator:
     @cached_property
     def at_data(self) -> AtData:
         parts = []
-        for group in self.groups:
+        for group in self._without_fantasies:
             z, (residuals, errors) = group.process.z, group.process.loo_residuals()
             observed, slopes = group.unwarped(z)
             left_out, slopes_there = group.unwarped(z - residuals)

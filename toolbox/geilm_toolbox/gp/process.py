@@ -66,7 +66,7 @@ class GaussianProcess:
     The trend, and unless it is given the variance, are the likeliest for the kernel.
 
     Args:
-        grow_nugget: While the kernel's matrix is singular. Else that raises `LinAlgError`.
+        grow_nugget: Whether a singular matrix gets a larger nugget. Else it raises `LinAlgError`.
         resuming: Keeps a part of the factorisation from one step of a search to the next.
         workspace: A `Gram` on these points to overwrite, which ends the last process that used it.
     """

@@ -1,7 +1,7 @@
 """Outputs that share a kernel: their pooled mean, plus a difference for each category.
 
 The pool is fitted only now and then. In between, an evaluation changes only its own category.
-Public arrays have one output in each row, and private ones one in each column.
+As an `Emulator` expects, the methods give one output in each row. Inside, each has a column.
 """
 
 import copy

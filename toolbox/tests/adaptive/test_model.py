@@ -79,6 +79,14 @@ def test_the_error_of_a_sum_of_squares_against_draws_of_the_outputs():
     np.testing.assert_allclose(joined.standard_error(at), heights.std(axis=0), rtol=0.05)
 
 
+def test_a_fantasy_removes_the_error_at_its_point_and_is_no_evaluation():
+    joined = model(Least)
+    twin = joined.fantasize(at := np.array([[1.0, 1.0]]))
+    assert twin.standard_error(at) < joined.standard_error(at) / 2
+    np.testing.assert_allclose(twin.height(PROBES), joined.height(PROBES), atol=1e-3)
+    np.testing.assert_equal(twin.loo_residuals(), joined.loo_residuals())
+
+
 def test_an_unlike_category_gets_the_shortest_range():
     cube, rng = Cube(choices=((1, 4),)), np.random.default_rng(0)
     x, category = rng.random(48), np.arange(48) % 4

@@ -80,6 +80,16 @@ def test_a_level_output_is_a_worst_case_where_it_leads():
     assert rows.b[1] < 0.8
 
 
+def test_a_level_output_that_leads_only_in_a_corner_without_runs_is_a_worst_case():
+    def f(a, *others):
+        return {"first": a, "second": 0.8 + a / 10 + np.mean(others)}
+
+    X = qmc.Halton(5, rng=0).random(30)
+    rows = result(f, X, [(0, 1)] * 5, objective="max(*)", maximize=True).minima
+    assert rows.critical.tolist() == ["second", "first"]
+    assert rows.value[1] == pytest.approx(1, abs=0.01)
+
+
 ON_THE_DISC = pytest.approx([0.6 - 0.3 / 2**0.5] * 2, abs=0.005)
 
 
