@@ -1,9 +1,9 @@
-"""Fit the weights of a minimum's probability and of `result.missing`.
+"""Fit the weights of a minimum's probability.
 
 python toolbox/benchmarks/calibrate.py
 
 It uses development problems only: smooth ones, awkward ones, and simulators with several outputs.
-The weights go into `toolbox/tuning.py`.
+The weights go into `geilm_toolbox/tuning.py`.
 """
 
 import argparse
@@ -18,7 +18,6 @@ import pandas as pd
 import simulator_suite
 import wells
 from joblib import Parallel, delayed
-from scipy import optimize, special, stats
 from sklearn.linear_model import LogisticRegression
 
 from geilm import Input, problems
@@ -26,7 +25,7 @@ from geilm.core.scores import TOLERANCE
 from geilm.problems.problem import Periodic
 from geilm.problems.true_minima import true_minima
 from geilm_toolbox import threads
-from geilm_toolbox.adaptive import missing, probability
+from geilm_toolbox.adaptive import probability
 from geilm_toolbox.search.loop import Loop
 from geilm_toolbox.search.options import SearchOptions
 from geilm_toolbox.space.space import Space
@@ -35,9 +34,8 @@ SMOOTH = "paper", "development", "outside_development"
 BUDGETS, SMOOTH_SEEDS, WELLS, AWKWARD_SEEDS = (24, 40, 74, 130), (100, 101), 48, 12
 SIMULATORS = simulator_suite.SMALL_KINDS
 SIMULATOR_SEEDS = range(0, 16, 2)
-CORNERS, CORNER_SEEDS = ("corners", "level directions"), 60  # the advice to stop errs most on these
+CORNERS, CORNER_SEEDS = ("corners", "level directions"), 60
 CROPPED = 0.25, 0.85  # a box that cuts through some wells
-SEVERAL = 2  # missing minima: larger counts are only taken as "this many or more"
 
 
 def answers(kind, name, f, bounds, truth, budgets, seed, earlier=None, **options):
@@ -105,26 +103,13 @@ def search(kind, *keys, folder):
     return found
 
 
-class Labelled:
-    """One answer: its minima' features, which minima are real, and how many minima it lacks."""
-
-    def __init__(self, kind, name, answer, truth):
-        self.about, self.basins = {"kind": kind, "name": name}, answer.basins
-        self.features = probability.features(self.basins, probability.posterior(self.basins))
-        offsets = answer.data.cube.offsets(self.basins.U[:, None], truth)
-        near = np.nanmax(np.abs(offsets), axis=2, initial=0) <= TOLERANCE
-        matches = near[optimize.linear_sum_assignment(near, maximize=True)].sum()
-        self.real = near.any(axis=1)
-        self.lacking = max((1 if kind == "valleys" else len(truth)) - matches, 0)
-
-    def minima(self):
-        table = pd.DataFrame(self.features).assign(real=self.real, **self.about)
-        return table[~self.basins.is_proven]
-
-    def summary(self, weights):
-        stated = probability.from_features(self.basins, self.features, weights)
-        features = dict(enumerate(missing.features(self.basins, stated)))
-        return features | self.about | {"lacking": self.lacking}
+def labelled(kind, name, answer, truth):
+    """For each minimum of an answer, its features and whether it is real."""
+    basins = answer.basins
+    features = probability.features(basins, probability.posterior(basins))
+    offsets = answer.data.cube.offsets(basins.U[:, None], truth)
+    real = (np.nanmax(np.abs(offsets), axis=2, initial=0) <= TOLERANCE).any(axis=1)
+    return pd.DataFrame(features).assign(real=real, kind=kind, name=name)[~basins.is_proven]
 
 
 def weights(table):
@@ -149,25 +134,10 @@ def logistic(minima):
     return model.fit(features_in(minima), minima.real, weights(minima)).coef_[0]
 
 
-def geometric(lists):
-    """By maximum likelihood, for counts that are geometric: they scatter more than Poisson's."""
-    X, counts = features_in(lists), lists.lacking
-
-    def loss(b):
-        law = stats.geom(special.expit(-X @ b), loc=-1)
-        logs = np.where(counts < SEVERAL, law.logpmf(counts), law.logsf(SEVERAL - 1))
-        return -weights(lists) / len(lists) @ logs
-
-    return optimize.minimize(loss, np.zeros(X.shape[1]), method="SLSQP").x
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--keep", type=Path, help="a folder for the searches, to fit again from")
     folder = parser.parse_args().keep
     found = sum(Parallel(-1)(delayed(search)(*one, folder=folder) for one in SEARCHES), [])
-    labelled = [Labelled(*one) for one in found if one[2].basins]
-    fitted = logistic(pd.concat(one.minima() for one in labelled))
+    fitted = logistic(pd.concat(labelled(*one) for one in found if one[2].basins))
     print("probability:", fitted.round(2).tolist())
-    lists = pd.DataFrame(one.summary(fitted) for one in labelled)
-    print("missing:", geometric(lists).round(2).tolist())

@@ -171,3 +171,29 @@ def worst_loads(threshold):
             if Y[corner].argmax() == k and Y[corner, k] > threshold
         }
     return found
+
+
+def hidden_well(x, centre=0.75):
+    """A bowl on the unit square, and a deeper well with an SD of 0.05."""
+    return ((x - 0.3) ** 2).sum() - np.exp(-((x - centre) ** 2).sum() / 0.005)
+
+
+def shoulder(x):
+    """On (0.2, 2), with maxima at 1.161 and 1.405."""
+    return 15 / (1 + ((x[0] - 1.16) / 0.1) ** 2) + 3.4 / (1 + ((x[0] - 1.43) / 0.1) ** 2)
+
+
+def sharp_tops(x):
+    """Three resonances on (0.2, 2)."""
+    return sum(a / np.hypot(1, (x[0] - c) / 0.02) for a, c in ((98, 0.68), (35, 1.15), (18, 1.47)))
+
+
+def torsions(x):
+    """Of three angles, with 27 minima."""
+    coupling = np.cos(x[0] + x[1]) * np.cos(x[0] + x[2])
+    return np.cos(3 * x).sum() + 0.4 * np.cos(x).sum() + 0.5 * coupling
+
+
+def spiky(f, size):
+    """f, but higher by the `size` at 4.5 % of the points, and always at the same ones."""
+    return lambda x: f(x) + (size if np.sin(1e4 * x.sum()) > 0.99 else 0)

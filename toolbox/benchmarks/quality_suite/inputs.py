@@ -132,7 +132,7 @@ def the_minimum_in_a_region_of_one_per_cent_is_found(seed, method):
     assert_allclose(result.xl, [truth], atol=0.005)
     assert result.minima.on_boundary[0]
     assert result.minima.probability[0] > 0.8
-    assert result.message.startswith("1 minimum from 35 evaluations. Probably none is missing")
+    assert result.message.startswith("1 minimum from 35 evaluations. Only a well narrower than")
 
 
 @claim()

@@ -42,7 +42,7 @@ def noise_that_dominates_is_named_and_not_believed(seed):
 def noise_alone_gets_no_advice_to_stop(seed):
     rng = np.random.default_rng(seed)
     result = find_minima(lambda x: rng.normal(), SQUARE, 40, seed=seed)
-    assert result.missing >= 1
+    assert np.isnan(result.missing)
     assert "stop" not in result.message
 
 
@@ -174,3 +174,58 @@ def a_rugged_function_is_named(seed):
     message = find_minima(functions.ackley, [(-32.768, 32.768)] * 2, 110, seed=seed).message
     assert "rugged" in message
     assert "you can stop" not in message
+
+
+@claim(budget=[60, 200])
+def a_hidden_well_is_found_or_bars_the_advice_to_stop(seed, budget):
+    result = find_minima(functions.hidden_well, functions.UNIT, budget, stop_early=True, seed=seed)
+    assert result.fun < -0.5 or (budget == 60 and "you can stop" not in result.message)
+
+
+@claim()
+def a_shoulder_is_found_or_bars_the_advice_to_stop(seed):
+    result = find_minima(functions.shoulder, [(0.2, 2)], 27, maximize=True, seed=seed)
+    assert len(result.xl) == 2 or "you can stop" not in result.message
+
+
+@claim()
+def sharp_tops_are_confirmed_only_at_their_heights(seed):
+    rows = find_minima(functions.sharp_tops, [(0.2, 2)], 30, maximize=True, seed=seed).minima
+    tops = np.array([functions.sharp_tops([x]) for x in (0.68, 1.15, 1.47)])
+    assert len(rows) == 3
+    assert rows.confirmed.any()
+    assert_allclose(rows.value[rows.confirmed], tops[rows.confirmed], rtol=0.03)
+
+
+@claim(size=[100, 5])
+def spikes_hide_no_minimum(seed, size):
+    angles = [Input(0, 2 * np.pi, periodic=True)] * 3
+    result = find_minima(functions.spiky(functions.torsions, size), angles, 150, seed=seed)
+    assert len(result.xl) == 27
+    assert "narrow the box" not in result.message
+
+
+@claim()
+def a_steep_penalty_gives_one_row(seed):
+    def f(x):
+        return x.sum() + 300 * max(0, x @ x - 0.5)
+
+    assert len(find_minima(f, [(-1, 1)] * 3, 70, seed=seed).xl) == 1
+
+
+@claim()
+def heavy_noise_gives_one_row(seed):
+    rng = np.random.default_rng(seed)
+    assert (
+        len(find_minima(lambda x: x @ x + rng.normal(0, 3), [(-1, 1)] * 3, 70, seed=seed).xl) == 1
+    )
+
+
+@claim()
+def a_thin_feasible_set_gives_a_row_for_each_face(seed):
+    def f(x):
+        return ((x - [0.6, 0.4, 0.5]) ** 2).sum()
+
+    two_at_most = {"type": "ineq", "fun": lambda x: 2 - (x > 0).sum()}
+    result = find_minima(f, [Input(0, 1, step=0.01)] * 3, 50, constraints=two_at_most, seed=seed)
+    assert_allclose(result.xl, [[0.6, 0, 0.5], [0.6, 0.4, 0], [0, 0.4, 0.5]], atol=0.025)

@@ -37,7 +37,6 @@ def a_threshold_takes_the_runs_from_mild_minima(seed):
 
     assert at_mild(severe) == 0
     assert at_mild(every) >= 3
-    assert severe.missing < every.missing
 
 
 @claim()

@@ -11,7 +11,7 @@ from geilm_toolbox.adaptive.graph import Graph, feasible_nodes
 from geilm_toolbox.adaptive.landscape import Landscape
 from geilm_toolbox.adaptive.model import Model
 from geilm_toolbox.space import admissible
-from geilm_toolbox.space.observations import Observations
+from geilm_toolbox.space.observations import SAME_POINT
 from geilm_toolbox.tuning import (
     FREE_INPUT_EFFECT,
     LEVEL_TOLERANCE,
@@ -26,20 +26,22 @@ def basins_of(model: Model, ends: Array, thin: bool = False) -> "Basins | None":
 
     A `thin` graph leaves out most evaluations, and so may take a basin for deeper than it is.
     """
-    if model.is_single and model.data.has_plateau:
-        ends = ends[_are_beside_a_dip(model.data, ends)]
-    nodes = feasible_nodes(model.data, ends, thin)
+    nodes = feasible_nodes(model.data, ends[~_is_ringing(model, ends)], thin)
     if not len(nodes.U):
         return None
     landscape = Landscape(model)
     return Basins(landscape, Graph(landscape, nodes))
 
 
-def _are_beside_a_dip(data: Observations, U: Array) -> Mask:
-    """A smooth model oscillates around the edge of a plateau, so runs must show its minima too."""
+def _is_ringing(model: Model, U: Array) -> Mask:
+    """A smooth model oscillates beside a plateau, so there the runs must show each dip too."""
+    data = model.data
+    if not (model.is_single and data.has_plateau):
+        return np.zeros(len(U), dtype=bool)
     dips = np.setdiff1d(data.dips(neighbours=2 * data.dim), np.flatnonzero(data.plateau))
-    nearest = data.cube.tree(data.U).query(U, k=data.dim + 1)[1]
-    return np.asarray(np.isin(nearest, dips).any(axis=1))
+    distances, nearest = data.cube.tree(data.U).query(U, k=data.dim + 1)
+    is_run_on_plateau = (distances[:, 0] <= SAME_POINT) & data.plateau[nearest[:, 0]]
+    return np.asarray(~np.isin(nearest, dips).any(axis=1) & ~is_run_on_plateau)
 
 
 class Basins:
@@ -64,6 +66,7 @@ class Basins:
         saddles = np.vstack([graph.paths.saddles, graph.U[:1]])[tree.edge]
         in_errors = 0 if "prune" in self.model.without else MIN_DEPTH_IN_ERRORS
         min_depth = np.where(exit_is_exact, 0, MIN_DEPTH + in_errors * graph.errors)
+        min_depth[_is_ringing(self.model, graph.U) & np.isfinite(tree.depth)] = np.inf
         is_of_another_output = _minima_of_other_outputs(self.model, graph)
         bracket = _brackets(landscape, graph)
 

@@ -76,7 +76,7 @@ def _fit_without_outliers(
     min_points: int = 16,
     max_rounds: int = 4,
     min_gap: float = 5,
-    min_log_evidence: float = 15,
+    min_log_evidence: float = 30,
 ) -> tuple[Fit, Mask] | None:
     """And which those are; None if there seem to be none.
 
@@ -84,7 +84,7 @@ def _fit_without_outliers(
         min_points: With fewer, a model can explain any of them away.
         max_rounds: Of fitting and taking points back.
         min_gap: The median outlier is off by this many times the upper quartile. Noise is not.
-        min_log_evidence: The gain over a fit to all points. Steep corners alone often gain 10.
+        min_log_evidence: The gain over a fit to all points. A jump or a lone hill can gain 20.
     """
     if len(runs.y) < min_points:
         return None

@@ -10,7 +10,7 @@ from quality_suite.claims import assert_right, near
 from quality_suite.functions import BOX, CENTRE, bowl
 from quality_suite.misleading import STEEP, VALLEYS
 from scipy.optimize import rosen
-from toolbox_helpers import TOOLBOX, answer, replayed, spread
+from toolbox_helpers import TOOLBOX, answer, replayed
 
 from geilm import Search
 
@@ -146,7 +146,7 @@ def test_a_box_that_is_far_too_wide_is_named():
 
 def test_an_ordinary_function_gets_no_warning_and_sure_minima():
     minima = answer(himmelblau, SQUARE, 70).xl
-    X = np.vstack([spread(SQUARE, 70), minima])
+    X = np.vstack([list(itertools.product(np.linspace(-5, 5, 10), repeat=2)), minima])
     result = Search(SQUARE, evaluations=(X, himmelblau(X.T))).result()
-    assert result.message.startswith("4 minima from 74 evaluations. Probably none is missing")
+    assert result.message.startswith("4 minima from 104 evaluations. Only a well narrower than")
     assert (result.minima.probability >= 0.9).all()

@@ -68,8 +68,9 @@ def test_a_run_at_a_doubtful_row_raises_its_probability():
 
 
 def test_a_run_at_each_row_allows_the_advice_to_stop():
-    before = answer(tilted_wells)
-    after = answer(tilted_wells, np.vstack([U, before.minima.x]))
+    X = np.stack(np.meshgrid(*[np.linspace(0.03, 0.97, 10)] * 2), axis=-1).reshape(-1, 2)
+    before = answer(tilted_wells, X)
+    after = answer(tilted_wells, np.vstack([X, before.minima.x]))
     assert (before.can_stop, after.can_stop) == (False, True)
 
 

@@ -138,7 +138,6 @@ def test_a_threshold_lists_only_the_minima_beyond_it():
     mild = every.xl[(every.funl > 0.5) & ~every.minima.on_boundary]
     assert (len(mild), len(severe.xl)) == (3, 1)
     assert severe.message.startswith("1 minimum below -0.5 from")
-    assert severe.missing < every.missing
 
 
 def test_nothing_beyond_the_threshold_is_an_answer_too():

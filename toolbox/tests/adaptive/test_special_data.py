@@ -49,12 +49,7 @@ def test_a_limit_on_a_pass_or_a_fail_is_like_one_between_the_two(passed, limit):
     assert found.funl[0] == pytest.approx(0.18, abs=0.03)
 
 
-MERGED = pytest.mark.xfail(
-    reason="about half of the fits merge the wells", raises=AssertionError, strict=True
-)
-
-
-@pytest.mark.parametrize(("centre", "fits"), [(0.5, 2), pytest.param(0.313, 20, marks=MERGED)])
+@pytest.mark.parametrize(("centre", "fits"), [(0.5, 2), (0.313, 20)])
 def test_two_narrow_wells_are_two_at_a_fine_resolution(centre, fits):
     wells = centre + np.array([-0.004, 0.004])
     x = np.append(np.linspace(0, 1, 20), np.linspace(centre - 0.015, centre + 0.015, 40))

@@ -1,4 +1,4 @@
-"""`predict`, `stop_early`, the pictures and the report."""
+"""`predict`, the pictures and the report."""
 
 import html
 import pickle
@@ -8,10 +8,9 @@ from html.parser import HTMLParser
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import HIMMELBLAU_MINIMA, SQUARE, Counting, himmelblau
+from helpers import SQUARE
 from scipy.optimize import NonlinearConstraint
 from scipy.stats import qmc
-from toolbox_helpers import spread, tally
 
 import geilm
 from geilm import Choice, Input, Search, find_minima
@@ -41,17 +40,6 @@ def test_predictions_cover_unseen_values_and_agree_with_the_table():
 def test_there_is_no_prediction_without_a_model():
     with pytest.raises(ValueError, match="no model"):
         Search(SQUARE).result().predict([0, 0])
-
-
-def test_stop_early_ends_with_the_advice_and_spends_nothing_when_resumed(tmp_path):
-    X, log = np.vstack([spread(SQUARE, 80), HIMMELBLAU_MINIMA]), tmp_path / "log.csv"
-    options = {"stop_early": True, "log": log, "evaluations": (X, himmelblau(X.T))}
-    result = find_minima(f := Counting(), SQUARE, 200, **options)
-    assert result.nfev < 100
-    assert "you can stop" in result.message
-    assert tally(result) == (4, 0)
-    find_minima(f, SQUARE, 200, **options)
-    assert len(f.calls) == result.nfev - len(X)
 
 
 def test_branches_of_the_tree_do_not_cross():

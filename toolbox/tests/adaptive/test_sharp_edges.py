@@ -1,4 +1,4 @@
-"""Three faults that remain, each on the points of a search that showed it.
+"""A crease, kinks and a flat bottom, each on the points of a search that a model found hard.
 
 The points are fixed and each check covers several fits, so that no CPU's rounding decides.
 """
@@ -48,7 +48,6 @@ def test_the_first_minimum_in_a_kink_is_real():
         assert np.abs(result.xl[0, :, None] - zeros).min(axis=1).max() < 0.5
 
 
-@known_fault("the walls are steep, and the minimum has had no evaluation")
 def test_and_has_a_value_that_f_takes():
     for result in results(kinked, 10, "among_kinks"):
         assert kinked(result.xl[0]) == pytest.approx(result.funl[0], abs=0.5)
@@ -64,7 +63,6 @@ def test_a_flat_bottom_that_geilm_has_searched_is_named_and_not_listed_twice():
         assert ((result.xl**2).sum(axis=1) <= 6).sum() <= 1
 
 
-@known_fault("GEILM leaves the walls bare, and the model ripples there")
 def test_and_is_the_only_likely_minimum():
     for result in results(flat_bottomed, 5, "on_a_flat_bottom"):
         likely = result.xl[result.minima.probability >= 0.5]
