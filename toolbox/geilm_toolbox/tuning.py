@@ -54,6 +54,8 @@ PROSPECT_HEIGHT_WEIGHT = 1.5
 PROSPECT_SLOPE_WEIGHT = 3
 # A run is followed up if it lies this far below its prediction from the others.
 MIN_SURPRISE = 0.1
+# One that lies this far below is followed up even while the known minima need sharpening.
+LARGE_SURPRISE = 1.5
 # Under an envelope, a run at a sure worst case is worth as much as removing this error,
 CONFIRMATION_WORTH = 0.01
 # and no run is made for less than this.
@@ -99,6 +101,8 @@ SURE_PROBABILITY = 0.9
 MIN_LISTED_PROBABILITY = 0.25
 # A minimum's value is measured once it is known to this share of its prominence.
 VALUE_TOLERANCE = 0.02
+# The other runs must predict the run at a minimum to within so many of those tolerances.
+LEFT_OUT_TOLERANCES = 5
 
 # The advice to stop
 

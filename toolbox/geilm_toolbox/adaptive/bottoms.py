@@ -4,50 +4,50 @@ import numpy as np
 
 from geilm.core import descents
 from geilm.core.box import Array, Mask
+from geilm_toolbox.adaptive import free_inputs
 from geilm_toolbox.adaptive.basins import Basins
-from geilm_toolbox.tuning import VALUE_TOLERANCE
+from geilm_toolbox.tuning import EXTREME_ERRORS, LEFT_OUT_TOLERANCES, VALUE_TOLERANCE
 
 _RADII = 0.1, 0.3, 1  # in resolutions
 
 
 class Bottoms:
-    """Of k basins, in the units of the values.
+    """Of k basins.
 
     Attributes:
-        tolerance: The error in a minimum's value that does not matter.
+        tolerance: The error in a minimum's value that does not matter, or that noise explains.
         distance, has_run: To the nearest feasible run, and whether that was made at the minimum.
-        is_measured: Whether that run has the predicted value, and no point within a resolution may
-            be much lower. With noise, any run will do.
+        is_measured: Whether that run has the predicted value, the other runs foresee it, and no
+            point within a resolution may be much lower.
         next_points: Where a run would tell most: at the minimum, or at the lowest such point.
     """
 
     def __init__(self, basins: Basins) -> None:
-        data, landscape = basins.data, basins.landscape
-        values = basins.model.to_values(basins.heights)
-        self.tolerance = VALUE_TOLERANCE * _prominence(basins, values)
-        runs = np.flatnonzero(data.feasible.contains(data.U))
-        self.distance, observed = np.ones(len(basins)), values
-        if len(runs):
-            nearest, self.distance = data.cube.nearest(basins.U, data.U[runs])
-            observed = data.y[runs[nearest]]
+        data, model, landscape = basins.data, basins.model, basins.landscape
+        values = model.to_values(basins.heights)
+        noise = np.median(model.to_values(model.z + landscape.noise_sd) - model.to_values(model.z))
+        self.tolerance = VALUE_TOLERANCE * _prominence(basins, values) + EXTREME_ERRORS * noise
+        distances = data.cube.distances(basins.U, data.U, np.inf)
+        distances[:, ~data.feasible.contains(data.U)] = np.inf
+        runs, self.distance = distances.argmin(axis=1), distances.min(axis=1)
         self.has_run: Mask = self.distance <= data.match_distance
-        self.is_measured, self.next_points = self.has_run.copy(), basins.U.copy()
-        if landscape.noise_sd:
-            return
-        self.is_measured &= np.abs(observed - values) <= self.tolerance
-        is_level = np.isin(observed, data.y[data.plateau])
-        for k in np.flatnonzero(self.is_measured & ~basins.is_proven & ~is_level):
-            U = _around(basins, basins.U[k])
-            if len(U):
-                lowest = landscape.height(U) - landscape.error(U)
-                self.is_measured[k] = basins.model.to_values(lowest).min() >= (
-                    values[k] - self.tolerance[k]
-                )
+        agrees = self.has_run & (np.abs(values - data.y[runs]) <= self.tolerance)
+
+        # A model that does not know how sharp a top is fails to predict the run there.
+        left_out = model.to_values(model.z - landscape.loo_residuals)[runs]
+        is_foreseen = np.abs(left_out - data.y[runs]) <= LEFT_OUT_TOLERANCES * self.tolerance
+        is_foreseen |= free_inputs.settled(data.cube, basins.U, basins.free).all(axis=1)
+        self.is_measured, self.next_points = agrees.copy(), basins.U.copy()
+        for k in np.flatnonzero(agrees & ~basins.is_proven & ~data.plateau[runs]):
+            if len(U := _around(basins, basins.U[k])):
+                lowest = landscape.height(U) - EXTREME_ERRORS * landscape.error(U)
+                is_lowest = model.to_values(lowest).min() >= values[k] - self.tolerance[k]
+                self.is_measured[k] = is_foreseen[k] and is_lowest
                 self.next_points[k] = U[np.argmin(lowest)]
 
 
 def _prominence(basins: Basins, values: Array, probes: int = 100, least: float = 0.1) -> Array:
-    """How far each minimum lies below its saddle, or below the lowest quarter of the box.
+    """How far each minimum lies below its saddle, or below the lower quartile of the box.
 
     It is at `least` a share of the first one's distance from the median, as a dip can be shallow.
     """
@@ -58,7 +58,7 @@ def _prominence(basins: Basins, values: Array, probes: int = 100, least: float =
 
 
 def _around(basins: Basins, u: Array) -> Array:
-    """The feasible points along each axis."""
+    """The feasible points beside u along each axis."""
     feasible, directions = basins.data.feasible, descents.stencil(len(u), 1)[0][1:]
     offsets = np.vstack([radius * basins.data.resolution * directions for radius in _RADII])
     U = feasible.snap(feasible.cube.clip(u + offsets))

@@ -77,26 +77,27 @@ def prospect(
 
 def follow(
     model: Model,
-    loo_residuals: Array,
+    surprises: Array,
     ends: Array,
     allowed: Allowed,
     rng: np.random.Generator,
     count: int = 300,
     reach: float = 0.11,
 ) -> Array | None:
-    """The most promising point beside the run that lies farthest below its left-out prediction.
+    """The most promising point beside the run with the largest of the `surprises`, if one has any.
 
     The known basins do not explain such a run, so it may lie in another. The point is nearer to it
     than any other run is, and within the `reach` in the root mean square of the inputs.
-    Runs within half of that of the `ends` of descents do not count.
+    A run does not count if both another run and one of the `ends` lie within half of that.
     """
     data, reach = model.data, reach * model.data.dim**0.5
-    surprise = -loo_residuals * model.may_beat_threshold(data.U)
-    surprise[data.cube.distances(data.U, ends).min(axis=1, initial=np.inf) < reach / 2] = 0
-    if surprise.max() < tuning.MIN_SURPRISE:
+    spacing = data.cube.tree(data.U).query(data.U, k=2)[0][:, 1]
+    to_an_end = data.cube.distances(data.U, ends).min(axis=1, initial=np.inf)
+    is_known = np.maximum(spacing, to_an_end) < reach / 2
+    surprises = surprises * (~is_known & model.may_beat_threshold(data.U))
+    if not surprises.any():
         return None
-    run = data.U[[surprise.argmax()]]
-    radius = min(np.sort(data.cube.distances(run, data.U)[0])[1], reach)
+    run, radius = data.U[surprises.argmax()], min(spacing[surprises.argmax()], reach)
     directions = rng.standard_normal((candidates.affordable(count, model), data.dim))
     lengths = radius * rng.uniform(0.3, 0.9, len(directions)) / np.linalg.norm(directions, axis=1)
     X = data.feasible.snap(data.cube.clip(run + lengths[:, None] * directions))

@@ -95,7 +95,7 @@ def _fit_without_outliers(
         if not is_out.any() or not np.ptp(y):
             return None
         sides = [fits[0].side] if fits else BOTH_SIDES
-        fits = select(U, y, runs.cube, ["gauss"], sides, fits[:1], rng)
+        fits = select(U, y, runs.cube, ["nearly_additive"], sides, fits[:1], rng)
         was_out, is_out = is_out, _is_far_off(fits[0], runs, is_out)
         if (is_out == was_out).all():
             break
@@ -104,7 +104,9 @@ def _fit_without_outliers(
     sizes = np.abs(_residuals(fits[0], runs, is_out)[0])
     if np.median(sizes[is_out]) < min_gap * np.quantile(sizes, 0.75):
         return None
-    fit_to_all = select(runs.U, runs.y, runs.cube, ["matern", "noisy"], BOTH_SIDES, [], rng)[0]
+    fit_to_all = select(
+        runs.U, runs.y, runs.cube, ["matern", "noisy", "nearly_additive"], BOTH_SIDES, [], rng
+    )[0]
     log_evidence = fits[0].score + _score_as_outliers(runs.y, was_out) - fit_to_all.score
     return (fits[0], is_out) if log_evidence > min_log_evidence else None
 

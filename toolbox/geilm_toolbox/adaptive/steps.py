@@ -25,18 +25,32 @@ from geilm_toolbox.defaults import RESOLUTION
 from geilm_toolbox.gp.process import GaussianProcess
 from geilm_toolbox.method import first_stage
 from geilm_toolbox.space import admissible
-from geilm_toolbox.tuning import DESIGNS_BEFORE_TESTS, MAX_GRAPH_POINTS, MAX_OWN_CATEGORIES
+from geilm_toolbox.tuning import (
+    DESIGNS_BEFORE_TESTS,
+    LARGE_SURPRISE,
+    MAX_GRAPH_POINTS,
+    MAX_OWN_CATEGORIES,
+    MIN_SURPRISE,
+)
 
 Step = tuple[Array | None, str]  # a point of the unit cube if there is one, and the reason for it
 # Chooses the points in place of our criteria, for a study of other criteria.
 Steer = Callable[[GaussianProcess, Allowed, np.random.Generator], Array]
 
-# Each cycle has four turns, so that a batch of the usual size gets one of each.
+# While the minima still move a lot, four steps in five sharpen them.
+AT_FIRST = (
+    ("explore",),
+    ("check", "sharpen", "test", "cover", "prospect"),
+    ("check", "contend", "sharpen", "follow", "cover", "prospect"),
+    ("check", "sharpen", "test", "cover", "prospect"),
+    ("check", "contend", "sharpen", "follow", "cover", "prospect"),
+)
+# From then on a cycle has four turns, so that a batch of the usual size gets one of each.
 USUAL = (
     ("repeat", "periodic_test", "check", "contend", "sharpen", "follow", "cover", "prospect"),
     ("check", "sharpen", "test", "cover", "resolve", "prospect"),
     ("check", "contend", "sharpen", "follow", "cover", "prospect"),
-    ("cover", "resolve"),
+    ("chase", "cover", "resolve"),
 )
 # Its steps run the worst cases anyway, so it needs no periodic test.
 UNDER_AN_ENVELOPE = (
@@ -62,7 +76,7 @@ class Turn:
         self._rng = self._data.rng("propose", self._number)
 
     def own_step(self) -> Step:
-        schedule: tuple[tuple[str, ...], ...] = USUAL
+        schedule: tuple[tuple[str, ...], ...] = AT_FIRST if self._is_early else USUAL
         if self._data.outputs and self._model.is_envelope:
             has_many = self._data.cube.combinations > MAX_OWN_CATEGORIES
             schedule = WITH_MANY_CATEGORIES if has_many else UNDER_AN_ENVELOPE
@@ -197,9 +211,17 @@ class Turn:
             return NO_STEP
         return self._coverage.uncertain_point(Landscape(self._best_model)), "cover"
 
-    def follow(self) -> Step:
+    def follow(self, surprise: float = MIN_SURPRISE) -> Step:
+        """Beside a run that is lower than the others predict."""
         residuals = self._drawn_model.loo_residuals()[0]
-        return follow(self._model, residuals, self._ends, self._allowed, self._rng), "follow"
+        if residuals.min() > -surprise:  # this spares the descents
+            return NO_STEP
+        surprises = np.where(residuals <= -surprise, -residuals, 0)
+        return follow(self._model, surprises, self._ends, self._allowed, self._rng), "follow"
+
+    def chase(self) -> Step:
+        """The same for one that is far lower, as in a narrow well. The model may call it noise."""
+        return NO_STEP if "follow" in self._ranking.without else self.follow(LARGE_SURPRISE)
 
     def prospect(self) -> Step:
         face_share = float(self._data.cube.on_face(self._ends[:2]).mean())  # as at the lowest two

@@ -55,7 +55,10 @@ def test_a_good_value_that_the_repeat_bears_out_is_a_well_and_gets_runs_beside_i
     found = surrogate.answer()
     assert not found.screening.outliers.any()
     assert found.minima.x[found.listed[0]] == pytest.approx(U[ODD], abs=0.025)
-    assert 0 < np.linalg.norm(surrogate.propose(U[:0])[0] - U[ODD]) < 0.2
+    X = U[:0]
+    for _ in range(4):
+        X = np.vstack([X, surrogate.propose(X)[0]])
+    assert 0 < cdist(X, U[[ODD]]).min() < cdist(np.delete(U, ODD, axis=0), U[[ODD]]).min()
 
 
 def test_a_spike_stays_if_every_value_is_declared_true():
@@ -73,5 +76,5 @@ def test_spikes_leave_the_minima_that_failures_there_leave(size):
     found, expected = (answer(spiky(torsions, s), angles, 150) for s in (size, np.nan))
     failures = expected.evaluations.value.isna().sum()
     assert f"{failures} lay far from what the others predict" in found.message
-    assert len(found.xl) == len(expected.xl) == 27
-    assert cdist(found.xl, expected.xl).min(axis=1).max() < 0.1
+    assert len(found.xl) == 27 >= len(expected.xl) > 20  # a minimum at a failure is not listed
+    assert cdist(expected.xl, found.xl).min(axis=1).max() < 0.1
