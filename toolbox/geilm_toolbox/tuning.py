@@ -53,9 +53,7 @@ RANK_DISCOUNT = 3
 PROSPECT_HEIGHT_WEIGHT = 1.5
 PROSPECT_SLOPE_WEIGHT = 3
 # A run is followed up if it lies this far below its prediction from the others.
-MIN_SURPRISE = 0.1
-# One that lies this far below is followed up even while the known minima need sharpening.
-LARGE_SURPRISE = 1.5
+MIN_SURPRISE = 1.5
 # Under an envelope, a run at a sure worst case is worth as much as removing this error,
 CONFIRMATION_WORTH = 0.01
 # and no run is made for less than this.

@@ -1,7 +1,7 @@
 """The criteria that look for new minima.
 
 `explore` learns the function wherever it is low and unknown. `prospect` goes to the likeliest
-place for a minimum that the model lacks, and `follow` to the likeliest beside a surprising run.
+place for a minimum that the model lacks, and `follow` to the likeliest beside a lone good value.
 """
 
 import numpy as np
@@ -77,27 +77,23 @@ def prospect(
 
 def follow(
     model: Model,
-    surprises: Array,
-    ends: Array,
+    loo_residuals: Array,
     allowed: Allowed,
     rng: np.random.Generator,
     count: int = 300,
     reach: float = 0.11,
 ) -> Array | None:
-    """The most promising point beside the run with the largest of the `surprises`, if one has any.
+    """The most promising point beside the run that lies far below its prediction, if one does.
 
-    The known basins do not explain such a run, so it may lie in another. The point is nearer to it
-    than any other run is, and within the `reach` in the root mean square of the inputs.
-    A run does not count if both another run and one of the `ends` lie within half of that.
+    The point is nearer to it than any other run is, and within the `reach` in the root mean square
+    of the inputs.
     """
-    data, reach = model.data, reach * model.data.dim**0.5
-    spacing = data.cube.tree(data.U).query(data.U, k=2)[0][:, 1]
-    to_an_end = data.cube.distances(data.U, ends).min(axis=1, initial=np.inf)
-    is_known = np.maximum(spacing, to_an_end) < reach / 2
-    surprises = surprises * (~is_known & model.may_beat_threshold(data.U))
-    if not surprises.any():
+    data = model.data
+    surprises = -loo_residuals * model.may_beat_threshold(data.U)
+    if surprises.max() < tuning.MIN_SURPRISE:
         return None
-    run, radius = data.U[surprises.argmax()], min(spacing[surprises.argmax()], reach)
+    run = data.U[[surprises.argmax()]]
+    radius = min(np.sort(data.cube.distances(run, data.U)[0])[1], reach * data.dim**0.5)
     directions = rng.standard_normal((candidates.affordable(count, model), data.dim))
     lengths = radius * rng.uniform(0.3, 0.9, len(directions)) / np.linalg.norm(directions, axis=1)
     X = data.feasible.snap(data.cube.clip(run + lengths[:, None] * directions))

@@ -27,10 +27,8 @@ from geilm_toolbox.method import first_stage
 from geilm_toolbox.space import admissible
 from geilm_toolbox.tuning import (
     DESIGNS_BEFORE_TESTS,
-    LARGE_SURPRISE,
     MAX_GRAPH_POINTS,
     MAX_OWN_CATEGORIES,
-    MIN_SURPRISE,
 )
 
 Step = tuple[Array | None, str]  # a point of the unit cube if there is one, and the reason for it
@@ -41,16 +39,16 @@ Steer = Callable[[GaussianProcess, Allowed, np.random.Generator], Array]
 AT_FIRST = (
     ("explore",),
     ("check", "sharpen", "test", "cover", "prospect"),
-    ("check", "contend", "sharpen", "follow", "cover", "prospect"),
+    ("check", "contend", "sharpen", "cover", "prospect"),
     ("check", "sharpen", "test", "cover", "prospect"),
-    ("check", "contend", "sharpen", "follow", "cover", "prospect"),
+    ("check", "contend", "sharpen", "cover", "prospect"),
 )
 # From then on a cycle has four turns, so that a batch of the usual size gets one of each.
 USUAL = (
-    ("repeat", "periodic_test", "check", "contend", "sharpen", "follow", "cover", "prospect"),
+    ("repeat", "periodic_test", "check", "contend", "sharpen", "cover", "prospect"),
     ("check", "sharpen", "test", "cover", "resolve", "prospect"),
-    ("check", "contend", "sharpen", "follow", "cover", "prospect"),
-    ("chase", "cover", "resolve"),
+    ("check", "contend", "sharpen", "cover", "prospect"),
+    ("follow", "cover", "resolve"),
 )
 # Its steps run the worst cases anyway, so it needs no periodic test.
 UNDER_AN_ENVELOPE = (
@@ -211,17 +209,10 @@ class Turn:
             return NO_STEP
         return self._coverage.uncertain_point(Landscape(self._best_model)), "cover"
 
-    def follow(self, surprise: float = MIN_SURPRISE) -> Step:
-        """Beside a run that is lower than the others predict."""
+    def follow(self) -> Step:
+        """Beside a lone good value. It may be a narrow well, which the model takes for noise."""
         residuals = self._drawn_model.loo_residuals()[0]
-        if residuals.min() > -surprise:  # this spares the descents
-            return NO_STEP
-        surprises = np.where(residuals <= -surprise, -residuals, 0)
-        return follow(self._model, surprises, self._ends, self._allowed, self._rng), "follow"
-
-    def chase(self) -> Step:
-        """The same for one that is far lower, as in a narrow well. The model may call it noise."""
-        return NO_STEP if "follow" in self._ranking.without else self.follow(LARGE_SURPRISE)
+        return follow(self._model, residuals, self._allowed, self._rng), "follow"
 
     def prospect(self) -> Step:
         face_share = float(self._data.cube.on_face(self._ends[:2]).mean())  # as at the lowest two
