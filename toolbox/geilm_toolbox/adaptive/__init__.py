@@ -1,24 +1,25 @@
 """Our own method, not the paper's. docs/method.md and docs/answers.md explain each part.
 
 They define the user's terms, and `tuning.py` holds the constants. It always minimises.
-Data moves one way: observations → screening → model → basins → answer → advice.
+Data moves one way: observations → outliers → model → basins → answer → advice.
 
 | module        | job                                                                        |
 | ------------- | -------------------------------------------------------------------------- |
 | `method`      | the order of all this                                                      |
 | `design`      | the first points                                                           |
-| `screening`   | the observations without their `outliers`, once `repeats` have shown some  |
+| `outliers`    | the observations without spikes, or values that `repeats` have refuted     |
 | `ranking`     | the fits that a `model` is chosen from, also of `outputs` and `limits`     |
 | `emulation`   | which outputs share a kernel, and which get their own                      |
 | `model_minima` | the local minima of a model's mean                                        |
 | `envelope`    | the minima of single outputs, where the objective is the least of them     |
-| `steps`       | whether `confirm`, `worst_cases`, `sharpen` or `explore` chooses a point   |
+| `steps`       | the schedule of `confirm`, `worst_cases`, `sharpen`, `explore`, `coverage` |
 | `basins`      | the minima, from a `merge_tree` of a `graph` on the `landscape`            |
 | `free_inputs` | the inputs that hardly matter at a minimum                                 |
 | `probability` | that a listed minimum is a true one                                        |
-| `missing`     | how many true minima are not in the list                                   |
+| `bottoms`     | whether the value at a minimum is measured                                 |
+| `coverage`    | where a minimum could still hide                                           |
 | `symptoms`    | noise, a failing edge, a badly scaled box and other troubles               |
-| `answer`      | what was observed at each minimum, and which point is the best             |
+| `answer`      | which minima are listed, what was observed there, and the best point       |
 | `advice`      | the message                                                                |
 
 Terms of the code:

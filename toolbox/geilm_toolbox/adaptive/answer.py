@@ -62,7 +62,7 @@ class Answer:
                 self.minima = _not_far_below(data.values[counted].min(), minima, bottoms.tolerance)
         order = np.lexsort((np.isnan(self.observed), self.minima.y))
         self._ranked = order[self.is_credible[order]]
-        self.listed: Indices = self._ranked[self.minima.y[self._ranked] < data.threshold]
+        self.listed: Indices = self._ranked[minima.y[self._ranked] < data.threshold]
 
     @classmethod
     def without_model(cls, data: Observations) -> "Answer":
@@ -80,7 +80,8 @@ class Answer:
     @cached_property
     def _coverage(self) -> Coverage:
         assert self.basins
-        return Coverage(self.basins.data, self.data.U[:0], count=4000)
+        outliers = self.data.tried[self.screening.outliers]
+        return Coverage(self.basins.data, outliers[:0], outliers, count=4000)
 
     @cached_property
     def widest_gap(self) -> Gap:

@@ -22,13 +22,17 @@ class Gap(NamedTuple):
 class Coverage:
     """Of the feasible set, by the usable and the `pending` points. It needs no model.
 
+    An outlier or a failure covers nothing, but its own point is not tried again.
     The `probes` are random feasible points, of which some lie on faces.
     """
 
-    def __init__(self, data: Observations, pending: Array, count: int = 1000) -> None:
+    def __init__(
+        self, data: Observations, pending: Array, outliers: Array, count: int = 1000
+    ) -> None:
         self._data, self._tree = data, data.cube.tree(np.vstack([data.U, pending]))
         self.max_gap = MAX_GAP_ON_A_LINE if data.is_on_a_line else MAX_GAP
-        rng = data.rng("probes")
+        self._spoilt = np.vstack([data.failed, outliers])
+        self._rng = rng = data.rng("probes", len(data) + len(pending) + len(outliers))
         points = data.cube.clip(rng.uniform(-0.02, 1.02, (count, data.dim)))
         self.probes = data.feasible.made_feasible(points, rng)
 
@@ -38,13 +42,17 @@ class Coverage:
         return self._distances(self.probes)
 
     def _distances(self, U: Array) -> Array:
-        distances = self._tree.query(U)[0] * ~is_failing_region(self._data, U)
-        limits = self._data.feasible.limits
-        return np.asarray(distances * limits.may_hold(U) if limits else distances)
+        data, limits = self._data, self._data.feasible.limits
+        is_open = ~is_failing_region(data, U)
+        if len(self._spoilt):
+            is_open &= data.cube.tree(self._spoilt).query(U)[0] > data.match_distance
+        if limits:
+            is_open &= limits.may_hold(U)
+        return np.asarray(self._tree.query(U)[0] * is_open)
 
     def widest_gap(self, starts: int = 24, tries: int = 12, rounds: int = 8) -> Gap:
         """The farthest probes climb away from the runs, by random moves that get shorter."""
-        feasible, rng = self._data.feasible, self._data.rng("gap")
+        feasible, rng = self._data.feasible, self._rng
         farthest = np.argsort(-self.distances, kind="stable")[:starts]
         U, radii = self.probes[farthest], self.distances[farthest]
         for move in radii[0] * np.geomspace(0.3, 0.02, rounds):

@@ -83,17 +83,20 @@ def follow(
     count: int = 300,
     reach: float = 0.11,
 ) -> Array | None:
-    """The most promising point beside the run that lies far below its prediction, if one does.
+    """The most promising point beside a lone run that lies far below its prediction, if any.
 
     The point is nearer to it than any other run is, and within the `reach` in the root mean square
     of the inputs.
     """
     data = model.data
-    surprises = -loo_residuals * model.may_beat_threshold(data.U)
+    spacing = data.cube.tree(data.U).query(data.U, k=2)[0][:, 1]
+    surprises = -loo_residuals * (spacing > data.match_distance) * model.may_beat_threshold(data.U)
     if surprises.max() < tuning.MIN_SURPRISE:
         return None
-    run = data.U[[surprises.argmax()]]
-    radius = min(np.sort(data.cube.distances(run, data.U)[0])[1], reach * data.dim**0.5)
+    run, radius = (
+        data.U[surprises.argmax()],
+        min(spacing[surprises.argmax()], reach * data.dim**0.5),
+    )
     directions = rng.standard_normal((candidates.affordable(count, model), data.dim))
     lengths = radius * rng.uniform(0.3, 0.9, len(directions)) / np.linalg.norm(directions, axis=1)
     X = data.feasible.snap(data.cube.clip(run + lengths[:, None] * directions))

@@ -84,17 +84,16 @@ class AdaptiveSurrogate:
 
     def propose(self, pending: Array) -> tuple[Array, str]:
         data, method = self.data, self.method
-        # Keep away from an outlier as from a pending point, or the same step would come again.
-        avoided = np.vstack([pending, data.X[self._screening.outliers]])
-        U = data.box.to_unit(avoided)
-        turn = steps.Turn(self._ranking, U)
+        left_out = data.X[self._screening.outliers]
+        avoided = np.vstack([pending, left_out])
+        turn = steps.Turn(self._ranking, *map(data.box.to_unit, (pending, left_out)))
         u, reason = turn.test_alone() if method.proposer or method.steer else steps.NO_STEP
         if u is None and self._proposer:
             return self._proposer.propose(avoided)
         if u is None:
             u, reason = turn.steered(method.steer) if method.steer else turn.own_step()
         if u is None:
-            u, reason = emptiest(data, U, data.rng("fill")), "fill"
+            u, reason = emptiest(data, data.box.to_unit(avoided), data.rng("fill")), "fill"
         return data.box.from_unit(u), reason
 
     def minima(self) -> Minima:

@@ -25,11 +25,7 @@ from geilm_toolbox.defaults import RESOLUTION
 from geilm_toolbox.gp.process import GaussianProcess
 from geilm_toolbox.method import first_stage
 from geilm_toolbox.space import admissible
-from geilm_toolbox.tuning import (
-    DESIGNS_BEFORE_TESTS,
-    MAX_GRAPH_POINTS,
-    MAX_OWN_CATEGORIES,
-)
+from geilm_toolbox.tuning import DESIGNS_BEFORE_TESTS, MAX_GRAPH_POINTS, MAX_OWN_CATEGORIES
 
 Step = tuple[Array | None, str]  # a point of the unit cube if there is one, and the reason for it
 # Chooses the points in place of our criteria, for a study of other criteria.
@@ -59,7 +55,7 @@ UNDER_AN_ENVELOPE = (
 )
 # A run teaches mainly its own category, so exploring waits until nothing else is left.
 WITH_MANY_CATEGORIES = (*UNDER_AN_ENVELOPE[:3], ("check", "sharpen", "worst_case"))
-# Where another criterion takes the place of exploring.
+# Where another criterion chooses the other points.
 TESTS_ALONE = (("repeat", "periodic_test"), (), (), ())
 
 NO_STEP: Step = None, ""
@@ -68,9 +64,11 @@ NO_STEP: Step = None, ""
 class Turn:
     """One step's choice. Each kind of step is a method, and a study may go without some."""
 
-    def __init__(self, ranking: Ranking, pending: Array) -> None:
-        self._ranking, self._data, self._pending = ranking, ranking.data, pending
-        self._number = len(self._data) + len(pending)
+    def __init__(self, ranking: Ranking, pending: Array, outliers: Array) -> None:
+        self._ranking, self._data = ranking, ranking.data
+        self._pending, self._outliers = pending, outliers
+        self._avoided = np.vstack([pending, outliers])  # or the step to an outlier would come again
+        self._number = len(self._data) + len(self._avoided)
         self._rng = self._data.rng("propose", self._number)
 
     def own_step(self) -> Step:
@@ -103,8 +101,8 @@ class Turn:
 
     @cached_property
     def _model(self) -> Model:
-        """One of the leading fits, which takes the pending and the failed points as known."""
-        return self._drawn_model.fantasize(np.vstack([self._pending, self._data.failed]))
+        """One of the leading fits, which takes the avoided and the failed points as known."""
+        return self._drawn_model.fantasize(np.vstack([self._avoided, self._data.failed]))
 
     @cached_property
     def _best_model(self) -> Model:
@@ -123,11 +121,11 @@ class Turn:
 
     @cached_property
     def _coverage(self) -> Coverage:
-        return Coverage(within(self._data, self._ranking.limits), self._pending)
+        return Coverage(within(self._data, self._ranking.limits), self._pending, self._outliers)
 
     def _allowed(self, U: Array) -> Mask:
         """Where the model allows, but not close to a minimum that surely misses the threshold."""
-        model, is_allowed = self._model, self._model.allowed(self._pending, U)
+        model, is_allowed = self._model, self._model.allowed(self._avoided, U)
         if np.isinf(self._data.threshold) or model.is_envelope:
             return is_allowed
         harmless = self._ends[~model.may_beat_threshold(self._ends)]
@@ -148,7 +146,7 @@ class Turn:
         """A value that may be an outlier."""
         data = self._data
         suspect = None if self._is_early else repeats.suspect(self._best_model, data)
-        if suspect is None or not repeats.is_possible(data.U[suspect], data, self._pending):
+        if suspect is None or not repeats.is_possible(data.U[suspect], data, self._avoided):
             return NO_STEP
         return data.U[suspect], "repeat"
 
@@ -156,25 +154,22 @@ class Turn:
         return NO_STEP if self._is_early else self._test_of_the_minima()
 
     def test(self) -> Step:
-        """A whole graph costs n², so a large search has only the periodic ones, if it has those."""
-        return (
-            NO_STEP
-            if self._is_large and not self._model.is_envelope
-            else self._test_of_the_minima()
-        )
+        """A whole graph costs n², so a large search that has periodic tests makes only those."""
+        is_too_dear = self._is_large and not self._model.is_envelope
+        return NO_STEP if is_too_dear else self._test_of_the_minima()
 
     def _test_of_the_minima(self) -> Step:
         if "confirm" in self._ranking.without:
             return NO_STEP
         model = self._best_model
         basins = basins_of(model, model_minima.find(model, self._rng), thin=self._is_large)
-        return (basins and confirm.next_test(basins, self._pending)) or NO_STEP
+        return (basins and confirm.next_test(basins, self._avoided)) or NO_STEP
 
     def check(self, jitter: float = 0.003) -> Step:
         """A minimum that only a few failures speak against. The `jitter` keeps it off them."""
         if not len(self._data.failed):
             return NO_STEP
-        U = self._ends[admissible.worth_a_try(self._data, self._ends, self._pending)]
+        U = self._ends[admissible.worth_a_try(self._data, self._ends, self._avoided)]
         return (U[0] + self._rng.normal(0, jitter, U.shape[1]), "check") if len(U) else NO_STEP
 
     # Steps at the known minima

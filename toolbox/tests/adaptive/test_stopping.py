@@ -69,7 +69,7 @@ def test_a_failing_region_is_no_gap_but_the_place_of_a_lone_failure_is():
     assert "you can stop" in told(lambda x: bowl(x) if x[0] < 0.8 else np.nan, X).result().message
     X = np.vstack([X[cdist(X, [[0.7, 0.7]])[:, 0] > 0.13], [0.7, 0.7]])
     lone = told(lambda x: np.nan if (x == 0.7).all() else bowl(x), X).result()
-    assert stated_width(lone) >= 26
+    assert stated_width(lone) >= 24
 
 
 def test_what_a_constraint_excludes_is_no_gap():
@@ -117,3 +117,12 @@ def test_noise_gets_one_row_a_count_of_the_others_and_no_advice_to_stop():
 
 def test_without_a_model_there_is_no_estimate():
     assert np.isnan(Search(SQUARE).result().missing)
+
+
+def test_a_spike_covers_nothing_and_its_gap_gets_a_run_beside_it():
+    X = np.vstack([grid(15), [0.3, 0.3]])
+    X = np.vstack([X[cdist(X, [[0.7, 0.7]])[:, 0] > 0.13], [0.7, 0.7]])
+    search = told(lambda x: 50 if (x == 0.7).all() else bowl(x), X)
+    assert "left out as outliers" in search.result().message
+    assert stated_width(search.result()) >= 24
+    assert 0.01 < cdist(search.ask(4), [[0.7, 0.7]]).min() < 0.1
