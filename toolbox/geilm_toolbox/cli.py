@@ -4,6 +4,7 @@ Each imports its libraries only when it runs, so that --help need not wait for t
 """
 
 import shlex
+from argparse import BooleanOptionalAction
 from collections.abc import Callable
 from pathlib import Path
 
@@ -98,7 +99,7 @@ def _add_search(add: Callable[..., object]) -> None:
         metavar="SHARE",
         help=f"of the box; default: {RESOLUTION}",
     )
-    add("--noisy", action="store_true", default=None, help="repeat runs where that helps")
+    add("--noisy", action=BooleanOptionalAction, help="smooth the values; or trust each")
     add("--method", choices=METHODS, default="adaptive")
     add("--seed", type=int, default=0)
     add("--plot", type=Path, metavar="IMAGE", help="also draw the runs and the minima")

@@ -14,7 +14,12 @@ from geilm_toolbox.adaptive.bottoms import Bottoms
 from geilm_toolbox.adaptive.coverage import Coverage, Gap
 from geilm_toolbox.adaptive.outliers import Screening
 from geilm_toolbox.space.observations import Observations, Status
-from geilm_toolbox.tuning import MIN_LISTED_PROBABILITY, STOP_BELOW_MISSING, SURE_PROBABILITY
+from geilm_toolbox.tuning import (
+    EXTREME_ERRORS,
+    MIN_LISTED_PROBABILITY,
+    STOP_BELOW_MISSING,
+    SURE_PROBABILITY,
+)
 
 
 class Best(NamedTuple):
@@ -32,7 +37,8 @@ class Answer:
         observed: That evaluation's value if it was made at the minimum; else NaN.
         observed_in: Its number in the search's record; else -1.
         confirmed: Whether its value is measured, and it is likelier real than not.
-        is_credible: Whether it is likely enough for the list, proven, or has a category's best run.
+        is_credible: Whether it is likely enough for the list, or has a category's best run; or
+            whether runs show that it exists, and only its place is in doubt.
         listed: The numbers of the credible minima that beat the threshold, best first.
     """
 
@@ -58,6 +64,7 @@ class Answer:
             self.confirmed = bottoms.is_measured & (minima.probability >= 0.5)
             self.is_credible[basins.of_best_runs] = True
             self.is_credible |= basins.bracket < np.inf
+            self.is_credible |= bottoms.has_run & (basins.depth > EXTREME_ERRORS * basins.error)
             if len(counted) and not basins.landscape.noise_sd:
                 self.minima = _not_far_below(data.values[counted].min(), minima, bottoms.tolerance)
         order = np.lexsort((np.isnan(self.observed), self.minima.y))

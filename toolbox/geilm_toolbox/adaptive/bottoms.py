@@ -49,12 +49,13 @@ class Bottoms:
 def _prominence(basins: Basins, values: Array, probes: int = 100, least: float = 0.1) -> Array:
     """How far each minimum lies below its saddle, or below the lower quartile of the box.
 
-    It is at `least` a share of the first one's distance from the median, as a dip can be shallow.
+    It is at `least` a share of the box's relief below its median, as a dip can be shallow or high.
     """
     over_box = basins.model.predict(basins.data.random_points(probes, np.random.default_rng(0)))
     quartile, median = np.quantile(over_box, [0.25, 0.5])
     saddles = basins.model.to_values(basins.heights + np.nan_to_num(basins.depth, posinf=0))
-    return np.maximum(np.maximum(saddles, quartile) - values, least * (median - values.min()))
+    relief = median - min(values.min(), over_box.min())
+    return np.asarray(np.maximum(np.maximum(saddles, quartile) - values, least * relief))
 
 
 def _around(basins: Basins, u: Array) -> Array:

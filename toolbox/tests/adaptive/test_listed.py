@@ -8,7 +8,7 @@ from quality_suite.functions import egg_box, sharp_tops
 from scipy.optimize import minimize_scalar
 from toolbox_helpers import answer
 
-from geilm import Choice, Search
+from geilm import Choice, Input, Search
 
 LINE = [(0.2, 2)]
 TOP = -minimize_scalar(lambda x: -sharp_tops([x]), bounds=(1.1, 1.2)).fun
@@ -59,6 +59,14 @@ def test_unlikely_minima_are_counted_and_not_listed():
     result = answer(egg_box, [(-5, 5)] * 2, 40)
     assert int(re.search(r"leaves out (\d+) more", result.message)[1]) > 10
     assert (result.minima.probability < 0.25).sum() == 1  # the basin of the best run
+
+
+def test_a_plain_basin_stays_listed_when_noise_blurs_its_place():
+    x = np.tile(np.arange(17.0), 6)
+    y = np.cos(np.pi * x / 4) + np.random.default_rng(0).normal(0, 0.7, len(x))
+    rows = Search([Input(0, 16, step=1)], evaluations=(x, y), noisy=True).result().minima
+    assert sorted(rows.x1) == pytest.approx([4, 12], abs=1)
+    assert rows.probability.max() < 0.25
 
 
 def test_each_category_keeps_its_best_row():
