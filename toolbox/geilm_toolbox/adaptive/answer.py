@@ -64,8 +64,9 @@ class Answer:
             self.confirmed = bottoms.is_measured & (minima.probability >= 0.5)
             self.is_credible[basins.of_best_runs] = True
             self.is_credible |= basins.bracket < np.inf
-            self.is_credible |= bottoms.has_run & (basins.depth > EXTREME_ERRORS * basins.error)
-            if len(counted) and not basins.landscape.noise_sd:
+            if basins.landscape.noise_sd:  # it blurs the place of a basin that is beyond doubt
+                self.is_credible |= bottoms.has_run & (basins.depth > EXTREME_ERRORS * basins.error)
+            elif len(counted):
                 self.minima = _not_far_below(data.values[counted].min(), minima, bottoms.tolerance)
         order = np.lexsort((np.isnan(self.observed), self.minima.y))
         self._ranked = order[self.is_credible[order]]

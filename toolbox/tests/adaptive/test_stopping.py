@@ -121,7 +121,7 @@ def test_without_a_model_there_is_no_estimate():
 
 def test_a_spike_covers_nothing_and_its_gap_gets_a_run_beside_it():
     X = np.vstack([grid(15), [0.3, 0.3]])
-    X = np.vstack([X[cdist(X, [[0.7, 0.7]])[:, 0] > 0.13], [0.7, 0.7]])
+    X = np.vstack([X[cdist(X, [[0.7, 0.7]])[:, 0] > 0.13], [0.7, 0.7]])[::-1]
     search = told(lambda x: 50 if (x == 0.7).all() else bowl(x), X)
     assert "left out as outliers" in search.result().message
     assert stated_width(search.result()) >= 24
