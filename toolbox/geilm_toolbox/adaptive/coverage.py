@@ -91,11 +91,12 @@ class Coverage:
     def uncertain_point(self, landscape: Landscape) -> Array | None:
         """Where the model's error most exceeds its rise over the way to a run, if it does.
 
-        A dip may hide there, as a shoulder does on a flank.
+        A dip may hide there, as a shoulder does on a flank. Its depth is unknown, so a threshold
+        excuses no place.
         """
         data, model = self._data, landscape.model
-        may_hide = (self.distances > data.match_distance) & model.may_beat_threshold(self.probes)
-        may_hide &= ~data.plateau[data.cube.tree(data.U).query(self.probes)[1]]
+        is_level = data.plateau[data.cube.tree(data.U).query(self.probes)[1]]
+        may_hide = (self.distances > data.match_distance) & ~is_level
         U, distances = self.probes[may_hide], self.distances[may_hide]
         if not len(U):
             return None
