@@ -91,7 +91,10 @@ def _stop_or_go_on(answer: Answer, say: Wording) -> str:
         return f"About {answer.missing:.1f} may be missing or misplaced, so go on if you can."
     if answer.data.is_exhausted:
         return "None can be missing, so you can stop."
-    return f"Only a {well} narrower than {width} could still hide, so you can stop."
+    return (
+        f"Only a {well} narrower than {width}, or a very slight one, could still hide, "
+        "so you can stop."
+    )
 
 
 def _lucky_value(answer: Answer, say: Wording) -> Iterator[str]:

@@ -43,7 +43,7 @@ def test_a_stop_needs_runs_all_over_the_box_and_a_step_goes_to_the_gap():
     X = np.vstack([grid(11), [0.3, 0.3]])
     covered = told(bowl, X).result()
     assert covered.message.endswith(
-        "narrower than 15 % of the box could still hide, so you can stop."
+        "narrower than 15 % of the box, or a very slight one, could still hide, so you can stop."
     )
     assert covered.missing < 0.25
     search = told(hidden_well, X[cdist(X, [[0.75, 0.75]])[:, 0] > 0.17])
