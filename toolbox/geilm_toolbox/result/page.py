@@ -18,7 +18,6 @@ from geilm_toolbox.defaults import RESOLUTION
 from geilm_toolbox.files.escaping import encodable
 from geilm_toolbox.result import sentences, targets
 from geilm_toolbox.result.details import Details
-from geilm_toolbox.result.digits import as_text
 from geilm_toolbox.result.pictures import overview, slices, tree
 from geilm_toolbox.result.pictures.content import Content
 
@@ -48,7 +47,7 @@ def write(
         sought="maxima" if details.sign < 0 else "minima",
         objective=details.objective if details.objective != "value" else "the function",
         message=message,
-        table=_table(details, minima),
+        table=_table(details, content.texts),
         has_critical=details.column("critical") in minima,
         has_categories=bool(details.space.choices),
         map=_map(content) if overview.is_flat(content) else "",
@@ -67,11 +66,10 @@ def write(
     targets.write_report(Path(path), encodable(page))
 
 
-def _table(details: Details, minima: pd.DataFrame) -> pd.DataFrame:
+def _table(details: Details, texts: pd.DataFrame) -> pd.DataFrame:
     further = map(details.column, ("critical", "confirmed", "observed", "run", "depth", "share"))
-    table = as_text(details, minima)[
-        [*details.space.names, "value", "probability", *(c for c in further if c in minima)]
-    ]
+    columns = *details.space.names, "value", "probability", *further
+    table = texts[[name for name in columns if name in texts]]
     depth, share = details.column("depth"), details.column("share")
     rounded = {name: table[name].map(_percent) for name in ("probability", share)}
     table = table.assign(**rounded, **{depth: table[depth].map(sentences.roughly)})
@@ -113,7 +111,7 @@ def _scenario(content: Content, evaluations: pd.DataFrame, k: int) -> dict[str, 
         outputs = outputs.sort_values(ascending=details.objective.lower().startswith("min"))
     return {
         "number": k,
-        "prediction": sentences.prediction(details, minima, k),
+        "prediction": sentences.prediction(details, minima, content.texts, k),
         "evidence": sentences.evidence(details, minima, evaluations, k),
         "picture": _png(slices.of_one(content, k)) if details.predictor else "",
         "outputs": outputs.head(_MAX_OUTPUTS).to_dict() if details.predictor else {},

@@ -8,9 +8,12 @@ import numpy as np
 import pandas as pd
 
 from geilm_toolbox.result.details import Details
-from geilm_toolbox.result.digits import as_text, rounded
+from geilm_toolbox.result.digits import rounded
 from geilm_toolbox.space.choice import Choice
 from geilm_toolbox.space.inputs import Input
+
+_DIFFERENT = 0.1  # of the box
+_SLIGHT = 0.002  # of the difference between two minima: a lower climb is called none
 
 
 def cell(value: Any) -> str:
@@ -50,13 +53,9 @@ def allowed(spec: Input | Choice) -> str:
     return ", ".join(parts)
 
 
-def prediction(details: Details, minima: pd.DataFrame, k: int) -> str:
+def prediction(details: Details, minima: pd.DataFrame, texts: pd.DataFrame, k: int) -> str:
     """What the model says of a minimum: its value and place, and how it differs from its parent."""
-    own, names, is_free = (
-        as_text(details, minima).iloc[k],
-        details.space.box.names,
-        details.listed.free[k],
-    )
+    own, names, is_free = texts.iloc[k], details.space.box.names, details.listed.free[k]
     place = _and([f"{name} = {cell(own[name])}" for name in itertools.compress(names, ~is_free)])
     subject = own.get(details.column("critical"), details.objective)
     subject = "the function" if subject == "value" else subject
@@ -71,7 +70,7 @@ def prediction(details: Details, minima: pd.DataFrame, k: int) -> str:
     if own["on_boundary"]:
         parts.append("That is at the edge of what is allowed.")
     if details.listed.parents[k] != k:
-        parts.append(_against_its_parent(details, minima, k))
+        parts.append(_against_its_parent(details, minima, texts, k))
     return " ".join(parts)
 
 
@@ -90,22 +89,19 @@ def evidence(details: Details, minima: pd.DataFrame, evaluations: pd.DataFrame, 
     return text
 
 
-def _against_its_parent(
-    details: Details, minima: pd.DataFrame, k: int, different: float = 0.1, slight: float = 0.002
-) -> str:
-    """It names up to four inputs that are `different`. A `slight` climb is called none."""
+def _against_its_parent(details: Details, minima: pd.DataFrame, texts: pd.DataFrame, k: int) -> str:
+    """It names up to four inputs that differ."""
     parent, critical = int(details.listed.parents[k]), details.column("critical")
     own, theirs = minima.iloc[k], minima.iloc[parent]
     offsets = details.space.offsets(details.listed.X[[parent]], details.listed.X[k])[0]
     offsets[details.listed.free[parent]] = 0
-    count = np.clip((offsets > different).sum(), 1, 4)
+    count = np.clip((offsets > _DIFFERENT).sum(), 1, 4)
     names = [details.space.box.names[j] for j in np.argsort(-offsets, kind="stable")[:count]]
-    texts = as_text(details, minima).iloc[parent]
-    facts = [f"{name} = {cell(texts[name])}" for name in names]
+    facts = [f"{name} = {cell(texts[name].iloc[parent])}" for name in names]
     if critical in own and own[critical] != theirs[critical]:
         facts.append(f"{theirs[critical]} is critical")
     verb, depth = "falls" if details.sign < 0 else "rises", own[details.column("depth")]
-    if depth < slight * abs(own["value"] - theirs["value"]):
+    if depth < _SLIGHT * abs(own["value"] - theirs["value"]):
         change = f"hardly {verb}"
     else:
         change = f"{verb} by at least {cell(roughly(depth, math.floor))}"

@@ -26,7 +26,7 @@ class Content:
         self.X = space.wrapped(details.evaluated.X)[:, space.varies]
         self.minima = space.wrapped(details.listed.X)[:, space.varies]
         self.values: Array = minima["value"].to_numpy(float)
-        self.texts = as_text(details, minima)["value"].tolist()
+        self.texts = as_text(details, minima)
         self.confirmed: Mask = minima[details.column("confirmed")].to_numpy(bool)
 
     def by_trust(self) -> Iterator[tuple[Mask, str, str]]:

@@ -55,7 +55,9 @@ def draw(figure: SubFigure, content: Content, minima: Sequence[int]) -> None:
     )
     for k, panels in zip(minima, grid, strict=True):
         _fill(panels, content, k, inputs)
-        label = "\n".join([f"scenario {k}: {content.texts[k]}", *content.tags(k)[-3:]])
+        label = "\n".join(
+            [f"scenario {k}: {content.texts['value'].iloc[k]}", *content.tags(k)[-3:]]
+        )
         panels[0].set_ylabel(label, rotation=0, ha="right", va="center", fontsize=8)
         panels[0].locator_params(axis="y", nbins=3)
         for axes in panels:
