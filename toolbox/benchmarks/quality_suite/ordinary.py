@@ -60,12 +60,12 @@ def a_search_in_twenty_dimensions_improves_on_its_first_half(seed, method):
 
 
 @claim()
-def units_do_not_change_the_first_16_steps(seed):
-    """Later, rounding tips the choice between two candidates."""
+def units_that_round_alike_do_not_change_a_search(seed):
+    """Other factors than powers of two can tip the choice between two candidates."""
     wide, columns = np.multiply(SQUARE, 64), ["x1", "x2"]
-    plain = find_minima(himmelblau, SQUARE, 24, seed=seed).evaluations
-    scaled = find_minima(lambda x: 1024 * himmelblau(x / 64), wide, 24, seed=seed).evaluations
-    assert_allclose(scaled[columns] / 64, plain[columns], atol=0.01)
+    plain = find_minima(himmelblau, SQUARE, 60, seed=seed).evaluations
+    scaled = find_minima(lambda x: 1024 * himmelblau(x / 64), wide, 60, seed=seed).evaluations
+    assert_allclose(scaled[columns] / 64, plain[columns], atol=1e-9)
 
 
 @claim(method=BOTH, scale=functions.SCALES)

@@ -174,4 +174,5 @@ def _residuals(fit: Fit, runs: _Runs, is_out: Mask) -> tuple[Array, Array]:
 def _score_as_outliers(y: Array, is_out: Mask) -> float:
     """The log density of just these points going wrong, each with any value in the range seen."""
     of_choice = stats.bernoulli.logpmf(is_out, is_out.mean()).sum()
-    return float(of_choice + is_out.sum() * (_LIKELIHOOD_CONSTANT - np.log(np.ptp(y))))
+    of_units = (~is_out).sum() * np.log(np.ptp(y) / np.ptp(y[~is_out]))  # a fit's range is 1
+    return float(of_choice + is_out.sum() * _LIKELIHOOD_CONSTANT + of_units)

@@ -22,6 +22,7 @@ class Distances:
         self.end = y.min() if side > 0 else y.max()
         unscaled = side * (y - self.end)
         self.unit = np.quantile(unscaled[unscaled > 0], 0.5)
+        self.unit_in_ranges = self.unit / unscaled.max()
         self.t = self.of(y)
         # The Jacobian uses these. At t = 0 it would grow without bound as c goes to 0.
         self.positive_t = np.maximum(self.t, self.t[self.t > _ROUNDING].min())
@@ -48,7 +49,8 @@ class Warp:
         self.z: Array = centred * self._scale
 
         self._sum_of_log_ratios = np.log((distances.positive_t + offset) / (1 + offset)).sum()
-        log_units = len(centred) * np.log(self._sd * (1 + offset) * distances.unit)
+        log_units = len(centred) * np.log(self._sd * (1 + offset) * distances.unit_in_ranges)
+        # Of values whose range is 1, so that their units change nothing.
         self.log_jacobian: float = (self._power - 1) * self._sum_of_log_ratios - log_units
 
     def gradient(self, by_z: Array) -> tuple[float, float]:
