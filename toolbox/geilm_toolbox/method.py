@@ -12,6 +12,8 @@ from geilm_toolbox.tuning import MAX_FIT_POINTS, STAGE_GROWTH
 _Data = TypeVar("_Data", contravariant=True)  # the `Observations` of space/, which imports this
 
 Sampler = Callable[[int, Array, Array, np.random.Generator], Array]  # a count and two corners
+Step = tuple[Array | None, str]  # a point if there is one, and the reason for it
+NO_STEP: Step = None, ""
 
 
 class Design(NamedTuple):
@@ -44,7 +46,7 @@ def stages(count: int, dim: int, most_used: int = MAX_FIT_POINTS, min_growth: in
 class Surrogate(Protocol):
     """Points are in the units of the method's box."""
 
-    def propose(self, pending: Array) -> tuple[Array, str]:
+    def propose(self, pending: Array) -> Step:
         """The next point, away from the `pending` ones (m, p), and why it was chosen."""
 
     def minima(self) -> Minima: ...

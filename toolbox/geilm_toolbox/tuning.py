@@ -49,9 +49,6 @@ FACE_WEIGHT = 0.15
 MIN_SHARPEN_WEIGHT = 0.04
 # In `explore`, the lowest probe counts exp(this) times as much as the highest.
 RANK_DISCOUNT = 3
-# In `prospect`, the weights of a low mean and of an uncertain slope. The log standard error has 1.
-PROSPECT_HEIGHT_WEIGHT = 1.5
-PROSPECT_SLOPE_WEIGHT = 3
 # A run is followed up if it lies this far below its prediction from the others.
 MIN_SURPRISE = 1.5
 # Under an envelope, a run at a sure worst case is worth as much as removing this error,
@@ -97,6 +94,8 @@ PROBABILITY_WEIGHTS = (-0.66, 0.56, -0.34, -4.68, -5.99, 0.16)
 SURE_PROBABILITY = 0.9
 # One with less than this is not listed. Hardly any such minimum is real.
 MIN_LISTED_PROBABILITY = 0.25
+# It needs this to be confirmed, and to be listed where a trouble shows that the model fits badly.
+LIKELY = 0.5
 # A minimum's value is measured once it is known to this share of its prominence.
 VALUE_TOLERANCE = 0.02
 # The other runs must predict the run at a minimum to within so many of those tolerances.

@@ -161,3 +161,10 @@ def a_constraint_without_a_slope_gives_the_minimum_of_its_smooth_twin(seed, roug
     assert_allclose(result.xl, [truth], atol=0.01)
     assert result.minima.on_boundary[0]
     assert len(calls) < 200_000
+
+
+@claim()
+def a_constraint_that_curves_around_a_hole_has_no_ripples(seed):
+    outside = NonlinearConstraint(lambda x: x @ x, 0.36, np.inf)
+    result = find_minima(lambda x: x[0] + 1.2 * x[1], UNIT, 40, seed=seed, constraints=outside)
+    assert_allclose(result.xl, [[0.6, 0], [0, 0.6]], atol=0.025)

@@ -10,7 +10,7 @@ from geilm_toolbox.adaptive import symptoms
 from geilm_toolbox.adaptive.answer import Answer
 from geilm_toolbox.adaptive.basins import Basins
 from geilm_toolbox.space.axis import Axis
-from geilm_toolbox.tuning import MIN_LISTED_PROBABILITY, STOP_BELOW_MISSING
+from geilm_toolbox.tuning import STOP_BELOW_MISSING
 
 _MAX_NAMED = 6  # inputs, in the place of a gap
 
@@ -61,7 +61,7 @@ def sentences(answer: Answer, say: Wording) -> Iterator[str]:
     if unlikely := (~answer.is_credible & (answer.minima.y < answer.data.threshold)).sum():
         yield (
             f"The list leaves out {unlikely} more that the model shows, with a probability below "
-            f"{MIN_LISTED_PROBABILITY:g}."
+            f"{answer.least_probability:g}."
         )
     if len(answer.listed):
         yield from _level_directions(answer.basins, say)

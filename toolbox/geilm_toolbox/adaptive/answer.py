@@ -16,6 +16,7 @@ from geilm_toolbox.adaptive.outliers import Screening
 from geilm_toolbox.space.observations import Observations, Status
 from geilm_toolbox.tuning import (
     EXTREME_ERRORS,
+    LIKELY,
     MIN_LISTED_PROBABILITY,
     STOP_BELOW_MISSING,
     SURE_PROBABILITY,
@@ -58,10 +59,12 @@ class Answer:
             self.observed[is_match] = data.values[matches]
             self.observed_in[is_match] = data.numbers[matches]
         self.confirmed = np.zeros(len(minima), dtype=bool)
-        self.is_credible = ~(minima.probability < MIN_LISTED_PROBABILITY)
+        self.troubles = symptoms.troubles(basins) if basins else symptoms.Troubles()
+        self.least_probability = LIKELY if self.troubles.any() else MIN_LISTED_PROBABILITY
+        self.is_credible = ~(minima.probability < self.least_probability)
         if basins:
             bottoms = Bottoms(basins)
-            self.confirmed = bottoms.is_measured & (minima.probability >= 0.5)
+            self.confirmed = bottoms.is_measured & (minima.probability >= LIKELY)
             self.is_credible[basins.of_best_runs] = True
             self.is_credible |= basins.bracket < np.inf
             if basins.landscape.noise_sd:  # it blurs the place of a basin that is beyond doubt
@@ -101,8 +104,10 @@ class Answer:
 
     @cached_property
     def uncertain_point(self) -> Array | None:
-        """Where the model's error could hide a minimum."""
+        """Where the model's error could hide a minimum, or has kept one out of the list."""
         assert self.basins
+        if len(self.basins.slight_dips):
+            return np.asarray(self.basins.slight_dips[0])
         return self._coverage.uncertain_point(self.basins.landscape)
 
     @cached_property
@@ -120,10 +125,6 @@ class Answer:
         chances = self.minima.probability * self.basins.model.may_beat_threshold(self.minima.x)
         chances[self.listed] = 1 - self.minima.probability[self.listed]
         return float(chances.sum())
-
-    @cached_property
-    def troubles(self) -> symptoms.Troubles:
-        return symptoms.troubles(self.basins) if self.basins else symptoms.Troubles()
 
     @property
     def can_stop(self) -> bool:

@@ -39,7 +39,7 @@ def _is_ringing(model: Model, U: Array) -> Mask:
     if not (model.is_single and data.has_plateau):
         return np.zeros(len(U), dtype=bool)
     dips = np.setdiff1d(data.dips(neighbours=2 * data.dim), np.flatnonzero(data.plateau))
-    distances, nearest = data.cube.tree(data.U).query(U, k=data.dim + 1)
+    distances, nearest = data.tree.query(U, k=data.dim + 1)
     is_run_on_plateau = (distances[:, 0] <= SAME_POINT) & data.plateau[nearest[:, 0]]
     return np.asarray(~np.isin(nearest, dips).any(axis=1) & ~is_run_on_plateau)
 
@@ -56,6 +56,7 @@ class Basins:
         at_failure: Whether it slopes into a region where evaluations fail.
         is_of_another_output: Whether it counts as the minimum of an output, whatever its depth.
         bracket: If runs on both sides prove that it exists, how far off it can be; else inf.
+        slight_dips: The model's other minima, which are too shallow against its error to count.
     """
 
     def __init__(self, landscape: Landscape, graph: Graph) -> None:
@@ -70,7 +71,9 @@ class Basins:
         is_of_another_output = _minima_of_other_outputs(self.model, graph)
         bracket = _brackets(landscape, graph)
 
-        nodes = np.flatnonzero((tree.depth > min_depth) | is_of_another_output | (bracket < np.inf))
+        counts = (tree.depth > min_depth) | is_of_another_output | (bracket < np.inf)
+        self.slight_dips = graph.U[~counts & (tree.depth > MIN_DEPTH) & (min_depth < np.inf)]
+        nodes = np.flatnonzero(counts)
         free = free_inputs.at(self.model, graph.U[nodes]) & ~exit_is_exact[nodes, None]
         is_distinct = free_inputs.distinct(self.model, graph.U[nodes], free, self.data.resolution)
         nodes, free = nodes[is_distinct], free[is_distinct]
@@ -91,7 +94,7 @@ class Basins:
         floors = [self._floor(k) for k in range(len(nodes))]
         self.valleys = [self._valley(k, graph.U[floor]) for k, floor in enumerate(floors)]
         for k, floor in enumerate(floors):
-            self._move_to_an_evaluation(k, graph.U[floor & graph.is_evaluation])
+            self._move_to_the_best_run(k, graph.U[floor & graph.is_evaluation][:1])
         self.heights = landscape.height(self.U)
 
     def __len__(self) -> int:
@@ -112,20 +115,10 @@ class Basins:
         along = offsets[:, np.argmax(lengths)]
         return np.asarray(floor[[np.argmin(along), np.argmax(along)]])
 
-    def _move_to_an_evaluation(self, k: int, on_floor: Array) -> None:
-        """Along a valley or along free inputs, so that the minimum needs no further evaluation."""
-        free, data = self.free[k], self.data
-        if self.valleys[k] is not None:
-            if len(on_floor):
-                self.U[k] = self.unprojected[k] = on_floor[0]
-        elif free.any():
-            for u in on_floor:
-                moved = np.where(free, u, self.U[k])
-                is_match = np.abs(data.cube.offsets(u, moved)).max() <= data.match_distance
-                if is_match and data.feasible.contains(moved[None]):
-                    self.U[k] = moved
-                    self.unprojected[k, free] = u[free]
-                    return
+    def _move_to_the_best_run(self, k: int, on_floor: Array) -> None:
+        """On level ground the model's minimum is arbitrary, and a warp may have levelled it."""
+        if len(on_floor) and (self.valleys[k] is not None or self.free[k].any()):
+            self.U[k] = self.unprojected[k] = on_floor[0]
 
     @property
     def is_proven(self) -> Mask:

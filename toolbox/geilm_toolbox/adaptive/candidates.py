@@ -1,4 +1,4 @@
-"""What `sharpen`, `explore` and `prospect` share: each scores random candidate points."""
+"""What `sharpen`, `explore` and `follow` share: each scores random candidate points."""
 
 from collections.abc import Callable
 
@@ -11,9 +11,7 @@ from geilm_toolbox.tuning import MAX_FIT_POINTS
 
 Allowed = Callable[[Array], Mask]  # which of some points may be evaluated
 
-COPIES = 16  # of each finalist, that are jittered for a second round
-ROUNDING = 1e-13
-MIN_VARIANCE = 1e-30
+_ROUNDING = 1e-13
 
 
 def affordable(count: int, model: Model) -> int:
@@ -21,13 +19,10 @@ def affordable(count: int, model: Model) -> int:
     return round(count * min(1, MAX_FIT_POINTS / len(model.X)) ** 0.5)
 
 
-def finalists(X: Array, scores: Array, allowed: Allowed, count: int = 6) -> Array:
-    return np.asarray(X[np.argsort(np.where(allowed(X), -scores, np.inf))[:count]])
-
-
-def jittered(X: Array, sd: float, rng: np.random.Generator) -> Array:
-    copies = np.repeat(X, COPIES, axis=0)
-    return copies + rng.normal(0, sd, copies.shape)
+def offsets(lengths: Array, dim: int, rng: np.random.Generator) -> Array:
+    """Of these lengths, in random directions."""
+    directions = rng.standard_normal((len(lengths), dim))
+    return np.asarray(directions * (lengths / np.linalg.norm(directions, axis=1))[:, None])
 
 
 def best(X: Array, scores: Array, allowed: Allowed) -> Array | None:
@@ -39,15 +34,4 @@ def predictive_variance(process: GaussianProcess, X: Array) -> tuple[Array, Arra
     """`whitened_covariance(X)`, and the variance of a new value as a share of the prior's."""
     W = process.whitened_covariance(X)
     unexplained = np.maximum(1 - np.einsum("ij,ij->j", W, W), 0)
-    return W, unexplained + process.kernel.nugget + ROUNDING
-
-
-def total_variance(model: Model, X: Array) -> Array:
-    """The predictive variance, summed over all possible error sources."""
-    total = sum(
-        source.total_weights**2
-        * source.process.variance
-        * predictive_variance(source.process, X)[1]
-        for source in model.error_sources(X, possible=True)
-    )
-    return np.asarray(np.maximum(total, MIN_VARIANCE))
+    return W, unexplained + process.kernel.nugget + _ROUNDING

@@ -5,6 +5,7 @@ import numpy as np
 from geilm.core.box import Array
 from geilm_toolbox.adaptive.basins import Basins
 from geilm_toolbox.adaptive.bottoms import Bottoms
+from geilm_toolbox.method import NO_STEP, Step
 from geilm_toolbox.space import admissible
 from geilm_toolbox.tuning import EXTREME_ERRORS
 
@@ -15,7 +16,7 @@ def next_test(
     closer_at_best: float = 0.16,
     shallow: float = 0.05,
     shallow_in_errors: float = 5,
-) -> tuple[Array, str] | None:
+) -> Step:
     """A minimum without a run; one whose value is in doubt; or the saddle of a shallow one.
 
     Most users take only the best minimum away, so its run must be closer than the others'.
@@ -37,4 +38,4 @@ def next_test(
         is_due = is_due & may_matter & admissible.allowed(data, pending, U)
         if is_due.any():
             return U[is_due][np.argmin(lower_bound[is_due])], reason
-    return None
+    return NO_STEP

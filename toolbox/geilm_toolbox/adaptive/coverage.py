@@ -95,7 +95,7 @@ class Coverage:
         excuses no place.
         """
         data, model = self._data, landscape.model
-        is_level = data.plateau[data.cube.tree(data.U).query(self.probes)[1]]
+        is_level = data.plateau[data.tree.query(self.probes)[1]]
         may_hide = (self.distances > data.match_distance) & ~is_level
         U, distances = self.probes[may_hide], self.distances[may_hide]
         if not len(U):

@@ -16,8 +16,7 @@ class Landscape:
     def __init__(self, model: Model) -> None:
         data = model.data
         self.model, self.data = model, data
-        self._tree = data.cube.tree(data.U)
-        distances, nearest = self._tree.query(data.U, k=2)  # the first is the point itself
+        distances, nearest = data.tree.query(data.U, k=2)  # the first is the point itself
         self.spacing, self._neighbour = distances[:, 1], nearest[:, 1]
         self.loo_residuals = model.loo_residuals()[0]
         smoothed = model.height(data.U)
@@ -63,7 +62,7 @@ class Landscape:
 
     def height(self, U: Array) -> Array:
         """The mean, corrected by its misfit at the nearest evaluation. A plateau is level."""
-        distance, nearest = self._tree.query(self.data.feasible.snap(U))
+        distance, nearest = self.data.tree.query(self.data.feasible.snap(U))
         weight = np.exp(-((distance / np.maximum(self.spacing[nearest], SAME_POINT)) ** 2))
         corrected = self.model.penalized_height(U) + weight * self._misfits[nearest]
         is_known = (distance <= SAME_POINT) | self._is_on_plateau[nearest]
@@ -71,12 +70,12 @@ class Landscape:
 
     def is_exact(self, U: Array) -> Mask:
         """Which points have been evaluated, without noise."""
-        distance = self._tree.query(self.data.feasible.snap(U))[0]
+        distance = self.data.tree.query(self.data.feasible.snap(U))[0]
         return np.asarray((distance <= SAME_POINT) & (not self.noise_sd))
 
     def _surrounding(self, U: Array) -> Indices:
         count = min(location.surrounding_count(self.data.dim), len(self._heights))
-        return np.asarray(self._tree.query(U, k=count)[1])
+        return np.asarray(self.data.tree.query(U, k=count)[1])
 
     def half_interval(self, U: Array) -> Array:
         """Half the width of a 95 % interval for the height."""

@@ -67,7 +67,7 @@ class Limits:
     ) -> None:
         assert data.outputs
         objective = data.outputs.objective
-        self._evaluated = data.cube.tree(data.U)
+        self._evaluated = data.tree
         self._keeps_limits = objective.keeps_limits(data.Y)
         self._margin = margin * data.resolution
         self._stiffness = max_slope / self._margin

@@ -16,8 +16,7 @@ from geilm_toolbox.adaptive.limits import within
 from geilm_toolbox.adaptive.outliers import Screening
 from geilm_toolbox.adaptive.ranking import Ranking, Selector
 from geilm_toolbox.gp.kernels import KERNELS
-from geilm_toolbox.method import Method, Surrogate, stages
-from geilm_toolbox.space.admissible import emptiest
+from geilm_toolbox.method import NO_STEP, Method, Step, Surrogate, stages
 from geilm_toolbox.space.observations import Observations
 
 # What a study may leave out, to see whether it pays. Matérn is the kernel of last resort.
@@ -25,7 +24,6 @@ PARTS = (
     "warp",
     "sharpen",
     "slope",
-    "prospect",
     "follow",
     "cover",
     "draw",
@@ -82,19 +80,16 @@ class AdaptiveSurrogate:
             return None
         return self.method.proposer.fit(within(self._screening.data, self._ranking.limits))
 
-    def propose(self, pending: Array) -> tuple[Array, str]:
-        data, method = self.data, self.method
-        left_out = data.X[self._screening.outliers]
-        avoided = np.vstack([pending, left_out])
-        turn = steps.Turn(self._ranking, *map(data.box.to_unit, (pending, left_out)))
-        u, reason = turn.test_alone() if method.proposer or method.steer else steps.NO_STEP
+    def propose(self, pending: Array) -> Step:
+        box, method = self.data.box, self.method
+        left_out = self.data.X[self._screening.outliers]
+        turn = steps.Turn(self._ranking, box.to_unit(pending), box.to_unit(left_out))
+        u, reason = turn.test_alone() if method.proposer or method.steer else NO_STEP
         if u is None and self._proposer:
-            return self._proposer.propose(avoided)
+            return self._proposer.propose(np.vstack([pending, left_out]))
         if u is None:
             u, reason = turn.steered(method.steer) if method.steer else turn.own_step()
-        if u is None:
-            u, reason = emptiest(data, data.box.to_unit(avoided), data.rng("fill")), "fill"
-        return data.box.from_unit(u), reason
+        return NO_STEP if u is None else (box.from_unit(u), reason)
 
     def minima(self) -> Minima:
         answer = self.answer()

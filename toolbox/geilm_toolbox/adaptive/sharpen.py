@@ -18,6 +18,9 @@ from geilm_toolbox.gp import nearby
 from geilm_toolbox.gp.location import stencil_step
 from geilm_toolbox.gp.process import GaussianProcess
 
+_MIN_VARIANCE = 1e-30
+_FINALISTS, _COPIES = 6, 16  # the best candidates are jittered for a second round
+
 
 class _Targets(NamedTuple):
     """The k minima to sharpen."""
@@ -69,23 +72,22 @@ def sharpen(
     variance = np.zeros(targets.U.shape)
     for error in errors:
         np.add.at(variance, error.moves, error.variance)
-    variance = np.maximum(variance, candidates.MIN_VARIANCE)
+    variance = np.maximum(variance, _MIN_VARIANCE)
     weights = _weights(model, targets, variance, resolution)
     if not weights.max() > tuning.MIN_SHARPEN_WEIGHT:
         return None
 
     def gain(X: Array) -> Array:
         if not by_location:
-            return candidates.total_variance(model, X)
+            return model.standard_error(X)
         relative = weights / variance.sum(axis=1)
         return np.asarray(sum(relative[error.moves] @ error.reduction(X) for error in errors))
 
     X = _around(targets, weights, candidates.affordable(count, model), resolution, rng)
     X = feasible.snap(cube.clip(X))
-    finalists = candidates.finalists(X, gain(X), allowed)
-    X = feasible.snap(
-        np.vstack([finalists, cube.clip(candidates.jittered(finalists, jitter, rng))])
-    )
+    X = X[np.argsort(np.where(allowed(X), -gain(X), np.inf))[:_FINALISTS]]
+    copies = rng.normal(np.repeat(X, _COPIES, axis=0), jitter)
+    X = feasible.snap(np.vstack([X, cube.clip(copies)]))
     return candidates.best(X, gain(X), allowed)
 
 
@@ -152,9 +154,8 @@ def _around(
     max_radius: float = 0.16,
 ) -> Array:
     """Candidates at log-uniform distances. Nearer ones say little of a slope."""
-    directions = rng.standard_normal((count, targets.U.shape[1]))
     min_radius = min(2 * stencil_step(resolution), RESOLUTION)
     radii = np.exp(rng.uniform(np.log(min_radius), np.log(max_radius), count))
-    offsets = directions * (radii / np.linalg.norm(directions, axis=1))[:, None]
+    offsets = candidates.offsets(radii, targets.U.shape[1], rng)
     k = rng.choice(len(weights), count, p=weights / weights.sum())
     return np.where(targets.free[k], rng.random(offsets.shape), targets.U[k] + offsets)

@@ -14,7 +14,7 @@ from geilm_toolbox.adaptive import confirm, model_minima, repeats
 from geilm_toolbox.adaptive.basins import basins_of
 from geilm_toolbox.adaptive.candidates import Allowed
 from geilm_toolbox.adaptive.coverage import Coverage
-from geilm_toolbox.adaptive.explore import explore, follow, prospect
+from geilm_toolbox.adaptive.explore import explore, follow
 from geilm_toolbox.adaptive.landscape import Landscape
 from geilm_toolbox.adaptive.limits import within
 from geilm_toolbox.adaptive.model import Model
@@ -23,27 +23,26 @@ from geilm_toolbox.adaptive.sharpen import sharpen
 from geilm_toolbox.adaptive.worst_cases import WorstCases
 from geilm_toolbox.defaults import RESOLUTION
 from geilm_toolbox.gp.process import GaussianProcess
-from geilm_toolbox.method import first_stage
+from geilm_toolbox.method import NO_STEP, Step, first_stage
 from geilm_toolbox.space import admissible
 from geilm_toolbox.tuning import DESIGNS_BEFORE_TESTS, MAX_GRAPH_POINTS, MAX_OWN_CATEGORIES
 
-Step = tuple[Array | None, str]  # a point of the unit cube if there is one, and the reason for it
 # Chooses the points in place of our criteria, for a study of other criteria.
 Steer = Callable[[GaussianProcess, Allowed, np.random.Generator], Array]
 
 # While the minima still move a lot, four steps in five sharpen them.
 AT_FIRST = (
     ("explore",),
-    ("check", "sharpen", "test", "cover", "prospect"),
-    ("check", "contend", "sharpen", "cover", "prospect"),
-    ("check", "sharpen", "test", "cover", "prospect"),
-    ("check", "contend", "sharpen", "cover", "prospect"),
+    ("check", "sharpen", "test", "cover"),
+    ("check", "contend", "sharpen", "cover"),
+    ("check", "sharpen", "test", "cover"),
+    ("check", "contend", "sharpen", "cover"),
 )
 # From then on a cycle has four turns, so that a batch of the usual size gets one of each.
 USUAL = (
-    ("repeat", "periodic_test", "check", "contend", "sharpen", "cover", "prospect"),
-    ("check", "sharpen", "test", "cover", "resolve", "prospect"),
-    ("check", "contend", "sharpen", "cover", "prospect"),
+    ("repeat", "periodic_test", "check", "contend", "sharpen", "cover"),
+    ("check", "sharpen", "test", "cover", "resolve"),
+    ("check", "contend", "sharpen", "cover"),
     ("follow", "cover", "resolve"),
 )
 # Its steps run the worst cases anyway, so it needs no periodic test.
@@ -58,11 +57,9 @@ WITH_MANY_CATEGORIES = (*UNDER_AN_ENVELOPE[:3], ("check", "sharpen", "worst_case
 # Where another criterion chooses the other points.
 TESTS_ALONE = (("repeat", "periodic_test"), (), (), ())
 
-NO_STEP: Step = None, ""
-
 
 class Turn:
-    """One step's choice. Each kind of step is a method, and a study may go without some."""
+    """One step's choice. Each kind of step is a method, which gives a point of the unit cube."""
 
     def __init__(self, ranking: Ranking, pending: Array, outliers: Array) -> None:
         self._ranking, self._data = ranking, ranking.data
@@ -163,7 +160,7 @@ class Turn:
             return NO_STEP
         model = self._best_model
         basins = basins_of(model, model_minima.find(model, self._rng), thin=self._is_large)
-        return (basins and confirm.next_test(basins, self._avoided)) or NO_STEP
+        return confirm.next_test(basins, self._avoided) if basins else NO_STEP
 
     def check(self, jitter: float = 0.003) -> Step:
         """A minimum that only a few failures speak against. The `jitter` keeps it off them."""
@@ -206,12 +203,7 @@ class Turn:
 
     def follow(self) -> Step:
         """Beside a lone good value. It may be a narrow well, which the model takes for noise."""
-        residuals = self._drawn_model.loo_residuals()[0]
-        return follow(self._model, residuals, self._allowed, self._rng), "follow"
-
-    def prospect(self) -> Step:
-        face_share = float(self._data.cube.on_face(self._ends[:2]).mean())  # as at the lowest two
-        return prospect(self._model, self._allowed, self._rng, face_share), "prospect"
+        return follow(Landscape(self._drawn_model), self._model, self._allowed, self._rng), "follow"
 
     def explore(self) -> Step:
         return explore(self._model, self._allowed, self._rng), "explore"

@@ -10,6 +10,7 @@ from geilm.core.box import Array, Indices, Mask
 from geilm_toolbox.adaptive import envelope, free_inputs
 from geilm_toolbox.adaptive.candidates import Allowed
 from geilm_toolbox.adaptive.model import Model
+from geilm_toolbox.method import NO_STEP, Step
 from geilm_toolbox.tuning import CONFIRMATION_WORTH, MIN_RUN_WORTH, PLAUSIBLE_ERRORS
 
 _TINY = 1e-9
@@ -52,7 +53,7 @@ class WorstCases:
         which = np.flatnonzero(self._is_plausible & ~is_settled.all(axis=1))
         return self._lowest_first(rng.permutation(which)[:most])
 
-    def to_run(self, allowed: Allowed, batch: int = 32) -> tuple[Array | None, str]:
+    def to_run(self, allowed: Allowed, batch: int = 32) -> Step:
         """The one of most worth that has had no run, and the reason for running it.
 
         Its worth is its chance of being a worst case, times its error plus `CONFIRMATION_WORTH`.
@@ -65,7 +66,7 @@ class WorstCases:
             part = which[first : first + batch]
             if len(part := part[allowed(self._U[part])]):
                 return self._U[part[0]], "confirm" if self._margins[part[0]] > 0 else "contend"
-        return None, ""
+        return NO_STEP
 
     def _has_a_run(self, which: Indices) -> Mask:
         """Whether an evaluation matches each of these, in the inputs that are not free."""

@@ -82,7 +82,9 @@ def _depth_and_share(answer: Answer) -> tuple[Array, Array]:
         return np.full(len(answer.minima), np.inf), np.full(len(answer.minima), np.nan)
     is_lowest = np.isinf(basins.depth)
     at_saddle = basins.model.to_values(basins.heights + np.where(is_lowest, 0, basins.depth))
-    return np.where(is_lowest, np.inf, at_saddle - answer.minima.y), basins.shares()
+    return np.where(
+        is_lowest, np.inf, at_saddle - basins.model.to_values(basins.heights)
+    ), basins.shares()
 
 
 def _outputs(

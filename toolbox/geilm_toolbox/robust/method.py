@@ -12,7 +12,7 @@ from geilm.paper import criteria, identification
 from geilm.paper.focus_search import focus_search
 from geilm.paper.method import Method as PapersMethod
 from geilm_toolbox.gp import location
-from geilm_toolbox.method import HYPERCUBE, Surrogate
+from geilm_toolbox.method import HYPERCUBE, NO_STEP, Step, Surrogate
 from geilm_toolbox.robust.fit import fit_robust
 from geilm_toolbox.robust.located import located
 from geilm_toolbox.robust.periodic import OnCircles
@@ -46,7 +46,7 @@ class RobustSurrogate:
         model = fit_robust(data.cube.embed(data.U), z, method.kernel, data.rng("fit"))
         self.model = OnCircles(model, data.U, data.cube)
 
-    def propose(self, pending: Array) -> tuple[Array, str]:
+    def propose(self, pending: Array) -> Step:
         method, box = self.method, self.data.box
         pending = box.to_unit(pending)
         model = self.model.fantasize(np.vstack([pending, self.data.failed]))
@@ -69,26 +69,20 @@ class RobustSurrogate:
                 return scores  # the usual case, which spares testing all the others
             return np.where(allowed(U), scores, -np.inf)
 
-        rng = self.data.rng("propose", step)
-        u = focus_search(score, Box.unit(box.dim), rng)
-        if not allowed(u[None])[0]:
-            return box.from_unit(admissible.emptiest(self.data, pending, rng)), "fill"
-        return box.from_unit(u), method.criterion.__name__
+        u = focus_search(score, Box.unit(box.dim), self.data.rng("propose", step))
+        return (box.from_unit(u), method.criterion.__name__) if allowed(u[None])[0] else NO_STEP
 
     def minima(self) -> Minima:
+        """For a study, whose problems have no steps or constraints."""
         box, method, mean = self.data.box, self.method, self.model.mean_and_gradient
         count, feasible, cube = method.n_starts(box.dim), self.data.feasible, self.data.cube
         count = count if method.starts or method.max_starts else min(count, _MAX_STARTS)
-        starts = Box.unit(box.dim).sample(count, self.data.rng("starts"))
-        starts = feasible.made_feasible(starts, self.data.rng("scatter"))
-        ends, values = cube.minimize(feasible.penalized(mean), starts)
+        starts = feasible.snap(Box.unit(box.dim).sample(count, self.data.rng("starts")))
+        ends, values = cube.minimize(mean, starts)
         U, _ = cube.merge(ends, values, method.delta / np.clip(box.width, *_BOX_WIDTHS))
-        U = feasible.among_steps(mean, U)
-        ends_kept = U[descents.is_strict(feasible.confined(mean), U)]
-        U = feasible.projected(ends_kept)
-        ends_kept, U = ends_kept[feasible.contains(U)], U[feasible.contains(U)]
+        U = U[descents.is_strict(mean, U)]
         fixed = np.zeros(U.shape, dtype=bool)
-        strict = location.assess(self.model, ends_kept, U, feasible, self.data.resolution, fixed)
+        strict = location.assess(self.model, U, U, feasible, self.data.resolution, fixed)
         y, low, high = self.low + self.unit * np.array([strict.y, strict.y_low, strict.y_high])
         strict = replace(strict, y=y, y_low=low, y_high=high)
         diagnostics: Diagnostics = {

@@ -200,7 +200,7 @@ class Loop:
         box, (pending, _) = self.space.box, self.space.modelled(waiting)
         if surrogate and self.options.method != "lhs":
             z, reason = surrogate.propose(pending)
-            if (x := self._admitted(z)) is not None:
+            if z is not None and (x := self._admitted(z)) is not None:
                 return x, reason
         u = emptiest(data, box.to_unit(pending), data.rng("propose", len(self.ledger)))
         return None if (x := self._admitted(box.from_unit(u))) is None else (x, "fill")

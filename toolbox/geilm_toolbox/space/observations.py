@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from geilm.core import descents
 from geilm.core.box import ROUNDED, Array, Box, Indices, Mask
 from geilm.core.streams import random_stream
-from geilm_toolbox.cube import Cube
+from geilm_toolbox.cube import Cube, Tree
 from geilm_toolbox.defaults import RESOLUTION
 from geilm_toolbox.space.feasible import WHOLE_CUBE, FeasibleSet
 from geilm_toolbox.space.outputs import Outputs
@@ -150,6 +150,11 @@ class Observations:
         return self._averaged.y
 
     @cached_property
+    def tree(self) -> Tree:
+        """Of U."""
+        return self.cube.tree(self.U)
+
+    @cached_property
     def Y(self) -> Array:
         """The mean of each output at each of U."""
         assert self.outputs
@@ -187,7 +192,7 @@ class Observations:
 
     def dips(self, neighbours: int) -> Indices:
         """The points of U that are no higher than so many nearest neighbours, lowest first."""
-        _, nearest = self.cube.tree(self.U).query(self.U, k=1 + neighbours)
+        _, nearest = self.tree.query(self.U, k=1 + neighbours)
         dips = np.flatnonzero((self.y[:, None] <= self.y[nearest]).all(axis=1))
         return dips[np.argsort(self.y[dips])]
 

@@ -52,7 +52,7 @@ def test_a_level_face_is_one_row_that_needs_one_run():
     assert (a, reason, before.confirmed.any()) == (0, "confirm", False)
     after = answer(lambda a, b: a, np.vstack([U[1:], [0, 0.37]]))
     assert after.confirmed.tolist() == [True]
-    assert confirm.next_test(after.basins, NONE) is None
+    assert confirm.next_test(after.basins, NONE)[0] is None
 
 
 def test_a_run_at_a_doubtful_row_raises_its_probability():

@@ -93,13 +93,20 @@ def resonances():
         Search(bounds, evaluations=(X, impedance(X.T)), maximize=True, seed=seed)
         for seed, X in enumerate(np.split(np.loadtxt(file, delimiter=",", skiprows=1), 12))
     )
-    peaks = pd.concat(search.result().minima[:1] for search in searches)
+    results = (search.result() for search in searches)
+    peaks = pd.concat(one.minima[:1].assign(best=one.evaluations.value.max()) for one in results)
     return peaks, (peaks.ceramic > 0.985) | (peaks.free == "ceramic")
 
 
 @pytest.mark.slow
+def test_a_peak_that_the_warp_has_levelled_is_as_high_as_its_best_run():
+    peaks = resonances()[0]
+    np.testing.assert_allclose(peaks.value, peaks.best, rtol=0.02)
+
+
+@pytest.mark.slow
 def test_the_strong_input_of_a_resonance_is_at_its_end():
-    assert resonances()[0].bulk.median() == pytest.approx(0.5, abs=0.01)
+    np.testing.assert_allclose(resonances()[0].bulk, 0.5, atol=0.01)
 
 
 @pytest.mark.slow

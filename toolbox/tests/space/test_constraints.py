@@ -50,7 +50,7 @@ def test_the_minimum_in_that_region():
 @pytest.mark.slow
 def test_a_hole_a_face_and_a_corner_between_them():
     outside = {"type": "ineq", "fun": lambda x, r: x @ x - r**2, "args": (0.6,)}
-    # The points of a search of x1 + 1.2 x2. One in four also lists a false minimum on the arc.
+    # The points of a search of x1 + 1.2 x2.
     evaluations = TOOLBOX / "tests/space/around_a_hole.csv"
     search = Search([(0, 1)] * 2, constraints=outside, evaluations=evaluations)
     result = search.result()
