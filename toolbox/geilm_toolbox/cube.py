@@ -122,11 +122,9 @@ class Cube:
         return Tree(self, U)
 
     def _with_categories_apart(self, U: Array) -> Array:
-        return (
-            np.where(self.is_choice(U.shape[-1]), CATEGORY_DISTANCE * self.cells(U), U)
-            if self.choices
-            else U
-        )
+        if not self.choices:
+            return U
+        return np.where(self.is_choice(U.shape[-1]), CATEGORY_DISTANCE * self.cells(U), U)
 
     def minimize(
         self, fun: Smooth, starts: Array, rule: Rule = descents.CONVERGENCE
@@ -213,10 +211,8 @@ class Tree:
 
     def __init__(self, cube: Cube, U: Array) -> None:
         periods = cube.is_circle(U.shape[1]).astype(float) if cube.circles else None
-        self._cube, self._tree = (
-            cube,
-            KDTree(cube._with_categories_apart(cube.wrap(U)), boxsize=periods),
-        )
+        self._cube = cube
+        self._tree = KDTree(cube._with_categories_apart(cube.wrap(U)), boxsize=periods)
 
     def query(self, U: Array, k: int = 1) -> Any:
         return self._tree.query(self._cube._with_categories_apart(U), k)

@@ -44,6 +44,7 @@ class Outcome(NamedTuple):
     fault: str = ""  # what the user must mend in the outputs. Those that are numbers are kept
     trace: str = ""
     folder: str = ""  # of a program's run
+    gave_up: bool = False  # the program said so itself, and that is the error
 
     @property
     def has_numbers(self) -> bool:

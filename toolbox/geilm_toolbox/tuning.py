@@ -94,7 +94,7 @@ PROBABILITY_WEIGHTS = (-0.66, 0.56, -0.34, -4.68, -5.99, 0.16)
 SURE_PROBABILITY = 0.9
 # One with less than this is not listed. Hardly any such minimum is real.
 MIN_LISTED_PROBABILITY = 0.25
-# It needs this to be confirmed, and to be listed where a trouble shows that the model fits badly.
+# It needs this to be confirmed; and to be listed under a trouble, where probabilities are too high.
 LIKELY = 0.5
 # A minimum's value is measured once it is known to this share of its prominence.
 VALUE_TOLERANCE = 0.02

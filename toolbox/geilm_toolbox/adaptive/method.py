@@ -25,7 +25,6 @@ PARTS = (
     "sharpen",
     "slope",
     "follow",
-    "cover",
     "draw",
     "contend",
     "bend",

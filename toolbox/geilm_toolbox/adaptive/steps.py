@@ -197,7 +197,7 @@ class Turn:
 
     def resolve(self) -> Step:
         """Once they are closed, go where the model's error could hide a dip."""
-        if "cover" in self._ranking.without or not self._coverage.is_within_reach:
+        if not self._coverage.is_within_reach:
             return NO_STEP
         return self._coverage.uncertain_point(Landscape(self._best_model)), "cover"
 

@@ -130,11 +130,10 @@ def earlier(evaluations: Any, space: Space, spec: ObjectiveSpec) -> list[Evaluat
     errors = [""] * len(evaluations)
     if "error" in others:
         errors = [encodable(text) if isinstance(text, str) else "" for text in evaluations["error"]]
-    y = (
-        _output_columns(evaluations[others], errors, spec)
-        if needs_names
-        else evaluations[value or others[0]]
-    )
+    if needs_names:
+        y = _output_columns(evaluations[others], errors, spec)
+    else:
+        y = evaluations[value or others[0]]
     found = evaluated(points(evaluations, space), y, "earlier", needs_names)
     return [one._replace(error=error) for one, error in zip(found, errors, strict=True)]
 

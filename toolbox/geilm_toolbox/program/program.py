@@ -119,7 +119,7 @@ class Program:
             has_ended = logged.has_numbers or (folder / ENDING).exists()
             if is_its_own and has_ended and (folder / self._results(x)).is_file():
                 outcome = self._outcome(folder, x)._replace(folder=logged.folder)
-                is_overruled = logged.has_numbers and _ALLOW in outcome.error
+                is_overruled = logged.has_numbers and outcome.gave_up
                 folders.keep_verdict(folder, outcome.error if is_overruled else "")
                 return outcome.of(logged)
         if self._command.fail_on and logged.has_numbers:
@@ -203,7 +203,8 @@ class Program:
         fail_on, allow = self._command.fail_on, self._command.allow
         for name in dict.fromkeys([STDERR, STDOUT, results]):
             if line := failures.admission(folders.lines(folder / name), fail_on, allow):
-                return Outcome(error=f'it printed "{line[:_QUOTED_LENGTH]}" ({_ALLOW})')
+                error = f'it printed "{line[:_QUOTED_LENGTH]}" ({_ALLOW})'
+                return Outcome(error=error, gave_up=True)
         if not (folder / results).is_file():
             return Outcome(error=f"it wrote no file {results}")
         return self.reader.read(folders.lines(folder / results))

@@ -41,11 +41,8 @@ class Predictor:
         return pd.DataFrame({"value": value, "value_low": low, "value_high": high})
 
     def keeps_limits(self, X: Array) -> Mask:
-        return (
-            self._limits.hold(self.space.to_unit(X))
-            if self._limits
-            else np.ones(len(X), dtype=bool)
-        )
+        U = self.space.to_unit(X)
+        return self._limits.hold(U) if self._limits else np.ones(len(X), dtype=bool)
 
     def outputs(self, X: Array, value: Array) -> tuple[dict[str, Array], Indices | None]:
         """Their predictions; and under `max` or `min`, the number of the critical output.

@@ -65,13 +65,8 @@ def _listed(answer: Answer, order: Indices, space: Space, sign: float) -> Listed
     merges = np.isfinite(heights)
     saddles = sign * basins.model.to_values(np.where(merges, heights, 0))
     free, free_if_followed = basins.free_in_values[order], basins.free_if_followed[order]
-    return Listed(
-        X,
-        free,
-        free_if_followed,
-        np.where(merges, parents, places),
-        np.where(merges, saddles, np.nan),
-    )
+    parents, saddles = np.where(merges, parents, places), np.where(merges, saddles, np.nan)
+    return Listed(X, free, free_if_followed, parents, saddles)
 
 
 def _surface(model: Model, space: Space, sign: float) -> Array | None:

@@ -99,11 +99,8 @@ class Ledger:
         """Raises if the objective fits none of them, although their `lines` had no error."""
         scorer = self.scorer.including(evaluations)
         for evaluation, line in zip(evaluations, lines, strict=True):
-            misfit = (
-                scorer.misfit
-                if evaluation.outputs or scorer.objective
-                else scorer.complaint(evaluation)
-            )
+            has_outputs = evaluation.outputs or scorer.objective
+            misfit = scorer.misfit if has_outputs else scorer.complaint(evaluation)
             if misfit and line.has_numbers and not line.error:
                 raise misfit
         return scorer
@@ -123,10 +120,9 @@ class Ledger:
         """
         with self._lock:
             scorer = self._fitting(evaluations, evaluations)
-            for complaint in (
-                () if are_earlier else filter(None, map(scorer.complaint, evaluations))
-            ):
-                raise complaint
+            if not are_earlier:
+                for complaint in filter(None, map(scorer.complaint, evaluations)):
+                    raise complaint
             known = self.told() if are_earlier else self._unacknowledged
             new, lines = without(evaluations, known, scorer.scored), []
             self.check_room(len(new) - len(self._pending()))

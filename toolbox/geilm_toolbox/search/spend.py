@@ -80,9 +80,9 @@ class Spending:
         if not (self._workers.asynchronous and self._ledger.has_value()):
             return []
         count = min(self._workers.batch() - busy, self._left())
-        return (
-            self._loop.reserve(count) if count > 0 and not self._should_stop(is_idle=False) else []
-        )
+        if count <= 0 or self._should_stop(is_idle=False):
+            return []
+        return self._loop.reserve(count)
 
     def _should_stop(self, is_idle: bool, every: int = 4, growth: float = 0.05) -> bool:
         """The advice is taken `every` few evaluations, once they have also grown by a share.

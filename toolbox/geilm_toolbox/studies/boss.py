@@ -41,10 +41,8 @@ def _search(
         raise ValueError("method boss needs aalto-boss: install geilm's `peers` extra") from None
 
     box, seed = job.box, job.seed % 2**32
-    cube, count = (
-        np.tile([0.0, 1.0], (box.dim, 1)),
-        min(default_design_size(box.dim), budgets[0] - 1),
-    )
+    cube = np.tile([0.0, 1.0], (box.dim, 1))
+    count = min(default_design_size(box.dim), budgets[0] - 1)
     U = InitManager("sobol", cube, count, seed=seed, scramble=settings["initscramble"]).get_all()
     y = job.f(box.from_unit(U))
     if not np.isfinite(y).any():

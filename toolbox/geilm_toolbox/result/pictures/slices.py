@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -138,13 +138,9 @@ def _panel(axes: Axes, content: Content, one: _Slice, k: int, j: int, nearby: fl
         shown = np.clip(value, *axes.get_ylim())
         axes.vlines(line, low, high, color=SKY, alpha=0.35, lw=5)
         for some, marker in (value == shown, "_"), (value > shown, "^"), (value < shown, "v"):
-            style: dict[str, Any] = {
-                "color": BLUE,
-                "ms": 8 if marker == "_" else 3,
-                "clip_on": False,
-            }
+            x, y, size = line[some & keeps], shown[some & keeps], 8 if marker == "_" else 3
             # If it is empty and not clipped, the layout would make room for it at the origin.
-            axes.plot(line[some & keeps], shown[some & keeps], marker, in_layout=False, **style)
+            axes.plot(x, y, marker, color=BLUE, ms=size, clip_on=False, in_layout=False)
         ticks = [label_of(label, 10) if len(line) <= 12 else "" for label in axis.labels]
         axes.set_xticks(line, ticks, rotation=90)
     else:

@@ -60,12 +60,8 @@ def _order(parents: Indices, saddles: list[float]) -> list[int]:
 def draw(figure: FigureBase, content: Content, title: str) -> None:
     details, labels, total = content.details, _labels(content), height(content)
     numbers, values = np.arange(len(labels)), content.values[: len(labels)]
-    parents, saddles = (
-        np.where(
-            details.listed.parents[numbers] < len(numbers), details.listed.parents[numbers], numbers
-        ),
-        details.listed.saddles[numbers],
-    )
+    parents, saddles = details.listed.parents[numbers], details.listed.saddles[numbers]
+    parents = np.where(parents < len(numbers), parents, numbers)
     order = _order(parents, (details.sign * saddles).tolist())
     place, is_root = np.argsort(order), parents == numbers
     margins = {"left": 0.1, "right": 0.98, "top": 1 - 0.6 / total}
@@ -75,18 +71,16 @@ def draw(figure: FigureBase, content: Content, title: str) -> None:
     axes.set_title(title, pad=20)
     axes.set(ylabel=content.objective, xlim=(-0.7, max(len(numbers), 1) - 0.3))
     axes.set_xticks(numbers, [labels[k] for k in order], fontsize=8)
-    axes.tick_params(
-        axis="x", labelrotation=90 if any(_JOIN in label for label in labels) else 0, length=0
-    )
+    is_turned = any(_JOIN in label for label in labels)
+    axes.tick_params(axis="x", labelrotation=90 if is_turned else 0, length=0)
     axes.spines[["top", "right", "bottom"]].set_visible(False)
     axes.grid(axis="x", color="0.93")
     axes.set_axisbelow(True)
     if not len(numbers):
         return
     ends = np.append(values, saddles[~is_root])
-    beyond = details.sign * (
-        (details.sign * ends).max() + 0.1 * (np.ptp(ends) or abs(ends[0]) or 1)
-    )
+    room = 0.1 * (np.ptp(ends) or abs(ends[0]) or 1)
+    beyond = details.sign * ((details.sign * ends).max() + room)
     axes.vlines(place, values, np.where(is_root, beyond, saddles), color="0.25", lw=1.2)
     axes.hlines(saddles[~is_root], place[~is_root], place[parents[~is_root]], color="0.25", lw=1.2)
     for some, style, label in content.by_trust():
