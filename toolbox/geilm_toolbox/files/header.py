@@ -15,7 +15,6 @@ from geilm_toolbox.space.patterns import matching
 
 _HEADER_WITHIN = 100  # rows
 _UNIT = re.compile(r"(?<=\S) ?(\[[^\[\]]*\]|\((?:[^()]|\([^()]*\))*\))$")
-_END_OF_A_LOG = re.compile(r",reason,error(,folder *)?,format$")
 
 
 class NoSuchColumn(ValueError):
@@ -26,19 +25,9 @@ class Table(NamedTuple):
     grid: Grid  # read up to its header
     header: list[str]  # as `heading` gives them
     results: list[str]  # the headings that the objective and the limits need
-    typed: Sequence[str] = ()  # the header with all its units
-
-    @property
-    def format_column(self) -> int:
-        """The last of a log's own, behind which a user may have added some; 0 if it is no log."""
-        last = self.header.index("format") if "format" in self.header else 0
-        return last if _END_OF_A_LOG.search(",".join(self.header[: last + 1])) else 0
-
-    @property
-    def folder_column(self) -> int:
-        """0 unless it is a program's log."""
-        last = self.format_column
-        return last - 1 if last and self.header[last - 1] != "error" else 0
+    typed: Sequence[str]  # the header with all its units
+    format_column: int | None  # if it is a log
+    folder_column: int | None  # if it is a program's log
 
 
 class _NearMiss(NamedTuple):
@@ -81,23 +70,29 @@ def _with_header(
         typed = ["" if cell is None else as_text(cell) for cell in cells]
         cells = _without_units(typed, inputs, spec)
         header = list(map(heading, cells))
-        table = Table(grid, header, [], list(map(heading, typed)))
-        if table.folder_column:
-            del cells[table.folder_column]
-        results = _results(cells, inputs, spec)
+        version, folder = _columns_of_a_log(header, [*inputs, *spec.all_patterns()])
+        results = _results([cell for k, cell in enumerate(cells) if k != folder], inputs, spec)
         names = [*inputs, *results]
         counts = [header.count(heading(name)) for name in names]
         if all(counts):
             if max(counts) > 1:
                 twice = names[counts.index(max(counts))]
                 raise ValueError(f"{path}, row {number}: two columns are called {twice!r}")
-            return table._replace(results=results)
+            return Table(grid, header, results, list(map(heading, typed)), version, folder)
         if present := list(filter(None, header)):
             absent = [repr(name) for name, count in zip(names, counts, strict=True) if not count]
             found = ", ".join(present)[:200]
             complaint = grid.explained(f"no column {', '.join(absent)}; row {number} has {found}")
             misses.append(_NearMiss(len(names) - len(absent), len(present), complaint))
     return None
+
+
+def _columns_of_a_log(header: list[str], wanted: list[str]) -> tuple[int | None, int | None]:
+    """`format` and `folder`, in any order. Underscores set the latter apart from a user's name."""
+    if not {"reason", "error", "format"} <= {*header}:
+        return None, None
+    folders = {name for name in header if name.rstrip() == "folder"} - {*map(heading, wanted)}
+    return header.index("format"), header.index(max(folders)) if folders else None
 
 
 def _without_units(cells: list[str], inputs: Sequence[str], spec: ObjectiveSpec) -> list[str]:

@@ -33,7 +33,7 @@ class Sheet(NamedTuple):
     pending: Array  # the points whose results are empty
     results: list[str]  # the headings of Y
     places: Sequence[int] = ()  # of each of X among all runs, from 0; pending ones count
-    folders: Sequence[str] = ()  # of each of X, if the sheet is a program's log
+    folders: Sequence[str] = ()  # of each of X; empty unless the sheet is a program's log
     delimiter: str = ""  # of a text file
     has_decimal_commas: bool = False
     headings: Sequence[str] = ()  # of the file's columns, up to the last that is read
@@ -87,7 +87,7 @@ def _read_table(
             del rows[number]
     for number, cells in rows.items():
         _read_labels(number, cells, names, choices)
-        is_logged = table.format_column and not is_blank(whole[number][table.format_column])
+        is_logged = _text(whole[number], table.format_column)
         if is_logged:  # it has ended, so what it lacks has failed
             cells[dim:] = ["nan" if cell is None else cell for cell in cells[dim:]]
         _check_results(number, cells[dim:], table.results)
@@ -103,14 +103,13 @@ def _read_table(
     count = summaries.count_runs(pd.DataFrame(values, index=list(rows)), dim, summary_names)
     values, is_pending = values[:count], is_pending[:count]
     places = np.flatnonzero(~is_pending).tolist()
-    row_numbers = np.array(list(rows))[places].tolist() if table.folder_column else []
     return Sheet(
         values[places, :dim],
         values[places, dim:],
         values[is_pending, :dim],
         table.results,
         places,
-        [as_text(whole[number][table.folder_column] or "") for number in row_numbers],
+        [_text(whole[number], table.folder_column) for number in np.array(list(rows))[places]],
         table.grid.delimiter,
         has_decimal_commas=mark == ",",
         headings=[name_at.get(k, table.typed[k]) for k in range(max(columns) + 1)],
@@ -119,6 +118,10 @@ def _read_table(
 
 def _picked(cells: list[Any], columns: list[int]) -> list[Any]:
     return [None if k >= len(cells) or is_blank(cells[k]) else cells[k] for k in columns]
+
+
+def _text(cells: list[Any], column: int | None) -> str:
+    return "" if column is None or is_blank(cells[column]) else as_text(cells[column])
 
 
 def _has_failed(cell: Any) -> bool:

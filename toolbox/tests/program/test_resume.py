@@ -103,8 +103,10 @@ def test_a_later_fail_on_holds_for_every_reader_of_the_log(text, capsys):
     find(capsys, *SEARCH, 4, "--fail-on", "gave up", *words)
     ((error,), (same,)), is_counted = failures()
     assert ('it printed "gave up"' in error, same, is_counted) == (True, error, True)
-    logged().assign(note="mine").to_csv("saved.csv", sep=";", index=False)
-    assert "1 failed" in run(capsys, "minima", "saved.csv", "--bounds", "a=-2:2")[1]
+    saved = logged().assign(note="mine")
+    for columns in saved.columns, saved.columns[::-1], sorted(saved.columns):
+        saved[columns].to_csv("saved.csv", sep=";", index=False)
+        assert "1 failed" in run(capsys, "minima", "saved.csv", "--bounds", "a=-2:2")[1]
     find(capsys, *SEARCH, 4, *words)
     assert failures() == ([[], []], False)
 
