@@ -49,6 +49,9 @@ FACE_WEIGHT = 0.15
 MIN_SHARPEN_WEIGHT = 0.04
 # In `explore`, the lowest probe counts exp(this) times as much as the highest.
 RANK_DISCOUNT = 3
+# In `prospect`, the weights of a low mean and of an uncertain slope. The log standard error has 1.
+PROSPECT_HEIGHT_WEIGHT = 1.5
+PROSPECT_SLOPE_WEIGHT = 3
 # A run is followed up if it lies this far below its prediction from the others.
 MIN_SURPRISE = 1.5
 # Under an envelope, a run at a sure worst case is worth as much as removing this error,

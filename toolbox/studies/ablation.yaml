@@ -10,6 +10,7 @@ variants:
   no warp: { without: [warp] }
   no sharpening: { without: [sharpen] }
   sharpening by variance: { without: [slope] }
+  no prospecting: { without: [prospect] }
   no pruning: { without: [prune] }
   no confirming: { without: [confirm] }
   no additive kernels: { without: [additive, nearly_additive] }

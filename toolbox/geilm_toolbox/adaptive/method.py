@@ -24,6 +24,7 @@ PARTS = (
     "warp",
     "sharpen",
     "slope",
+    "prospect",
     "follow",
     "draw",
     "contend",

@@ -18,9 +18,6 @@ from geilm_toolbox.gp import nearby
 from geilm_toolbox.gp.location import stencil_step
 from geilm_toolbox.gp.process import GaussianProcess
 
-_MIN_VARIANCE = 1e-30
-_FINALISTS, _COPIES = 6, 16  # the best candidates are jittered for a second round
-
 
 class _Targets(NamedTuple):
     """The k minima to sharpen."""
@@ -72,7 +69,7 @@ def sharpen(
     variance = np.zeros(targets.U.shape)
     for error in errors:
         np.add.at(variance, error.moves, error.variance)
-    variance = np.maximum(variance, _MIN_VARIANCE)
+    variance = np.maximum(variance, candidates.MIN_VARIANCE)
     weights = _weights(model, targets, variance, resolution)
     if not weights.max() > tuning.MIN_SHARPEN_WEIGHT:
         return None
@@ -85,9 +82,8 @@ def sharpen(
 
     X = _around(targets, weights, candidates.affordable(count, model), resolution, rng)
     X = feasible.snap(cube.clip(X))
-    X = X[np.argsort(np.where(allowed(X), -gain(X), np.inf))[:_FINALISTS]]
-    copies = rng.normal(np.repeat(X, _COPIES, axis=0), jitter)
-    X = feasible.snap(np.vstack([X, cube.clip(copies)]))
+    X = candidates.finalists(X, gain(X), allowed)
+    X = feasible.snap(np.vstack([X, cube.clip(candidates.jittered(X, jitter, rng))]))
     return candidates.best(X, gain(X), allowed)
 
 

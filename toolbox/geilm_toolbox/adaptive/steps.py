@@ -14,7 +14,7 @@ from geilm_toolbox.adaptive import confirm, model_minima, repeats
 from geilm_toolbox.adaptive.basins import basins_of
 from geilm_toolbox.adaptive.candidates import Allowed
 from geilm_toolbox.adaptive.coverage import Coverage
-from geilm_toolbox.adaptive.explore import explore, follow
+from geilm_toolbox.adaptive.explore import explore, follow, prospect
 from geilm_toolbox.adaptive.landscape import Landscape
 from geilm_toolbox.adaptive.limits import within
 from geilm_toolbox.adaptive.model import Model
@@ -33,16 +33,16 @@ Steer = Callable[[GaussianProcess, Allowed, np.random.Generator], Array]
 # While the minima still move a lot, four steps in five sharpen them.
 AT_FIRST = (
     ("explore",),
-    ("check", "sharpen", "test", "cover"),
-    ("check", "contend", "sharpen", "cover"),
-    ("check", "sharpen", "test", "cover"),
-    ("check", "contend", "sharpen", "cover"),
+    ("check", "sharpen", "test", "cover", "prospect"),
+    ("check", "contend", "sharpen", "cover", "prospect"),
+    ("check", "sharpen", "test", "cover", "prospect"),
+    ("check", "contend", "sharpen", "cover", "prospect"),
 )
 # From then on a cycle has four turns, so that a batch of the usual size gets one of each.
 USUAL = (
-    ("repeat", "periodic_test", "check", "contend", "sharpen", "cover"),
-    ("check", "sharpen", "test", "cover", "resolve"),
-    ("check", "contend", "sharpen", "cover"),
+    ("repeat", "periodic_test", "check", "contend", "sharpen", "cover", "prospect"),
+    ("check", "sharpen", "test", "cover", "resolve", "prospect"),
+    ("check", "contend", "sharpen", "cover", "prospect"),
     ("follow", "cover", "resolve"),
 )
 # Its steps run the worst cases anyway, so it needs no periodic test.
@@ -204,6 +204,10 @@ class Turn:
     def follow(self) -> Step:
         """Beside a lone good value. It may be a narrow well, which the model takes for noise."""
         return follow(Landscape(self._drawn_model), self._model, self._allowed, self._rng), "follow"
+
+    def prospect(self) -> Step:
+        face_share = float(self._data.cube.on_face(self._ends[:2]).mean())  # as at the lowest two
+        return prospect(self._model, self._allowed, self._rng, face_share), "prospect"
 
     def explore(self) -> Step:
         return explore(self._model, self._allowed, self._rng), "explore"

@@ -39,7 +39,7 @@ def _rival(optimiser: Optimiser, **about: Any) -> Extension:
     return Extension(run, is_sequential=False, **about)
 
 
-ADAPTIVE = Extension(_adaptive, version=10, parts=PARTS)
+ADAPTIVE = Extension(_adaptive, version=11, parts=PARTS)
 STEERED = ADAPTIVE._replace(search=_steered)
 ROBUST = Extension(_robust, periodic_version=2)
 

@@ -2,7 +2,27 @@ import numpy as np
 import pytest
 from helpers import SQUARE, himmelblau
 from quality_suite.ordinary import assert_uncertainty_covers_and_shrinks
-from toolbox_helpers import answer, on_fixed_points
+from scipy.spatial.distance import cdist
+from toolbox_helpers import answer, gaussian_process, on_fixed_points
+
+from geilm.core.box import Box
+from geilm_toolbox.adaptive.explore import prospect
+from geilm_toolbox.adaptive.model import Model
+from geilm_toolbox.gp.emulator import Emulator, Group
+from geilm_toolbox.gp.reduction import Reduction
+from geilm_toolbox.space.observations import Observations
+
+
+def test_prospecting_leaves_the_flanks_of_a_known_well_for_an_unknown_plain():
+    rng = np.random.default_rng(0)
+    U = rng.random((200, 2))
+    U = U[cdist(U, [[0.75, 0.7]])[:, 0] > 0.25][:60]
+    z = -np.exp(-cdist(U, [[0.25, 0.3]], "sqeuclidean")[:, 0] / 0.05)
+    data = Observations(Box.unit(2), U, z, np.arange(len(U)), seed=0)
+    outputs = Emulator([Group(gaussian_process(U, z / z.std(), 6, 1e-8))], [0])
+    model = Model("gauss", outputs, Reduction(None), data, data, None, None)
+    u = prospect(model, lambda X: np.ones(len(X), dtype=bool), rng)
+    assert np.linalg.norm(u - [0.75, 0.7]) < 0.2
 
 
 @pytest.mark.parametrize("count", range(16, 20))
