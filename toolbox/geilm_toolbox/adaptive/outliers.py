@@ -66,7 +66,7 @@ def screened(data: Observations, count: int, memory: Memory) -> Screening:
     in_doubt[chosen] = is_outlier
     outliers = np.zeros(len(data), dtype=bool)
     is_outlier = in_doubt & _is_far_off(fit, runs, in_doubt)
-    outliers[data.usable] = np.isin(firsts[row_of], distinct[is_outlier])
+    outliers[data.usable] = np.isin(firsts[row_of.ravel()], distinct[is_outlier])
     return Screening(data, outliers)
 
 

@@ -4,11 +4,10 @@ import re
 
 import numpy as np
 import pytest
-import wells
 from helpers import HIMMELBLAU_MINIMA, SQUARE, himmelblau
 from quality_suite.functions import UNIT, egg_box, hidden_well, shoulder
 from scipy.spatial.distance import cdist
-from toolbox_helpers import answer, replayed, spread
+from toolbox_helpers import TOOLBOX, answer, spread
 
 from geilm import Choice, Input, Search, find_minima
 
@@ -91,8 +90,8 @@ def test_a_shoulder_between_the_runs_bars_the_advice():
 @pytest.mark.parametrize("seed", range(2))
 def test_a_dip_that_is_too_slight_for_the_list_bars_the_advice(seed):
     """The second minimum lies on a face, and is 1 % of the spread deep."""
-    f = wells.problem(768).f
-    result = replayed("beside_a_slight_dip", lambda x: f(x[None])[0], [(0.25, 0.85)] * 2, seed=seed)
+    runs = TOOLBOX / "tests/adaptive/beside_a_slight_dip.csv"
+    result = Search([(0.25, 0.85)] * 2, evaluations=runs, seed=seed).result()
     assert len(result.minima) == 1
     place = re.search(r"uncertain around \(x1 = (.*), x2 = (.*)\) to rule", result.message).groups()
     assert np.array(place, float) == pytest.approx([0.279, 0.25], abs=0.01)
